@@ -1,0 +1,42 @@
+"""The systems of five papers, as queuesim models with exact companions."""
+
+from queuesim_models.channels.models import (
+    AllChannelRouter,
+    ChannelRouter,
+    FreeChannelRouter,
+    OrderedChannelRouter,
+)
+from queuesim_models.dual_server.models import GlobalFCFSDualServer, IndividualQueuesDualServer
+from queuesim_models.fairness.models import CombinedQueue, SeparateQueues
+from queuesim_models.finite_memory.models import (
+    BufferLimitedLossSystem,
+    BufferLimitedServer,
+    ProcessorSharingServer,
+)
+from queuesim_models.waiting.multi_server import MultiServerQueue
+from queuesim_models.waiting.threshold import ThresholdQueue
+
+__all__ = [
+    "AllChannelRouter",
+    "BufferLimitedLossSystem",
+    "BufferLimitedServer",
+    "ChannelRouter",
+    "CombinedQueue",
+    "FreeChannelRouter",
+    "GlobalFCFSDualServer",
+    "IndividualQueuesDualServer",
+    "MultiServerQueue",
+    "OrderedChannelRouter",
+    "ProcessorSharingServer",
+    "SeparateQueues",
+    "ThresholdQueue",
+]
+
+# The command line reads the models above and these studies through the entry point `queuesim.plugins`.
+STUDIES = {
+    "finite-memory": "queuesim_models.finite_memory.study:finite_memory",
+    "memory-loss": "queuesim_models.finite_memory.loss_study:memory_loss",
+    "insensitivity": "queuesim_models.channels.study:insensitivity",
+    "fairness": "queuesim_models.fairness.study:fairness",
+    "global-fcfs": "queuesim_models.dual_server.study:global_fcfs",
+}

@@ -1,0 +1,89 @@
+"""Channels with batches, ordered routing or phase-type gaps, by the method of phases."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from queuesim import Distribution, LowestFree, RandomAny, Router, limits, solve_chain
+from queuesim.checks import Array
+from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.numerics.chains import check_states
+from queuesim.numerics.measures import level_measures, numbered_measures
+from queuesim.numerics.phases import phases_of
+from queuesim.numerics.quadrature import at_least, count_table, excess
+
+MOST_STATES_WITH_RANDOM_BATCHES = 2_500
+FREE = -1
+Channels = tuple[int, ...]  # the phase of each channel, or FREE
+State = tuple[int, int, Channels]  # the number busy, the phase of the gap, and the channels
+
+
+def hit_chance(batch: Array, channels: int) -> float:
+    """The chance that someone in a batch picks a given channel."""
+    return float(batch @ (1 - (1 - 1 / channels) ** np.arange(len(batch))))
+
+
+def solve_by_phases(
+    arrivals: RenewalProcess, channels: Sequence[Distribution], rule: type[Router]
+) -> dict[str, float]:
+    """Every measure, from the chain that follows the phase of each channel."""
+    gap, laws = phases_of("gaps", arrivals.gap), [phases_of("a channel", law) for law in channels]
+    count, batch = len(laws), count_table(arrivals.batch)
+    scatters = rule is not LowestFree and not arrivals.is_single  # One batch can then lead almost anywhere.
+    most = MOST_STATES_WITH_RANDOM_BATCHES if scatters else limits.CHAIN_STATES
+    check_states(len(gap.exits) * math.prod(len(law.exits) + 1 for law in laws), most)
+    sizes = batch if rule is RandomAny else np.append(batch[:count], batch[count:].sum())
+    sizes = sizes[: np.count_nonzero(at_least(sizes))]
+
+    @cache
+    def place_one(before: Channels) -> list[tuple[Channels, float]]:
+        free = [index for index, phase in enumerate(before) if phase == FREE][
+            : 1 if rule is LowestFree else None
+        ]
+        options = count if rule is RandomAny or not free else len(free)
+        placed = [(_with(before, i, phase), share / options) for i in free for phase, share in laws[i].starts]
+        return placed + [(before, 1 - len(free) / options)] * (len(free) < options)
+
+    @cache
+    def place_batch(before: Channels) -> dict[Channels, float]:
+        ways, outcomes = {before: 1.0}, defaultdict(float, {before: float(sizes[0])})
+        for chance_of_size in sizes[1:].tolist():
+            following: dict[Channels, float] = defaultdict(float)
+            for partial, chance in ways.items():
+                for after, share in place_one(partial):
+                    following[after] += chance * share
+                    outcomes[after] += chance * share * chance_of_size
+            ways = following
+        return outcomes
+
+    def transitions(state: State) -> Iterator[tuple[State, float]]:
+        busy, phase, now = state
+        for to, rate in gap.moves[phase]:
+            yield (busy, to, now), rate
+        for after, chance in place_batch(now).items() if gap.exits[phase] else ():
+            for to, share in gap.starts:
+                yield (count - after.count(FREE), to, after), gap.exits[phase] * chance * share
+        for index, (stage, law) in enumerate(zip(now, laws)):
+            if stage != FREE:
+                for to, rate in law.moves[stage]:
+                    yield (busy, phase, _with(now, index, to)), rate
+                yield (busy - 1, phase, _with(now, index, FREE)), law.exits[stage]
+
+    law = solve_chain((0, gap.starts[0][0], (FREE,) * count), transitions)
+    use = np.array(list(law.values())) @ (np.array([state[2] for state in law]) != FREE)
+    batches = law.levels(lambda state: gap.exits[state[1]])
+    free = count - np.arange(len(batches))
+    refused = excess(batch, 0) - free * hit_chance(batch, count) if rule is RandomAny else excess(batch, free)
+    served = sum(share / channel.mean for share, channel in zip(use, channels))
+    loss = max(batches @ refused, 0.0) / arrivals.customer_rate
+    measures = level_measures(law.levels(), count, served, loss, batches[0] * batch[1:].sum())
+    return {"wait_probability": 0.0} | measures | numbered_measures("utilization", use)
+
+
+def _with(channels: Channels, index: int, phase: int) -> Channels:
+    return (*channels[:index], phase, *channels[index + 1 :])

@@ -1,0 +1,1 @@
+"""Two dedicated servers behind one global-FCFS queue (Bruneel, Mélange, Steyaert, Claeys, Walraevens)."""

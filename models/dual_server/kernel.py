@@ -1,0 +1,39 @@
+"""The kernel of both dual servers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from queuesim.checks import Array
+from queuesim.kernels.tools import compiled
+from queuesim.records import Columns, length
+
+
+class DualKernel:
+    """A customer starts once its server is free, and if `in_order` not before the customer ahead of it."""
+
+    def __init__(self, in_order: bool) -> None:
+        self._in_order, self._times = in_order, np.zeros(3)
+
+    def advance(self, columns: Columns, first: int, final: bool) -> int:
+        names = ("arrival", "service", "kind", "start", "departure", "server")
+        _advance(*(columns[name] for name in names), self._in_order, self._times)
+        return length(columns)
+
+
+@compiled
+def _advance(
+    arrival: Array,
+    service: Array,
+    kind: Array,
+    start: Array,
+    departure: Array,
+    server: Array,
+    in_order: bool,
+    times: Array,
+) -> None:
+    """`times` holds when each server becomes free, and the latest start."""
+    for i in range(len(arrival)):
+        start[i] = times[2] = max(arrival[i], times[kind[i]], times[2] * in_order)
+        departure[i] = times[kind[i]] = start[i] + service[i]
+        server[i] = kind[i]

@@ -1,0 +1,1 @@
+"""One combined queue against separate queues, by discrimination frequency (Neumann and Baumann)."""

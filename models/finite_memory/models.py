@@ -1,0 +1,85 @@
+"""Servers whose customers each hold their size in a shared memory from arrival to departure."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, ClassVar
+
+from queuesim import Distribution, Exact, InputError, Model, ProcessorSharing, Stability, Streams, System
+from queuesim.engines.compiled import Kernel
+from queuesim.model import ALWAYS_STABLE
+from queuesim_models.finite_memory import exact
+
+
+class _MemoryLimited(Model):
+    service: Any = None
+    size: Distribution = None  # type: ignore[assignment]
+    memory: float = math.inf
+
+
+class BufferLimitedServer(_MemoryLimited):
+    """One first-in-first-out server with a limited memory: M/G/1/(∞, V).
+
+    Args:
+        arrivals: when customers come (the paper's a is the Poisson rate).
+        service: the length (ξ), as a distribution, as `Linear`, or as a function `(sizes, rng) -> lengths`.
+        size: the memory that a customer holds (ζ).
+        memory: the total (V). A customer that does not fit is lost.
+    """
+
+    def kernel(self, streams: Streams) -> Kernel:
+        from queuesim.kernels.pool import PoolKernel
+
+        return PoolKernel(1, math.inf, self.memory)
+
+    def stability(self) -> Stability:
+        return exact.single_server_stability(self)
+
+    def exact(self) -> Exact:
+        return exact.fifo(self)
+
+
+class ProcessorSharingServer(_MemoryLimited):
+    """One processor, shared equally, with a limited memory: M/G/1/(∞, V)-EPS.
+
+    The arguments are those of `BufferLimitedServer`. Nobody waits, since service starts on arrival.
+    """
+
+    shares_processor: ClassVar[bool] = True
+
+    def build(self, system: System) -> ProcessorSharing:
+        for hook in system.hooks.keys() & {"next_customer", "choose_server"}:
+            raise InputError(f"{hook} has no meaning under processor sharing, where all are served at once")
+        return ProcessorSharing(system.env, **system.hooks)
+
+    def kernel(self, streams: Streams) -> Kernel:
+        from queuesim.kernels.sharing import SharingKernel
+
+        return SharingKernel(self.memory)
+
+    def stability(self) -> Stability:
+        return exact.single_server_stability(self)
+
+    def exact(self) -> Exact:
+        return exact.sharing(self)
+
+
+class BufferLimitedLossSystem(_MemoryLimited):
+    """Several servers, a limited memory and no waiting: M/G/n/0(V), or M/G/∞(V) by default.
+
+    The arguments are those of `BufferLimitedServer`, and `servers` (n).
+    """
+
+    servers: float = math.inf
+    waiting_room = 0
+
+    def kernel(self, streams: Streams) -> Kernel:
+        from queuesim.kernels.pool import PoolKernel
+
+        return PoolKernel(self.servers, self.servers, self.memory)
+
+    def stability(self) -> Stability:
+        return ALWAYS_STABLE
+
+    def exact(self) -> Exact:
+        return exact.loss_system(self)

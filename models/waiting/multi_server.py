@@ -1,0 +1,200 @@
+"""G^X/G/n/m, with the everyday features: impatience, balking, classes, priorities and other orders."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from queuesim import (
+    Customer,
+    CustomerClass,
+    Distribution,
+    Exact,
+    InputError,
+    Model,
+    Monitor,
+    NoExactSolution,
+    ServerPool,
+    Stability,
+    Streams,
+    System,
+    checks,
+)
+from queuesim.engines.compiled import Kernel
+from queuesim.inputs.conversion import as_distribution
+from queuesim.model import ALWAYS_STABLE
+from queuesim.monitors.standard import Abandonment, ByClass
+from queuesim.numerics.measures import flow_measures
+from queuesim.records import Columns, length
+from queuesim.resources import lines
+from queuesim.resources.pool import PreemptivePool
+from queuesim_models.waiting.birth_death import solve_birth_death
+from queuesim_models.waiting.exact import solve_queue
+from queuesim_models.waiting.priorities import priority_means, shortest_first_means
+from queuesim_models.waiting.queue import Queue
+
+_LINES = {
+    "fifo": lines.FirstCome,
+    "lifo": lines.LastCome,
+    "random": lines.RandomOrder,
+    "shortest": lines.ShortestFirst,
+}
+
+
+class MultiServerQueue(Model):
+    """Equal servers with one queue: G^X/G/n/m.
+
+    Args:
+        arrivals: when customers come, singly or in batches.
+        service: the law of a service.
+        servers: their number (n).
+        waiting_room: the number of waiting places (m), not counting those in service.
+        patience: the law of the time for which a customer will wait before it abandons.
+        balking: the chance that an arrival who finds n present leaves at once and counts as lost. It is a
+            function of n, or a list for n = 0, 1, ... whose last entry holds from there on.
+        discipline: "fifo", "lifo", "random" or "shortest", within each priority.
+        classes: `{name: CustomerClass(...)}`, for shares of the arrivals with their own laws and measures.
+        preemptive: whether a more urgent class interrupts a service, which later resumes.
+    """
+
+    service: Distribution = None  # type: ignore[assignment]
+    servers: float = 1
+    waiting_room: float = math.inf
+    patience: Distribution | None = None
+    balking: Any = None
+    discipline: str = "fifo"
+    classes: Mapping[str, CustomerClass] | None = None
+    preemptive: bool = False
+
+    def check(self) -> None:
+        groups = list(self.classes.values()) if isinstance(self.classes, Mapping) else []
+        if self.classes is not None:
+            if not groups or not all(isinstance(group, CustomerClass) for group in groups):
+                raise InputError(
+                    f"classes must be like {{'gold': CustomerClass(share=1)}}, not {self.classes!r}"
+                )
+            checks.probabilities("the shares of classes", [group.share for group in groups])
+            self.classes = {str(name): group for name, group in self.classes.items()}
+        self._groups = groups
+        super().check()
+        if self.patience is not None:
+            self.patience = as_distribution("patience", self.patience)
+        if self.balking is not None and not callable(self.balking):
+            self.balking = [checks.probability("balking", p) for p in checks.values("balking", self.balking)]
+        checks.choice("discipline", self.discipline, _LINES)
+        self._priorities = {group.priority for group in groups} or {0}
+        if checks.flag("preemptive", self.preemptive) and len(self._priorities) < 2:
+            raise InputError("preemptive needs classes with different priorities")
+        self._patiences = [group.patience or self.patience for group in groups] or [self.patience]
+
+    @property
+    def service_laws(self) -> list[Any]:
+        return [group.service or self.service for group in self._groups] or [self.service]
+
+    @property
+    def interrupts_service(self) -> bool:
+        return self.preemptive
+
+    @property
+    def offered_load(self) -> float:
+        shares = [group.share for group in self._groups] or [1.0]
+        return self.arrivals.customer_rate * sum(
+            share * law.mean for share, law in zip(shares, self.service_laws)
+        )
+
+    def customers(self, streams: Streams) -> Iterator[Columns]:
+        for block in super().customers(streams):
+            count = length(block)
+            if any(self._patiences):
+                block["patience"] = (
+                    streams.draw("patience", self.patience, count)
+                    if self.patience
+                    else np.full(count, np.inf)
+                )
+            if self.balking is not None:
+                block["draw"] = streams["balking"].random(count)
+            if self._groups:
+                limits = np.cumsum([group.share for group in self._groups[:-1]])
+                kind = block["kind"] = np.searchsorted(limits, streams["classes"].random(count), side="right")
+                block["priority"] = np.array([group.priority for group in self._groups])[kind]
+                for number, group in enumerate(self._groups):
+                    for name, law in (("service", group.service), ("patience", group.patience)):
+                        if law is not None:
+                            own = np.flatnonzero(kind == number)
+                            block[name][own] = streams.draw(f"{name} of class {number}", law, len(own))
+            yield block
+
+    def admit(self, customer: Customer, system: System) -> bool:
+        if self.balking is not None and customer.draw < self._balks(system.in_system):
+            return False
+        return system.in_system < self.servers + self.waiting_room
+
+    def _balks(self, present: int) -> float:
+        if callable(self.balking):
+            return checks.probability("the value that balking returns", self.balking(present) + 0)
+        return self.balking[min(present, len(self.balking) - 1)]
+
+    def build(self, system: System) -> ServerPool:
+        def new_line() -> Any:
+            return _LINES[self.discipline](*[system.streams["order"]] * (self.discipline == "random"))
+
+        line = lines.ByPriority(self._priorities, new_line) if len(self._priorities) > 1 else new_line()
+        pool = PreemptivePool if self.preemptive else ServerPool
+        return pool(system.env, self.servers, line=line, impatient=any(self._patiences), **system.hooks)
+
+    def monitors(self) -> list[Monitor]:
+        impatient = any(self._patiences)
+        by_class = [ByClass(list(self.classes), abandonment=impatient)] if self.classes else []
+        return [*super().monitors(), *[Abandonment()] * impatient, *by_class]
+
+    @property
+    def _turns_away(self) -> bool:
+        return any(self._patiences) or self.balking is not None
+
+    def kernel(self, streams: Streams) -> Kernel | None:
+        if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1:
+            return None
+        from queuesim.kernels.pool import PoolKernel
+
+        return PoolKernel(self.servers, self.servers + self.waiting_room, math.inf)
+
+    def stability(self) -> Stability | None:
+        if math.isfinite(self.waiting_room) or all(self._patiences):
+            return ALWAYS_STABLE
+        if any(self._patiences) or callable(self.balking):
+            return None
+        joining = 1 - self.balking[-1] if self.balking and 1 not in self.balking else not self.balking
+        return Stability(joining * self.offered_load / self.servers, 1.0, "the load per server")
+
+    def exact(self) -> Exact:
+        queue = Queue.of(self)
+        poisson = queue.arrivals.is_poisson and queue.arrivals.is_single
+        rate, plain = self.arrivals.customer_rate, not self.classes and self.discipline != "shortest"
+        if plain and not self._turns_away:
+            return solve_queue(queue)  # An order that is blind to lengths leaves the number present as it is.
+        if self._turns_away:
+            if not (
+                plain and poisson and all(law.is_exponential for law in (self.service, self.patience) if law)
+            ):
+                raise NoExactSolution(
+                    "abandonment and balking are solved for one class, single Poisson arrivals, and exponential "
+                    "service and patience. Use simulate()."
+                )
+            abandon_rate = 1 / self.patience.mean if self.patience else 0.0
+            return Exact(
+                solve_birth_death(queue, abandon_rate, None if self.balking is None else self._balks)
+            )
+        if math.isfinite(self.waiting_room):
+            raise NoExactSolution(
+                "classes and shortest-first are solved only with unlimited room. Use simulate()."
+            )
+        if poisson and self.servers == 1 and not self.classes:
+            return Exact(shortest_first_means(rate, self.service))
+        blind = ("fifo",) if self.preemptive else ("fifo", "lifo", "random")
+        if poisson and self.servers == 1 and self.classes and self.discipline in blind:
+            return Exact(priority_means(rate, self.classes, self.service_laws, self.preemptive))
+        note = "The other measures are known only for one server with single Poisson arrivals."
+        return Exact(flow_measures(rate, self.offered_load, self.servers), [note])

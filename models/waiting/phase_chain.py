@@ -1,0 +1,104 @@
+"""Several servers, batches and thresholds with phase-type laws, by the method of phases."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from queuesim import NoExactSolution, solve_chain
+from queuesim.numerics.chains import MOST_REPEATING_PHASES, check_states
+from queuesim.numerics.measures import level_measures
+from queuesim.numerics.phases import phases_of
+from queuesim.numerics.quadrature import count_table, excess
+from queuesim_models.waiting.queue import Queue
+
+# The number present, the phase of the gap, the mode, and the number of servers in each phase of each law.
+State = tuple[int, int, bool, tuple[int, ...]]
+
+
+def solve_by_phases(queue: Queue) -> dict[str, float]:
+    """Every measure of PH^X/PH/n/m, with or without thresholds."""
+    gap, laws = phases_of("gaps", queue.arrivals.gap), [phases_of("service", queue.service)]
+    if queue.switches and queue.overload_service:
+        laws.append(phases_of("overload service", queue.overload_service))
+    if math.isinf(queue.servers):
+        raise NoExactSolution("the method of phases needs a finite number of servers. Use simulate().")
+    servers, capacity = int(queue.servers), queue.capacity
+    offsets = [0, len(laws[0].exits)]
+    stages = [(offset + i, offset, law) for offset, law in zip(offsets, laws) for i in range(len(law.exits))]
+    top = max(servers, int(queue.high) + 1 if queue.switches else 0)
+    # Refuse early, on a count that leaves the second law out and so never overstates.
+    full = math.comb(servers + offsets[1] - 1, servers) * len(gap.exits)
+    check_states(
+        full
+        * ((capacity if math.isfinite(capacity) else top) - servers + (servers + offsets[1]) // offsets[1])
+    )
+    if math.isinf(capacity):
+        check_states(full, MOST_REPEATING_PHASES)
+    batch = count_table(queue.arrivals.batch, 1e-18 if math.isinf(capacity) else 1e-40)
+
+    @cache
+    def started(busy: tuple[int, ...], overloaded: bool, count: int) -> dict[tuple[int, ...], float]:
+        ways = {busy: 1.0}
+        for _ in range(count):
+            following: dict[tuple[int, ...], float] = defaultdict(float)
+            for before, chance in ways.items():
+                for phase, share in laws[overloaded].starts:
+                    following[_changed(before, offsets[overloaded] + phase, 1)] += chance * share
+            ways = dict(following)
+        return ways
+
+    def settle(
+        present: int, phase: int, mode: bool, busy: tuple[int, ...], rate: float
+    ) -> Iterator[tuple[State, float]]:
+        """Start every service that can start."""
+        count = min(present, servers) - sum(busy)
+        mode = queue.mode_after(present, mode) if count else mode
+        for after, chance in started(busy, mode, count).items():
+            yield (present, phase, mode, after), rate * chance
+
+    def room(state: State) -> float:
+        return 0 if queue.block_input and state[2] else capacity - state[0]
+
+    @cache
+    def admitted(places: int) -> list[tuple[int, float]]:
+        return [(n, p) for n, p in enumerate([*batch[:places].tolist(), float(batch[places:].sum())]) if p]
+
+    def transitions(state: State) -> Iterator[tuple[State, float]]:
+        present, phase, mode, busy = state
+        for to, rate in gap.moves[phase]:
+            yield (present, to, mode, busy), rate
+        for count, chance in admitted(int(min(room(state), len(batch)))) if gap.exits[phase] else ():
+            for to, share in gap.starts:
+                yield from settle(present + count, to, mode, busy, gap.exits[phase] * chance * share)
+        for stage, offset, law in stages:
+            if count := busy[stage]:
+                rest = _changed(busy, stage, -1)
+                for to, rate in law.moves[stage - offset]:
+                    yield (present, phase, mode, _changed(rest, offset + to, 1)), count * rate
+                if rate := law.exits[stage - offset]:
+                    yield from settle(present - 1, phase, mode, rest, count * rate)
+
+    empty = (0, gap.starts[0][0], False, (0,) * len(stages))
+    law = solve_chain(empty, transitions, repeats_above=top if math.isinf(capacity) else None)
+    beyond = excess(batch, np.arange(len(batch))).tolist()
+
+    def flow(places: float, state: State) -> float:
+        """The rate of customers who have at least this many ahead of them in their own batch."""
+        return gap.exits[state[1]] * beyond[int(min(places, len(beyond) - 1))]
+
+    lost = law.levels(lambda s: flow(room(s), s)).sum()
+    entering = law.levels(lambda s: flow(0, s) - flow(room(s), s)).sum()
+    waiting = law.levels(lambda s: flow(min(max(servers - s[0], 0), room(s)), s) - flow(room(s), s)).sum()
+    openings = law.levels(lambda s: gap.exits[s[1]])[0] * batch[1:].sum()
+    measures = level_measures(law.levels(), servers, entering, lost / (lost + entering), openings)
+    overload = {"overload_fraction": law.levels(lambda s: s[2]).sum()} if queue.switches else {}
+    return {"wait_probability": waiting / entering} | overload | measures
+
+
+def _changed(counts: tuple[int, ...], index: int, change: int) -> tuple[int, ...]:
+    return (*counts[:index], counts[index] + change, *counts[index + 1 :])

@@ -1,0 +1,158 @@
+"""Immutable objects that are defined by their parameters: distributions, arrivals and models."""
+
+from __future__ import annotations
+
+import inspect
+import reprlib
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from queuesim.checks import suggest
+from queuesim.errors import InputError
+
+_REQUIRED = inspect.Parameter.empty
+
+
+def declared(cls: type) -> dict[str, Any]:
+    """The parameters of a class, which are its annotated attributes, with their defaults."""
+    return {
+        name: getattr(cls, name, _REQUIRED)
+        for base in reversed(cls.__mro__)
+        for name, annotation in inspect.get_annotations(base).items()
+        if not name.startswith("_") and "ClassVar" not in str(annotation)
+    }
+
+
+class _Freezing(type):
+    """Checks and freezes an object once its `__init__` has run, even a subclass's own."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        made = super().__call__(*args, **kwargs)
+        made.check()
+        names = list(inspect.signature(cls).parameters) if args else []
+        made._arguments = {**dict(zip(names, args)), **kwargs}
+        return made
+
+    @property
+    def __signature__(cls: Any) -> inspect.Signature:
+        if cls.__init__ is not Description.__init__:
+            own = inspect.signature(cls.__init__)
+            return own.replace(parameters=list(own.parameters.values())[1:])
+        kinds = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+        return inspect.Signature(
+            [
+                inspect.Parameter(name, kinds[index >= cls._positional], default=default)
+                for index, (name, default) in enumerate(declared(cls).items())
+            ]
+        )
+
+
+class Description(metaclass=_Freezing):
+    """An immutable object whose annotated class attributes are its keyword arguments."""
+
+    _positional: ClassVar[int] = 0
+    _arguments: dict[str, Any]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        title, parameters = type(self).__name__, declared(type(self))
+        if len(args) > self._positional:
+            wanted = ", ".join(f"{name}=" for name in list(parameters)[self._positional :])
+            raise InputError(f"{title} takes these arguments by keyword only: {wanted}")
+        for name, value in zip(parameters, args):
+            if name in kwargs:
+                raise InputError(f"{title} got {name} twice")
+            kwargs[name] = value
+        for name in kwargs:
+            if name not in parameters:
+                raise InputError(f"{title} has no parameter {name!r}. {suggest(name, parameters)}")
+        for name, value in (parameters | kwargs).items():
+            if value is _REQUIRED:
+                raise InputError(f"{title} is missing its parameter {name!r}")
+            setattr(self, name, value)
+
+    def check(self) -> None:
+        """Check the parameters and put them in standard form. Attributes can still be set here."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that this object was made with, in their standard form."""
+        own = declared(type(self))
+        return {name: getattr(self, name) if name in own else v for name, v in self._arguments.items()}
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some parameters changed. `arrivals__rate` or `"arrivals.rate"` reaches inside one."""
+        direct: dict[str, Any] = {}
+        nested: dict[str, dict[str, Any]] = {}
+        for path, value in changes.items():
+            name, _, rest = path.replace("__", ".").partition(".")
+            if rest:
+                nested.setdefault(name, {})[rest] = value
+            else:
+                direct[name] = value
+        for name, inner in nested.items():
+            if name not in direct and not hasattr(self, name):
+                hint = suggest(name, declared(type(self)))
+                raise InputError(f"{type(self).__name__} has no parameter {name!r}. {hint}")
+            direct[name] = _replace_inside(name, direct.get(name, getattr(self, name, None)), inner)
+        return type(self)(**(self._kept(direct) | direct))
+
+    def _kept(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The arguments that a copy with these changes keeps."""
+        return self.parameters if type(self).__init__ is Description.__init__ else self._arguments
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_arguments" in self.__dict__:
+            raise AttributeError(
+                f"{type(self).__name__} is immutable: use .replace({name}=...) for a changed copy, "
+                "and system.state for what changes during a run"
+            )
+        object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={_short(value)}" for name, value in self.parameters.items())
+        return f"{type(self).__name__}({shown})"
+
+    def _identity(self) -> Any:
+        return type(self), _hashable(self._arguments | {n: getattr(self, n) for n in declared(type(self))})
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Description) and self._identity() == other._identity())
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+
+def _replace_inside(name: str, part: Any, changes: dict[str, Any]) -> Any:
+    """Apply changes inside a description, or inside the items of a list or dict of them."""
+    if isinstance(part, Description):
+        return part.replace(**changes)
+    if not isinstance(part, dict | list | tuple):
+        raise InputError(f"{name} is {part!r}, which has no parameter {next(iter(changes))!r}")
+    items = dict(part) if isinstance(part, dict) else {str(i): item for i, item in enumerate(part)}
+    for path, value in changes.items():
+        key, _, rest = path.partition(".")
+        if key not in items:
+            raise InputError(f"{name} has no item {key!r}. {suggest(key, map(str, items))}")
+        items[key] = _replace_inside(f"{name}.{key}", items[key], {rest: value}) if rest else value
+    return items if isinstance(part, dict) else list(items.values())
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, dict):
+        return frozenset((key, _hashable(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return tuple(map(_hashable, value))
+    return frozenset(value) if isinstance(value, set) else value
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return reprlib.repr(value[:7].tolist())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_short, value[:6]))}{', ...' if len(value) > 6 else ''}]"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value.__name__ if inspect.isfunction(value) else repr(value)

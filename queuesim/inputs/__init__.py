@@ -1,0 +1,1 @@
+"""What goes into a model: distributions, arrivals, traces and their seeded streams."""

@@ -1,0 +1,160 @@
+"""Arrival processes. Customers with equal arrival times form one batch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from queuesim import checks, limits
+from queuesim.checks import Array
+from queuesim.description import Description
+from queuesim.errors import InputError
+from queuesim.inputs.continuous import Exponential
+from queuesim.inputs.conversion import as_count, as_distribution
+from queuesim.inputs.discrete import Deterministic
+from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.streams import LONGEST_DRAW, Streams, draw_sizes
+
+SINGLE = Deterministic(1)
+
+
+class Arrivals(Description):
+    """When customers arrive. A subclass defines `times` and `customer_rate`."""
+
+    stationary: ClassVar[bool] = False
+
+    @property
+    def customer_rate(self) -> float:
+        """The mean number of customers in a unit of time."""
+        raise NotImplementedError(f"{type(self).__name__} must define customer_rate")
+
+    def times(self, streams: Streams) -> Iterator[Array]:
+        """Blocks of arrival times in order, one for each customer. No block ends inside a batch."""
+        raise NotImplementedError(f"{type(self).__name__} must define times(streams)")
+
+
+class RenewalProcess(Arrivals):
+    """Batches with independent gaps between them, and independent numbers of customers."""
+
+    stationary = True
+    if TYPE_CHECKING:
+        gap: Distribution
+        batch: Distribution
+
+    @property
+    def customer_rate(self) -> float:
+        return self.batch.mean / self.gap.mean
+
+    @property
+    def is_single(self) -> bool:
+        """Whether customers come one at a time."""
+        return self.batch.support == (1, 1)
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the batches form a Poisson process."""
+        return self.gap.is_exponential
+
+    def times(self, streams: Streams) -> Iterator[Array]:
+        instants = running_sums(self.gap, streams)
+        return with_batches(instants if self.is_poisson else _unsplit(instants), self.batch, streams)
+
+
+class Poisson(RenewalProcess):
+    """Poisson arrivals. `rate` counts batches, and `batch` is the law of the customers in one."""
+
+    rate: float
+    batch: Distribution = SINGLE
+
+    def check(self) -> None:
+        self.rate = checks.number("rate", self.rate, positive=True)
+        self.gap = Exponential(rate=self.rate)
+        self.batch = as_batch(self.batch)
+
+
+class Renewal(RenewalProcess):
+    """Batches separated by independent draws of `gap`. The first comes after one gap."""
+
+    gap: Distribution
+    batch: Distribution = SINGLE
+
+    def check(self) -> None:
+        self.gap = as_distribution("gap", self.gap)
+        checks.number("the mean gap", self.gap.mean, positive=True)
+        self.batch = as_batch(self.batch)
+
+
+class Slotted(RenewalProcess):
+    """`count` customers arrive during each slot, and are present from the next slot mark: 1, 2, 3, ...
+
+    `count` is a distribution on the whole numbers, a table, or `Poisson(rate=)` for Poisson counts.
+    """
+
+    _positional = 1
+    count: Any
+
+    def check(self) -> None:
+        if isinstance(self.count, Poisson):
+            from scipy import stats
+
+            if not self.count.is_single:
+                raise InputError("count may be Poisson(rate=), but without a batch")
+            self.batch = as_count("count", stats.poisson(self.count.rate))
+        else:
+            self.batch = self.count = as_count("count", self.count)
+        self.gap = Deterministic(1)
+
+
+def as_batch(batch: Any) -> Distribution:
+    """The law of the number of customers in a batch."""
+    return SINGLE if batch is None else as_count("batch", batch)
+
+
+def running_sums(gap: Distribution, streams: Streams) -> Iterator[Array]:
+    """Blocks of the running sum of the gaps.
+
+    Unless the gaps are exponential, where ties have no chance, the rounding error of each addition is added
+    back. The millionth multiple of 0.1 is then still right to its last bit.
+    """
+    total = error = 0.0
+    plain = gap.is_exponential
+    for count in draw_sizes():
+        gaps = streams.draw("gaps", gap, count)
+        if plain:
+            gaps[0] += total
+            sums = np.cumsum(gaps, out=gaps)
+            total = sums[-1]
+            yield sums
+        else:
+            sums = np.cumsum(np.append(total, gaps))
+            added = np.diff(sums)
+            errors = error + np.cumsum((sums[:-1] - (sums[1:] - added)) + (gaps - added))
+            total, error = sums[-1], errors[-1]
+            yield sums[1:] + errors
+
+
+def _unsplit(blocks: Iterable[Array]) -> Iterator[Array]:
+    """Hold each block's last instant back, since zero gaps may carry it on into the next block."""
+    held = np.empty(0)
+    for block in blocks:
+        block = np.append(held, block)
+        cut = np.searchsorted(block, block[-1])
+        held = block[cut:].copy()
+        limits.check_held(len(held))
+        yield block[:cut]
+
+
+def with_batches(instants: Iterable[Array], batch: Distribution, streams: Streams) -> Iterator[Array]:
+    """Repeat each instant once for each customer of its batch, in blocks of a bounded length."""
+    for block in instants:
+        if batch.support == (1, 1):
+            yield block
+        elif len(block):
+            counts = streams.draw("batch", batch, len(block))
+            before = (np.cumsum(counts) - counts) // (2 * LONGEST_DRAW)
+            cuts = np.unique(np.searchsorted(block, block[np.flatnonzero(np.diff(before)) + 1]))
+            for times, sizes in zip(np.split(block, cuts), np.split(counts, cuts)):
+                limits.check_held(int(sizes.sum()))
+                yield np.repeat(times, sizes.astype(np.int64))

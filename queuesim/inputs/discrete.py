@@ -1,0 +1,118 @@
+"""Distributions on separate values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from queuesim import checks
+from queuesim.checks import Array
+from queuesim.errors import InputError, NoExactSolution
+from queuesim.inputs.distribution import Distribution
+
+MOST_ATOMS = 2_000_000
+NEGLIGIBLE_TAIL = 1e-40
+
+
+class _Table(Distribution):
+    """A law with a finite table of values."""
+
+    _positional = 1
+
+    def _tabulate(self, values: Array, weights: Array) -> None:
+        keep = weights > 0
+        self._values, position = np.unique(values[keep], return_inverse=True)
+        self._weights = np.bincount(position, weights[keep]) / weights.sum()
+        self.mean = self.moment(1)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return self._values[np.searchsorted(np.cumsum(self._weights[:-1]), rng.random(count), side="right")]
+
+    def moment(self, order: int) -> float:
+        return float(self._weights @ self._values**order)
+
+    def cdf(self, x: Array) -> Array:
+        return np.append(0, np.cumsum(self._weights))[np.searchsorted(self._values, x, side="right")]
+
+    def sf(self, x: Array) -> Array:
+        tails = np.append(np.cumsum(self._weights[::-1])[::-1], 0)
+        return tails[np.searchsorted(self._values, x, side="right")]
+
+    def atoms(self) -> tuple[Array, Array]:
+        return self._values, self._weights
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return float(self._values[0]), float(self._values[-1])
+
+
+class Deterministic(_Table):
+    """Always `value`."""
+
+    value: float
+
+    def check(self) -> None:
+        self.value = checks.number("value", self.value)
+        self._tabulate(np.array([self.value]), np.ones(1))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return np.full(count, self.value)
+
+
+class Discrete(_Table):
+    """A table `{value: probability}`."""
+
+    table: Mapping[float, float]
+
+    def check(self) -> None:
+        if not isinstance(self.table, Mapping):
+            raise InputError(f"Discrete needs a table {{value: probability}}, not {self.table!r}")
+        self.table = dict(self.table)
+        values = checks.values("the values of Discrete", list(self.table))
+        self._tabulate(values, checks.probabilities("probabilities", list(self.table.values())))
+
+
+class Empirical(_Table):
+    """Draws with replacement from observed `samples`."""
+
+    samples: Array
+
+    def check(self) -> None:
+        self.samples = checks.values("samples", self.samples)
+        self._tabulate(self.samples, np.ones(len(self.samples)))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return self.samples[rng.integers(len(self.samples), size=count)]
+
+
+class Geometric(Distribution):
+    """The geometric law on 0, 1, 2, ... with this `mean`."""
+
+    mean: float
+
+    def check(self) -> None:
+        self.mean = checks.number("mean", self.mean, positive=True)
+        self._decay = math.log1p(1 / self.mean)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return np.floor(rng.standard_exponential(count) / self._decay)
+
+    def moment(self, order: int) -> float:
+        # By memorylessness, X is 0 or else distributed as 1 + X.
+        lower = (math.comb(order, k) * self.moment(k) for k in range(order))
+        return self.mean * sum(lower) if order else 1.0
+
+    def cdf(self, x: Array) -> Array:
+        return 1 - self.sf(x)
+
+    def sf(self, x: Array) -> Array:
+        return np.exp(-self._decay * (np.floor(x) + 1))
+
+    def atoms(self) -> tuple[Array, Array]:
+        count = math.ceil(-math.log(NEGLIGIBLE_TAIL) / self._decay) + 1
+        if count > MOST_ATOMS:
+            raise NoExactSolution(f"{self!r} has more than {MOST_ATOMS:,} values that matter")
+        values = np.arange(count, dtype=float)
+        return values, np.exp(-self._decay * values) / (1 + self.mean)

@@ -1,0 +1,82 @@
+"""What every distribution offers: samples for the engines, and its law for the exact solvers."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from queuesim.checks import Array
+from queuesim.description import Description
+from queuesim.errors import NoExactSolution
+
+
+class PhaseType(NamedTuple):
+    """A duration made of exponential phases.
+
+    It starts in phase i with probability `initial[i]`, moves to phase j at `rates[i, j]`, and ends at
+    `exits[i]`.
+    """
+
+    initial: Array
+    rates: Array
+    exits: Array
+
+
+class Distribution(Description):
+    """The law of a quantity that is never negative.
+
+    A subclass needs `sample` and a `mean` to be simulated. To be solved exactly it also needs `moment`, and
+    either `atoms` or all of `pdf`, `cdf` and `sf`.
+    """
+
+    if TYPE_CHECKING:
+        mean: float
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Draw `count` independent values."""
+        raise NotImplementedError(f"{type(self).__name__} must define sample(rng, count)")
+
+    def moment(self, order: int) -> float:
+        """E[X ** order], which may be infinite."""
+        raise self._lacks("moment")
+
+    def pdf(self, x: Array) -> Array:
+        """The density."""
+        raise self._lacks("pdf")
+
+    def cdf(self, x: Array) -> Array:
+        """P(X <= x)."""
+        raise self._lacks("cdf")
+
+    def sf(self, x: Array) -> Array:
+        """P(X > x), accurate far into the tail."""
+        raise self._lacks("sf")
+
+    def atoms(self) -> tuple[Array, Array] | None:
+        """The values in increasing order and their probabilities, or None if there is a density."""
+        return None
+
+    def phase_type(self) -> PhaseType | None:
+        """The exponential phases that make up this law, or None if it has none."""
+        return None
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value."""
+        return 0.0, math.inf
+
+    @property
+    def variance(self) -> float:
+        """The variance, which may be infinite."""
+        return max(self.moment(2) - self.mean**2, 0.0)
+
+    @property
+    def is_exponential(self) -> bool:
+        """Whether the law is memoryless."""
+        phases = self.phase_type()
+        return phases is not None and not phases.rates.any() and len(set(phases.exits)) == 1
+
+    def _lacks(self, method: str) -> NoExactSolution:
+        return NoExactSolution(f"{type(self).__name__} does not define {method}(), which the solver needs")

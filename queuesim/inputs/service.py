@@ -1,0 +1,80 @@
+"""Service lengths that depend on the customer's size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from queuesim import checks
+from queuesim.checks import Array
+from queuesim.description import Description
+from queuesim.errors import InputError, NoExactSolution
+from queuesim.inputs.conversion import as_distribution, is_scipy
+from queuesim.inputs.discrete import Deterministic
+from queuesim.inputs.distribution import Distribution
+
+
+class Linear(Description):
+    """Length = `per_size` * size + `plus`, where `plus` is independent of the size."""
+
+    per_size: float
+    plus: Distribution = Deterministic(0)
+
+    def check(self) -> None:
+        self.per_size = checks.number("per_size", self.per_size)
+        self.plus = as_distribution("plus", 0 if self.plus is None else self.plus, constant=True)
+
+    def __call__(self, sizes: Array, rng: np.random.Generator) -> Array:
+        return self.per_size * sizes + self.plus.sample(rng, len(sizes))
+
+
+Service = Distribution | Callable[[Array, np.random.Generator], Array]
+
+
+def as_service(name: str, value: Any) -> Service:
+    """`value` as a distribution, or as a function `(sizes, rng) -> lengths`."""
+    if callable(value) and not is_scipy(value) and not isinstance(value, type):
+        return value
+    return as_distribution(name, value)
+
+
+def draw_lengths(name: str, service: Service, sizes: Array, rng: np.random.Generator) -> Array:
+    """One checked length for each size."""
+    if isinstance(service, Distribution):
+        return checked_draws(name, service.sample(rng, len(sizes)), len(sizes))
+    read_only = sizes.view()
+    read_only.flags.writeable = False
+    return checked_draws(name, np.array(service(read_only, rng)), len(sizes))
+
+
+def checked_draws(name: str, drawn: Any, count: int) -> Array:
+    """Insist that a user's function or distribution gave `count` usable numbers."""
+    try:
+        array = np.ascontiguousarray(drawn, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must give numbers: {error}") from None
+    if array.shape != (count,):
+        raise InputError(f"{name} must give an array of {count} values, but gave the shape {np.shape(drawn)}")
+    checks.finite_and_not_negative(f"the values that {name} gives", array)
+    return array
+
+
+def length_moment(service: Service, sizes: Array, order: int = 1) -> Array:
+    """E[length ** order | size] at each size, for order 1 or 2."""
+    if isinstance(service, Distribution):
+        return np.full(len(sizes), service.mean if order == 1 else service.moment(order))
+    if type(service) is Linear:
+        mean = service.per_size * sizes + service.plus.mean
+        return mean if order == 1 else mean**2 + service.plus.variance
+    rng = np.random.default_rng(0)
+    untouched = rng.bit_generator.state
+    lengths = draw_lengths("service", service, sizes, rng)
+    again = draw_lengths("service", service, sizes[::-1], rng)[::-1]
+    if rng.bit_generator.state != untouched or not np.allclose(lengths, again, rtol=1e-12, atol=0):
+        raise NoExactSolution(
+            "the service function is random, so the mean length at each size is unknown. "
+            "Use Linear(per_size=, plus=) or a function of the size alone."
+        )
+    return lengths**order

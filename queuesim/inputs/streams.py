@@ -1,0 +1,59 @@
+"""Independent random streams, one for each purpose, all spawned from one seed."""
+
+from __future__ import annotations
+
+import secrets
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from queuesim import checks
+from queuesim.checks import Array
+from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.service import checked_draws
+
+LONGEST_DRAW = 32_768
+
+
+def choose_seed(seed: int | None) -> int:
+    """The given seed, checked, or a fresh one."""
+    return secrets.randbits(32) if seed is None else checks.whole("seed", seed)
+
+
+def draw_sizes(longest: int = LONGEST_DRAW) -> Iterator[int]:
+    """How many values each draw takes: few at first, so that a short run stays cheap."""
+    size = 256
+    while True:
+        yield size
+        size = min(2 * size, longest)
+
+
+class Streams:
+    """`streams["gaps"]` is the generator for that purpose. It depends on the seed and the name alone."""
+
+    def __init__(self, seed: int, replication: int = 0) -> None:
+        self._seed, self._replication = seed, replication
+        self._generators: dict[str, np.random.Generator] = {}
+
+    def __getitem__(self, purpose: str) -> np.random.Generator:
+        if purpose not in self._generators:
+            self._generators[purpose] = self._spawn(purpose)
+        return self._generators[purpose]
+
+    def _spawn(self, purpose: str) -> np.random.Generator:
+        key = (self._replication, zlib.crc32(purpose.encode()))
+        return np.random.Generator(np.random.SFC64(np.random.SeedSequence(self._seed, spawn_key=key)))
+
+    def draw(self, purpose: str, law: Distribution, count: int) -> Array:
+        """`count` checked values of `law`, from the stream of this purpose."""
+        return checked_draws(purpose, law.sample(self[purpose], count), count)
+
+    def untouched(self) -> bool:
+        """Whether the run has used no randomness so far."""
+        return all(
+            np.array_equal(
+                *(rng.bit_generator.state["state"]["state"] for rng in (used, self._spawn(purpose)))
+            )
+            for purpose, used in self._generators.items()
+        )

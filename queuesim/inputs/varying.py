@@ -1,0 +1,67 @@
+"""Poisson arrivals whose rate changes over time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from queuesim import checks
+from queuesim.checks import Array
+from queuesim.errors import InputError
+from queuesim.inputs.arrivals import SINGLE, Arrivals, as_batch, running_sums, with_batches
+from queuesim.inputs.continuous import Exponential
+from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.streams import Streams
+
+
+class VaryingPoisson(Arrivals):
+    """Poisson arrivals at `rates[i]` from `starts[i]` on. The first start is 0.
+
+    With a `period` the pattern repeats. Without one the last rate holds for ever, and may be 0.
+    For a smooth rate, pass its values on a fine grid.
+    """
+
+    starts: Array
+    rates: Array
+    period: float = math.inf
+    batch: Distribution = SINGLE
+
+    def check(self) -> None:
+        self.starts, self.rates = checks.values("starts", self.starts), checks.values("rates", self.rates)
+        self.period = checks.number("period", self.period, unlimited=True)
+        self.batch = as_batch(self.batch)
+        if len(self.starts) != len(self.rates):
+            raise InputError(f"there are {len(self.starts)} starts for {len(self.rates)} rates")
+        if self.starts[0] != 0 or (np.diff(self.starts) <= 0).any():
+            raise InputError("starts must begin at 0 and increase")
+        if self.period <= self.starts[-1]:
+            raise InputError(f"period ({self.period:g}) must be later than the last of the starts")
+        if not self.rates.any():
+            raise InputError("rates must not all be 0")
+        last = self.rates[-1] * (self.period - self.starts[-1]) if self.rates[-1] else 0.0
+        self._expected = np.cumsum([0.0, *(self.rates[:-1] * np.diff(self.starts)), last])
+
+    @property
+    def customer_rate(self) -> float:
+        rate = self.rates[-1] if math.isinf(self.period) else self._expected[-1] / self.period
+        return float(rate * self.batch.mean)
+
+    def times(self, streams: Streams) -> Iterator[Array]:
+        return with_batches(self._instants(streams), self.batch, streams)
+
+    def _instants(self, streams: Streams) -> Iterator[Array]:
+        """A unit-rate Poisson process, mapped through the inverse of the cumulative rate."""
+        total = self._expected[-1]
+        for points in running_sums(Exponential(rate=1), streams):
+            offset: Any = 0.0
+            if math.isfinite(self.period):
+                cycles, points = np.divmod(points, total)
+                offset = cycles * self.period
+            inside = points[points < total]
+            step = np.searchsorted(self._expected, inside, side="right") - 1
+            yield offset + self.starts[step] + (inside - self._expected[step]) / self.rates[step]
+            if len(inside) < len(points):
+                return

@@ -1,0 +1,1 @@
+"""Compiled kernels that serve many models. Importing one of them imports numba."""

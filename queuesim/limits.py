@@ -1,0 +1,20 @@
+"""The limits that keep a request from exhausting memory. `docs/limits.md` explains each."""
+
+from queuesim.errors import LimitExceeded
+
+SERVERS = 1_000_000
+CUSTOMERS_HELD = 5_000_000
+RECORDS = 50_000_000
+REPORTED_LEVELS = 20_000
+CHAIN_STATES = 100_000
+LOG_BYTES = 500_000_000
+
+
+def check_held(customers: int) -> None:
+    """Stop a run that has to remember too many customers at once."""
+    if customers > CUSTOMERS_HELD:
+        raise LimitExceeded(
+            f"the run has to hold more than {CUSTOMERS_HELD:,} customers at once, which is the limit. "
+            "The queue is overloaded, or one batch or one stay is enormous. "
+            "Lower the load, limit the waiting room, or shorten the run."
+        )

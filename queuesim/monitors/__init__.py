@@ -1,0 +1,1 @@
+"""Monitors turn blocks of customer records into totals, in the same way for both engines."""

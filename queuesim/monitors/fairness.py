@@ -1,0 +1,121 @@
+"""Fairness: the discrimination frequency, and slowdown."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from queuesim.checks import Array
+from queuesim.clock import TIE
+from queuesim.errors import InputError, NoExactSolution
+from queuesim.inputs.service import Linear
+from queuesim.monitors.block import Block, Customers
+from queuesim.monitors.monitor import Monitor, Ratio
+
+
+class DiscriminationFrequency(Monitor):
+    """Counts overtakes and large jobs (Neumann and Baumann, Definition 2.1), and measures slowdown.
+
+    Among served customers, j overtakes i if it arrives no earlier and leaves no later. It is a large job for
+    i if it leaves during i's stay, and had at least i's whole service still to go when i arrived.
+
+    That residual service is at least s_i exactly when s_j >= s_i, and j leaves no sooner than a job of
+    length s_i that began at i's arrival would. Both counts are therefore ranges in the order of departure,
+    filtered by one value. Each pair is counted in the block in which j leaves.
+    """
+
+    def start(self, model: Any) -> None:
+        if model.interrupts_service:
+            raise InputError(
+                "DiscriminationFrequency cannot be used with pre-emption: "
+                "the records do not show how much service an interrupted customer had left"
+            )
+        self._shared = model.shares_processor
+        self._unbounded = _slowdown_is_infinite(model)
+
+    def observe(self, block: Block) -> dict[str, Ratio]:
+        overtakes, large = (counts.sum() for counts in self.suffered(block.involved.served, block.cutoff))
+        served = block.served
+        working = served.where(served.service > 0)
+        slowdown = (working.sojourn / working.service).sum()
+        return {
+            "overtakes": Ratio(overtakes, len(served)),
+            "large_jobs": Ratio(large, len(served)),
+            "discrimination_frequency": Ratio(overtakes + large, len(served)),
+            "mean_slowdown": Ratio(slowdown, len(working), unbounded=self._unbounded),
+        }
+
+    def suffered(self, everyone: Customers, cutoff: float) -> tuple[Array, Array]:
+        """Each customer's overtakes and large jobs, from those who leave before `cutoff`."""
+        arrival, departure, service = everyone.arrival, everyone.departure, everyone.service
+        leaves = departure < cutoff
+        order = np.argsort(departure, kind="stable")[: np.count_nonzero(leaves)]
+        times, slack = departure[order], TIE * departure
+        last = np.searchsorted(times, departure + slack, side="right")
+
+        first = np.searchsorted(times, arrival - slack)
+        overtakes = count_at_least(arrival[order], first, last, arrival) - leaves
+
+        soonest = departure if self._shared else arrival + service
+        after_arrival = np.nextafter(arrival + slack, np.inf)
+        first = np.searchsorted(times, np.maximum(np.minimum(soonest, departure) - slack, after_arrival))
+        large = count_at_least(service[order], first, last, service) - (leaves & (departure >= after_arrival))
+        return overtakes, large
+
+
+def count_at_least(values: Array, first: Array, last: Array, least: Array) -> Array:
+    """For each i, how many of `values[first[i]:last[i]]` are at least `least[i]`.
+
+    The ends of all ranges are compared directly, a step at a time, while that is cheaper than the O(log n)
+    passes of a wavelet matrix, which counts the rest.
+    """
+    counts = np.zeros(len(first), np.int64)
+    rows = np.flatnonzero(first < last)
+    first, last, least = first[rows], last[rows], least[rows]
+    found = np.zeros(len(rows), np.int64)
+    while len(rows) and np.minimum(last - first, 1000).sum() < 40 * (len(values) + len(rows)):
+        for _ in range(4):
+            found += (first < last) & (values.take(first, mode="clip") >= least)
+            first += 1
+        counts[rows] = found
+        keep = np.flatnonzero(first < last)
+        rows, first, last, least, found = (array[keep] for array in (rows, first, last, least, found))
+    if len(rows):
+        counts[rows] = found + _count_by_wavelet(values, first, last, least)
+    return counts
+
+
+def _count_by_wavelet(values: Array, first: Array, last: Array, least: Array) -> Array:
+    """Follows every range through the values as they are partitioned by each bit of their rank in turn."""
+    distinct, ranks = np.unique(values, return_inverse=True)
+    wanted = np.searchsorted(distinct, least)
+    counts = last - first
+    zeros_before = np.zeros(len(values) + 1, np.int64)
+    for bit in reversed(range(len(distinct).bit_length())):
+        zero = (ranks >> bit) & 1 == 0
+        np.cumsum(zero, out=zeros_before[1:])
+        one = (wanted >> bit) & 1
+        low, high = zeros_before[first], zeros_before[last]
+        counts -= one * (high - low)
+        first = low + one * (zeros_before[-1] + first - 2 * low)
+        last = high + one * (zeros_before[-1] + last - 2 * high)
+        ranks = np.concatenate([ranks.compress(zero), ranks.compress(~zero)])
+    return counts
+
+
+def _slowdown_is_infinite(model: Any) -> bool:
+    """E[1 / service] is infinite if the density does not vanish at 0, and any waiting is then divided by it."""
+    if model.shares_processor or model.waiting_room == 0 or np.isinf(model.servers):
+        return False
+    laws = [
+        model.size if isinstance(law, Linear) and not law.plus.mean else law for law in model.service_laws
+    ]
+    for law in laws:
+        try:
+            zero, near, nearer = law.cdf(np.array([0, 1e-4, 1e-6]) * law.mean)
+        except (AttributeError, NoExactSolution):
+            continue
+        if nearer > zero and (nearer - zero) / (near - zero) > 0.0099:
+            return True
+    return False

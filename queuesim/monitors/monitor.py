@@ -1,0 +1,32 @@
+"""The base class of monitors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from queuesim.monitors.block import Block
+
+
+class Ratio(NamedTuple):
+    """One block's part of a measure, which is the sum of all totals over the sum of all weights.
+
+    An array as `total` gives the measures `name[0]`, `name[1]`, ... A `fraction` lies from 0 to 1. An
+    `unbounded` measure has an infinite true mean, which no run can estimate.
+    """
+
+    total: Any
+    weight: float
+    fraction: bool = False
+    unbounded: bool = False
+
+
+class Monitor:
+    """Measures something in any model, on either engine. Each run works on its own copy."""
+
+    def start(self, model: Any) -> None:
+        """Prepare for a run of `model`."""
+
+    def observe(self, block: Block) -> Mapping[str, Ratio | tuple[Any, float]]:
+        """For each measure, this block's `(total, weight)`. Blocks come in order, warm-up included."""
+        raise NotImplementedError(f"{type(self).__name__} must define observe(block)")

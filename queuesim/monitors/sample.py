@@ -1,0 +1,47 @@
+"""A bounded sample of waits and sojourns, for their quantiles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from queuesim.monitors.block import Block, Customers
+from queuesim.records import Columns, join, length, part
+
+SAMPLE_SIZE = 2**18
+_GOLDEN = np.uint32(0x9E3779B9)
+
+
+class Sample:
+    """Keeps every admitted customer until there are `size`, then every second one, and so on.
+
+    Who is kept follows from multiples of the golden ratio, which no periodic pattern of customers can match.
+    """
+
+    def __init__(self, size: int, replication: int = 0) -> None:
+        self._size, self._salt = size, np.uint32(replication * 0x6A09E667 % 2**32)
+        self._parts: list[Columns] = []
+        self._kept = 0
+        self.ceiling = 2**32 - 1
+
+    def add(self, block: Block, first: int) -> None:
+        """Take in a block whose first customer is number `first` of the run."""
+        ticket = np.arange(len(block), dtype=np.uint32)
+        ticket += np.uint32(first % 2**32)
+        ticket *= _GOLDEN
+        ticket += self._salt
+        rows = np.flatnonzero(ticket <= self.ceiling)
+        rows = rows[~np.isnan(block.departure[rows])]
+        chosen = Customers(block.columns, rows)
+        self._parts.append(
+            {"arrival": first + rows, "ticket": ticket[rows], "wait": chosen.wait, "sojourn": chosen.sojourn}
+        )
+        self._kept += len(rows)
+        while self._kept > self._size and self.ceiling:
+            self.ceiling //= 2
+            self._kept = length(self.values(self.ceiling))
+
+    def values(self, ceiling: int) -> Columns:
+        """The kept customers whose ticket is at most `ceiling`. `arrival` is their number in the run."""
+        kept = join(self._parts)
+        self._parts = [part(kept, np.flatnonzero(kept["ticket"] <= ceiling))]
+        return self._parts[0]

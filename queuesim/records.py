@@ -1,0 +1,55 @@
+"""Blocks of customers, held as one array for each attribute."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from queuesim.checks import Array
+
+Columns = dict[str, Array]
+
+
+def length(columns: Columns) -> int:
+    """The number of customers."""
+    return len(columns["arrival"])
+
+
+def part(columns: Columns, which: slice | Array) -> Columns:
+    """Some of the customers."""
+    return {name: column[which] for name, column in columns.items()}
+
+
+def join(blocks: Sequence[Columns]) -> Columns:
+    """The customers of several blocks, in order."""
+    blocks = [block for block in blocks if length(block)] or blocks[:1]
+    if len(blocks) == 1:
+        return blocks[0]
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def with_fates(columns: Columns) -> Columns:
+    """The block with the columns that an engine fills in, set as for a lost customer."""
+    count = length(columns)
+    fates = {"start": np.full(count, np.nan), "departure": np.full(count, np.nan)}
+    return columns | fates | {"server": np.full(count, -1)}
+
+
+def at_most(blocks: Iterable[Columns], size: int) -> Iterator[Columns]:
+    """Cut blocks to about `size` customers, but never inside a batch."""
+    for block in blocks:
+        arrival, first = block["arrival"], 0
+        while first < len(arrival):
+            last = int(np.searchsorted(arrival, arrival[min(first + size, len(arrival)) - 1], side="right"))
+            yield part(block, slice(first, last))
+            first = last
+
+
+def structured(columns: Columns) -> Array:
+    """The block as one numpy structured array."""
+    names = list(dict.fromkeys(["arrival", "start", "departure", "size", "service", "server", *columns]))
+    array = np.empty(length(columns), dtype=[(name, columns[name].dtype) for name in names])
+    for name in names:
+        array[name] = columns[name]
+    return array

@@ -1,0 +1,88 @@
+"""Servers that each have a line of their own."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, insort
+
+import numpy as np
+import simpy
+
+from queuesim import checks
+from queuesim.resources.customer import Customer
+from queuesim.resources.lines import FirstCome
+from queuesim.resources.station import Choose, Departed, Duration, Pick, Servers, checked_server
+from queuesim.resources.timer import Timer
+
+
+class SeparateServers(Servers):
+    """`choose_server(customer)` sends each arrival to one server's line, where it stays.
+
+    The customer is lost if the answer is None, or if that server's `waiting_room` is full. `present` counts
+    the customers at each server, `free` lists the servers with none, and `routed` counts all who were sent.
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        servers: int,
+        *,
+        choose_server: Choose,
+        waiting_room: float = math.inf,
+        on_departure: Departed | None = None,
+        next_customer: Pick | None = None,
+        service_time: Duration | None = None,
+    ) -> None:
+        super().__init__(env, on_departure, next_customer, service_time)
+        self.servers = checks.whole("servers", checks.server_count("servers", servers))
+        self.waiting_room = checks.whole_or_unlimited("waiting_room", waiting_room)
+        self.lines = [FirstCome() for _ in range(self.servers)]
+        self.present = np.zeros(self.servers, dtype=np.int64)
+        self.free = list(range(self.servers))
+        self.routed = 0
+        self._choose_server = choose_server
+        self._woken: list[int] = []
+        self._waiting = 0
+
+    @property
+    def in_queue(self) -> int:
+        return self._waiting
+
+    def put(self, customer: Customer) -> bool:
+        server = self._choose_server(customer)
+        self.routed += 1
+        if server is None:
+            return False
+        server = checked_server(server, self.servers)
+        present = self.present.item(server)
+        if present > self.waiting_room:
+            return False
+        if not present:
+            del self.free[bisect_left(self.free, server)]
+            self._woken.append(server)
+        self.present[server] = present + 1
+        self.lines[server].append(customer)
+        self._waiting += 1
+        return True
+
+    def dispatch(self) -> None:
+        for server in self._woken:
+            self._serve_next(server, self.env.now, 0.0)
+        self._woken.clear()
+
+    def _serve_next(self, server: int, now: float, error: float) -> None:
+        line = self.lines[server]
+        customer = self._next_customer(line) if self._next_customer else line[0]
+        self._take(line, customer)
+        self._waiting -= 1
+        self._start(customer, server, now, error)
+
+    def _finish(self, timer: Timer) -> None:
+        customer, end, error = timer.subject
+        server = customer.server
+        remaining = self.present[server] = self.present.item(server) - 1
+        if not remaining:
+            insort(self.free, server)
+        self._leave(customer, end)
+        if remaining:
+            self._serve_next(server, end, error)

@@ -1,0 +1,84 @@
+"""A processor that is shared equally among all who are present."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from heapq import heappop, heappush
+
+import simpy
+
+from queuesim import checks
+from queuesim.clock import EARLY
+from queuesim.resources.customer import Customer
+from queuesim.resources.station import Departed, Duration, Station
+from queuesim.resources.timer import Timer
+
+
+class ProcessorSharing(Station):
+    """With n customers present, each is served at the rate 1/n.
+
+    Virtual time is the service that a customer present all along would have received. A customer leaves when
+    it has grown by the customer's own length, so an event costs O(log n).
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        *,
+        on_departure: Departed | None = None,
+        service_time: Duration | None = None,
+    ) -> None:
+        super().__init__(env, on_departure)
+        self._service_time = service_time
+        self._arrived: list[Customer] = []
+        self._finishes: list[tuple[float, int, Customer]] = []
+        self._order = itertools.count()
+        self._virtual = self._updated = 0.0
+        self._next_departure = self._alarm = math.inf
+
+    def __len__(self) -> int:
+        return len(self._finishes) + len(self._arrived)
+
+    def put(self, customer: Customer) -> bool:
+        self._arrived.append(customer)
+        return True
+
+    def dispatch(self) -> None:
+        if not self._arrived:
+            return
+        now, finishes = self.env.now, self._finishes
+        if not finishes:
+            self._virtual, self._updated = 0.0, now
+        elif now > self._updated:
+            self._virtual += (now - self._updated) / len(finishes)
+            self._updated = now
+        for customer in self._arrived:
+            customer.start, customer.server = now, 0
+            if self._service_time:
+                length = self._service_time(customer, 0)
+                customer.service = checks.number("the value that service_time returns", length)
+            heappush(finishes, (self._virtual + customer.service, next(self._order), customer))
+        self._arrived.clear()
+        self._plan()
+
+    def _plan(self) -> None:
+        """Work out the next departure. An alarm that is already set for earlier is left to ring."""
+        left = self._finishes[0][0] - self._virtual
+        self._next_departure = self._updated + left * len(self._finishes) if left > 0 else self._updated
+        due = self._next_departure * EARLY
+        if due < self._alarm:
+            self._alarm = due
+            Timer(self.env, due, self._ring, due)
+
+    def _ring(self, timer: Timer) -> None:
+        if timer.subject != self._alarm:
+            return
+        self._alarm = math.inf
+        if self._next_departure * EARLY > timer.subject:
+            return self._plan()
+        self._virtual, _, customer = heappop(self._finishes)
+        time = self._updated = self._next_departure
+        if self._finishes:
+            self._plan()
+        self._leave(customer, time)

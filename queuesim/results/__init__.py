@@ -1,0 +1,1 @@
+"""What simulations and solvers return, and how it is shown and stored."""

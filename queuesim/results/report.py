@@ -1,0 +1,123 @@
+"""What every kind of result can do: print, convert and save."""
+
+from __future__ import annotations
+
+import html
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from queuesim.checks import suggest
+from queuesim.errors import UnknownMeasure
+from queuesim.results.storage import STORED, document, write_atomically
+from queuesim.results.table import Table, printable
+
+Value = TypeVar("Value")
+_NUMBERED = re.compile(r"(.+)\[(\d+)\]")
+_SHOWN = 6
+
+
+def numbered(name: str) -> tuple[str, int] | None:
+    """("prob_in_system", 3) for "prob_in_system[3]", and None for a name without a number."""
+    match = _NUMBERED.fullmatch(name) if isinstance(name, str) else None
+    return (match[1], int(match[2])) if match else None
+
+
+class Report:
+    """A result that has a `table`. Subclasses are dataclasses, and their fields are what is saved."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        STORED.setdefault(cls.__name__, cls)
+
+    @property
+    def table(self) -> Table:
+        """Every row."""
+        raise NotImplementedError
+
+    def _heading(self) -> list[str]:
+        return []
+
+    def _remarks(self) -> list[str]:
+        return []
+
+    def _shown(self) -> tuple[Table, list[str]]:
+        """The table without the long tails of numbered measures, and the lines that go under it."""
+        table = self.table
+        rows = [row for row in table if (numbered(row.get("measure", "")) or ("", 0))[1] < _SHOWN]
+        hidden = len(table) - len(rows)
+        return Table(rows), [f"({hidden:,} more rows are in .table)"] * bool(hidden) + self._remarks()
+
+    def __repr__(self) -> str:
+        table, remarks = self._shown()
+        parts = ("\n".join(self._heading()), repr(table), "\n".join(remarks))
+        return printable("\n\n".join(filter(None, parts)))
+
+    def _repr_html_(self) -> str:
+        table, remarks = self._shown()
+        above, below = (
+            "<br>".join(html.escape(line) for line in lines) for lines in (self._heading(), remarks)
+        )
+        return f"<div><p>{above}</p>{table._repr_html_()}<p>{below}</p></div>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything in the result as plain data, just as it is saved."""
+        return document(self)
+
+    def to_json(self, path: str | Path | None = None) -> str:
+        """The result as JSON, also written to `path` if one is given."""
+        text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        if path is not None:
+            write_atomically(path, text)
+        return text
+
+    def save(self, path: str | Path) -> None:
+        """Write the result as JSON, for `queuesim.load`."""
+        self.to_json(path)
+
+    def to_csv(self, path: str | Path | None = None) -> str:
+        """The table as CSV, also written to `path` if one is given."""
+        return self.table.to_csv(path)
+
+    def to_pandas(self) -> Any:
+        """The table as a pandas DataFrame."""
+        return self.table.to_pandas()
+
+
+class Measures(Report, Mapping[str, Value], Generic[Value]):
+    """A result that maps the names of measures to values."""
+
+    measures: dict[str, Value]
+
+    def __getitem__(self, name: str) -> Value:
+        return self.measures[name] if name in self.measures else self._missing(name)
+
+    def _missing(self, name: str) -> Value:
+        raise unknown_measure(name, self.measures)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.measures
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.measures)
+
+    def __len__(self) -> int:
+        return len(self.measures)
+
+    def series(self, name: str) -> list[Value]:
+        """The values of `name[0]`, `name[1]`, ... for as long as there are any."""
+        values = [self[f"{name}[0]"]]
+        while (following := f"{name}[{len(values)}]") in self:
+            values.append(self[following])
+        return values
+
+
+def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> UnknownMeasure:
+    """The error for a measure that is not there, with the nearest ones that are."""
+    names = [known for known in valid if (numbered(known) or ("", 0))[1] < 2]
+    return UnknownMeasure(f"there is no measure {name!r} here. {suggest(name, names)} {remark}".strip())

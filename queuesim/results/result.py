@@ -1,0 +1,90 @@
+"""The outcome of a simulation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from queuesim import limits
+from queuesim.checks import Array
+from queuesim.results.estimate import Estimate
+from queuesim.results.report import Measures, numbered
+from queuesim.results.table import Row, Table
+
+
+def estimate_row(estimate: Estimate) -> Row:
+    """The columns that every table gives an estimate."""
+    return {"mean": estimate.mean, "stderr": estimate.stderr, "low": estimate.low, "high": estimate.high}
+
+
+@dataclass(repr=False, eq=False)
+class Result(Measures[Estimate]):
+    """Maps the name of each measure to its `Estimate`.
+
+    Attributes:
+        model: the model's class and parameters as plain data. `title` is the same as text.
+        engine, seed: what ran, and the seed that repeats it.
+        counts: arrived = served + lost + abandoned + present, over the whole run with its warm-up.
+        customers, duration: the arrivals and the time that the estimates cover.
+        warmup: the customers dropped before that.
+        steady_state: whether the estimates describe the long run.
+        precision_reached: None unless a precision was asked for.
+        warnings, notes: why the result needs care, and how to read it.
+        records: every customer, after `simulate(records=True)`.
+        window_rows: the rows of `windows`.
+    """
+
+    measures: dict[str, Estimate]
+    model: dict[str, Any]
+    title: str
+    engine: str
+    seed: int
+    counts: dict[str, int]
+    customers: int
+    duration: float
+    warmup: int
+    replications: int
+    steady_state: bool
+    precision_reached: bool | None
+    warnings: list[str]
+    notes: list[str]
+    records: Array | None = None
+    window_rows: list[Row] = field(default_factory=list)
+    _residuals: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def table(self) -> Table:
+        return Table({"measure": name} | estimate_row(estimate) for name, estimate in self.items())
+
+    @property
+    def windows(self) -> Table:
+        """The measures in each window of time, after `simulate(windows=)`."""
+        return Table(self.window_rows)
+
+    def _missing(self, name: str) -> Estimate:
+        family, level = numbered(name) or ("", 0)
+        if family != "prob_in_system" or level >= limits.REPORTED_LEVELS or f"{family}[0]" not in self:
+            return super()._missing(name)
+        known = self[f"{family}[0]"]  # The run never reached this level.
+        if known.degrees_of_freedom < 1:
+            return Estimate(0.0, known.stderr, known.stderr, known.stderr, customers=self.customers)
+        return Estimate.of(0.0, 0.0, known.degrees_of_freedom + 1, self.customers, fraction=True, rare=True)
+
+    def _heading(self) -> list[str]:
+        runs = f" in {self.replications:,} replications" if self.replications > 1 else ""
+        dropped = f" after a warm-up of {self.warmup:,}" if self.warmup else ""
+        state = "" if self.steady_state else "; not a steady state"
+        return [
+            self.title,
+            f"{self.customers:,} customers{runs}{dropped}; {self.engine} engine; seed {self.seed}; "
+            f"95% intervals{state}",
+        ]
+
+    def _remarks(self) -> list[str]:
+        return [f"Warning: {warning}" for warning in self.warnings] + self.notes
+
+    def plot(self, kind: str = "distribution", **options: Any) -> Any:
+        """Draw the "distribution", "windows", or from records the "path", "timeline" or "convergence"."""
+        from queuesim import plots
+
+        return plots.of_result(self, kind, **options)

@@ -1,0 +1,87 @@
+"""A simulation set beside the exact values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from queuesim.results.exact import Exact
+from queuesim.results.report import Report
+from queuesim.results.result import Result
+from queuesim.results.table import Table
+
+FALSE_ALARM = 0.001
+LEAST_LEVEL_PROBABILITY = 0.005
+VERDICTS = {True: "agrees", False: "DISAGREES", None: "not judged"}
+
+
+def joint_confidence(comparisons: int, false_alarm: float = FALSE_ALARM) -> float:
+    """The confidence for each comparison at which all of them hold together (Bonferroni)."""
+    return 1 - false_alarm / max(comparisons, 1)
+
+
+@dataclass(repr=False, eq=False)
+class Validation(Report):
+    """Every measure that is both simulated and exact, except `prob_in_system` values under 0.005.
+
+    The intervals are widened for the number of measures, so that a correct model fails about one run in 1,000.
+    """
+
+    result: Result
+    exact: Exact
+
+    @cached_property
+    def verdicts(self) -> dict[str, bool | None]:
+        """Whether each measure agrees, or None where the run cannot tell."""
+        names = [
+            name
+            for name, value in self.exact.items()
+            if (
+                value >= LEAST_LEVEL_PROBABILITY
+                if name.startswith("prob_in_system[")
+                else name in self.result
+            )
+        ]
+        confidence = joint_confidence(len(names))
+        return {name: self.result[name].agrees_with(self.exact[name], confidence) for name in names}
+
+    @property
+    def passed(self) -> bool:
+        """Whether something could be judged, and nothing disagrees."""
+        return True in self.verdicts.values() and False not in self.verdicts.values()
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def table(self) -> Table:
+        return Table(
+            {
+                "measure": name,
+                "exact": self.exact[name],
+                "simulated": self.result[name].mean,
+                "low": self.result[name].low,
+                "high": self.result[name].high,
+                "verdict": VERDICTS[verdict],
+            }
+            for name, verdict in self.verdicts.items()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"derived": {"passed": self.passed, "verdicts": self.verdicts}}
+
+    def _heading(self) -> list[str]:
+        return self.result._heading()
+
+    def _remarks(self) -> list[str]:
+        failed = [name for name, verdict in self.verdicts.items() if verdict is False]
+        judged = sum(verdict is not None for verdict in self.verdicts.values())
+        outcome = f"Passed: all {judged} measures agree, allowing for their number."
+        if not self.passed:
+            outcome = f"FAILED: {', '.join(failed) or 'no measure could be judged'}."
+        return [*self.result._remarks(), outcome]
+
+    def plot(self, **options: Any) -> Any:
+        """Draw the simulated distribution of the number present against the exact one."""
+        return self.result.plot("distribution", exact=self.exact, **options)

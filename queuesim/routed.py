@@ -1,0 +1,40 @@
+"""The base of models in which a router sends each arrival to one of several separate servers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from queuesim.engines.compiled import Kernel
+from queuesim.engines.system import System
+from queuesim.inputs.streams import Streams
+from queuesim.inputs.supply import Supply
+from queuesim.model import Model
+from queuesim.records import Columns, length
+from queuesim.resources.customer import Customer
+from queuesim.resources.routers import Router
+from queuesim.resources.separate import SeparateServers
+
+
+class RoutedModel(Model):
+    """A subclass sets `router`, and `waiting_room` to 0 or `math.inf`."""
+
+    if TYPE_CHECKING:
+        router: Router
+
+    def customers(self, streams: Streams) -> Iterator[Columns]:
+        for block in super().customers(streams):
+            yield block | {"draw": streams["routing"].random(length(block))}
+
+    def build(self, system: System) -> SeparateServers:
+        return SeparateServers(system.env, int(self.servers), waiting_room=self.waiting_room, **system.hooks)
+
+    def choose_server(self, customer: Customer, system: System) -> int | None:
+        return self.router.choose(customer, system.station)
+
+    def routing_kernel(self, supply: Supply | None = None) -> Kernel | None:
+        """The shared kernel, if the router is one that it knows."""
+        from queuesim.kernels.separate import RULES, SeparateKernel
+
+        known = type(self.router) in RULES
+        return SeparateKernel(int(self.servers), self.router, self.waiting_room, supply) if known else None
