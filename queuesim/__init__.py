@@ -1,5 +1,6 @@
 """Describe a queue once. Then simulate it, solve it exactly, and check the one against the other."""
 
+from queuesim.engines.system import System
 from queuesim.errors import (
     InputError,
     LimitExceeded,
@@ -9,7 +10,13 @@ from queuesim.errors import (
     UnknownMeasure,
     UnstableSystem,
 )
-from queuesim.engines.system import System
+from queuesim.experiments.capacity import find_capacity
+from queuesim.experiments.compare import compare
+from queuesim.experiments.sensitivity import sensitivity
+from queuesim.experiments.sweep import sweep
+from queuesim.experiments.textbook import textbook_gap
+from queuesim.files.logs import read_trace
+from queuesim.files.model_file import read_model
 from queuesim.inputs.arrivals import Poisson, Renewal, Slotted
 from queuesim.inputs.classes import CustomerClass
 from queuesim.inputs.continuous import (
@@ -32,6 +39,7 @@ from queuesim.monitors.block import Block
 from queuesim.monitors.fairness import DiscriminationFrequency
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.numerics.chains import solve_chain
+from queuesim.replication.replicate import replicate
 from queuesim.resources.customer import Customer
 from queuesim.resources.memory import Memory
 from queuesim.resources.pool import ServerPool
@@ -45,3 +53,67 @@ from queuesim.results.exact import Exact
 from queuesim.results.result import Result
 from queuesim.results.storage import load
 from queuesim.version import __version__
+
+__all__ = [
+    "Block",
+    "Customer",
+    "CustomerClass",
+    "Deterministic",
+    "Discrete",
+    "DiscriminationFrequency",
+    "Distribution",
+    "Empirical",
+    "Erlang",
+    "Estimate",
+    "Exact",
+    "Exponential",
+    "Gamma",
+    "Geometric",
+    "HyperExponential",
+    "InputError",
+    "LimitExceeded",
+    "Linear",
+    "LogNormal",
+    "LowestFree",
+    "Memory",
+    "Model",
+    "Monitor",
+    "NoExactSolution",
+    "Pareto",
+    "Poisson",
+    "ProcessorSharing",
+    "QueuesimError",
+    "RandomAny",
+    "RandomFree",
+    "Ratio",
+    "Renewal",
+    "Result",
+    "RoundRobin",
+    "Router",
+    "SeparateServers",
+    "ServerPool",
+    "ShortestQueue",
+    "SimulationWarning",
+    "Slotted",
+    "Stability",
+    "Station",
+    "Streams",
+    "System",
+    "TimeAverage",
+    "Trace",
+    "Uniform",
+    "UnknownMeasure",
+    "UnstableSystem",
+    "VaryingPoisson",
+    "__version__",
+    "compare",
+    "find_capacity",
+    "load",
+    "read_model",
+    "read_trace",
+    "replicate",
+    "sensitivity",
+    "solve_chain",
+    "sweep",
+    "textbook_gap",
+]

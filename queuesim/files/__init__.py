@@ -1,0 +1,1 @@
+"""Readers for what users bring: request logs, model files and Kendall strings."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import html
 import io
+import json
 import math
 import numbers
 import re
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from queuesim.errors import InputError
-from queuesim.results.storage import write_atomically
+from queuesim.results.storage import encode, write_atomically
 
 Row = dict[str, Any]
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -80,6 +81,10 @@ class Table(Sequence[Row]):
         if path is not None:
             write_atomically(path, text.getvalue())
         return text.getvalue()
+
+    def to_json(self) -> str:
+        """The rows as a JSON list."""
+        return json.dumps(encode(self.rows), indent=1) + "\n"
 
     def to_pandas(self) -> Any:
         """The table as a pandas DataFrame."""

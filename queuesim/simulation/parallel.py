@@ -26,6 +26,7 @@ def run_tasks(
     seconds: float,
     jobs: int | None = None,
     folder: str | Path | None = None,
+    worth_saving: Callable[[Any], bool] = bool,
     keep_finished: bool = False,
 ) -> list[Any]:
     """`function(*task)` for each task, in order. `seconds` is a rough guess at the time on one core.
@@ -47,7 +48,7 @@ def run_tasks(
             finished = _as_finished(calls, jobs, seconds * len(left) / max(len(tasks), 1))
             for done, (index, outcome) in enumerate(finished, len(tasks) - len(left) + 1):
                 outcomes[index] = outcome
-                if files:
+                if files and worth_saving(outcome):
                     write_atomically(files[index], json.dumps(document(outcome)))
                 update(done / len(tasks))
         except KeyboardInterrupt:

@@ -149,6 +149,11 @@ def choose_engine(model: Any, engine: str, customers: float) -> str:
     return "simpy"
 
 
+def customers_for_a_study(model: Any, engine: str) -> int:
+    """A run that takes well under a second with a kernel, and about one without."""
+    return DEFAULT_CUSTOMERS * (10 if choose_engine(model, engine, math.inf) == "compiled" else 1)
+
+
 def _targets(precision: Mapping[str, float] | None) -> dict[str, float]:
     if precision is None:
         return {}

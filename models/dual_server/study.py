@@ -1,0 +1,145 @@
+"""Figures 2, 3 and 4 of Bruneel, Mélange, Steyaert, Claeys and Walraevens."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from queuesim import Geometric, Model, Slotted
+from queuesim.replication.study import Figure, Finding, Lookup, Section, Study, all_hold, is_below
+from queuesim_models.dual_server.models import GlobalFCFSDualServer, IndividualQueuesDualServer
+
+_SYSTEMS = {"global FCFS": GlobalFCFSDualServer, "individual": IndividualQueuesDualServer}
+_CONTENT = "mean_in_system"
+_SHARES = tuple(tenths / 10 for tenths in range(11))
+
+
+def _model(system: str, rate: float, share: float) -> Model:
+    return _SYSTEMS[system](Slotted(Geometric(mean=rate)), share_a=share)
+
+
+def _limit(model: Model) -> float:
+    known = model.stability()
+    return known.limit if known else math.nan
+
+
+def _load(model: Model) -> float:
+    return model.arrivals.customer_rate / _limit(model)
+
+
+def _figure_2() -> Section:
+    """A saturated global queue serves at its limit. With individual queues, the limit is where one saturates."""
+    figures = []
+    for share in _SHARES:
+        saturated = _model("global FCFS", 1.05 * _limit(_model("global FCFS", 1, share)), share)
+        critical = _model("individual", _limit(_model("individual", 1, share)), share)
+        figures += [
+            Figure(
+                share,
+                "global FCFS",
+                saturated,
+                "throughput",
+                "1.5000" * (share == 0.5),
+                theory=_limit(saturated),
+            ),
+            Figure(
+                share,
+                "individual",
+                critical,
+                "throughput",
+                "2.0000" * (share == 0.5),
+                theory=_limit(critical),
+            ),
+        ]
+    grid = np.linspace(0, 1, 201).tolist()
+    return Section(
+        "Figure 2",
+        "the highest arrival rate that can be served",
+        figures,
+        "The points are simulated throughputs: 5% above the limit for global FCFS, and at it for individual queues.",
+        x_label="share of class A, σ",
+        y_label="customers a slot",
+        curves=lambda: {
+            name: (grid, [_limit(_model(name, 1, share)) for share in grid]) for name in _SYSTEMS
+        },
+    )
+
+
+def _contents(
+    lines: dict[str, Callable[[str, float], Model]], points: Sequence[float], grid: Sequence[float]
+) -> tuple[list[Figure], Callable[[], dict[str, tuple[Sequence[float], Sequence[float]]]]]:
+    """Simulated points up to 95% of the limit, and exact curves up to 98%."""
+    series = {f"{system}, {label}": (system, make) for label, make in lines.items() for system in _SYSTEMS}
+
+    def curves() -> dict[str, tuple[Sequence[float], Sequence[float]]]:
+        models = {name: [make(system, x) for x in grid] for name, (system, make) in series.items()}
+        return {
+            name: (grid, [m.exact()[_CONTENT] if _load(m) < 0.98 else math.nan for m in line])
+            for name, line in models.items()
+        }
+
+    figures = [
+        Figure(x, name, make(system, x), _CONTENT) for name, (system, make) in series.items() for x in points
+    ]
+    return [figure for figure in figures if _load(figure.model) <= 0.95], curves
+
+
+def _figure_3() -> Section:
+    lines = {f"σ = {s}": lambda system, rate, s=s: _model(system, rate, s) for s in (0.1, 0.3, 0.5)}
+    figures, curves = _contents(lines, (0.4, 0.8, 1.0, 1.2, 1.4, 1.8), np.linspace(0.02, 2, 100).tolist())
+
+    def findings(lookup: Lookup) -> Iterator[Finding]:
+        blocked = [figure.model for figure in figures if isinstance(figure.model, GlobalFCFSDualServer)]
+        pairs = ((lookup(IndividualQueuesDualServer(**model.parameters)), lookup(model)) for model in blocked)
+        yield Finding(
+            "Global FCFS always holds more customers.", all_hold(is_below(*pair, _CONTENT) for pair in pairs)
+        )
+
+    return Section(
+        "Figure 3",
+        "mean content against the arrival rate",
+        figures,
+        "The text does not give the values of σ, so these are our choice.",
+        x_label="arrivals a slot, λ",
+        y_label="mean system content",
+        y_max=30,
+        curves=curves,
+        findings=findings,
+    )
+
+
+def _figure_4() -> Section:
+    lines = {f"λ = {r}": lambda system, share, r=r: _model(system, r, share) for r in (0.8, 1.2, 1.4)}
+    figures, curves = _contents(lines, _SHARES[1::2], np.linspace(0, 1, 101).tolist())
+
+    def findings(lookup: Lookup) -> Iterator[Finding]:
+        values = {(f.column, round(float(f.row), 6)): lookup(f.model).value(_CONTENT) or 0.0 for f in figures}
+        mirrored = (
+            math.isclose(value, values[name, round(1 - x, 6)], rel_tol=1e-9)
+            for (name, x), value in values.items()
+        )
+        yield Finding("Every curve is symmetric about σ = 0.5.", all(mirrored))
+
+    return Section(
+        "Figure 4",
+        "mean content against the share of class A",
+        figures,
+        "The text gives only λ = 1.4. The other two rates are our choice.",
+        x_label="share of class A, σ",
+        y_label="mean system content",
+        y_max=40,
+        curves=curves,
+        findings=findings,
+    )
+
+
+def global_fcfs() -> Study:
+    """Exact curves with simulated points."""
+    return Study(
+        "Global FCFS with two dedicated servers",
+        "H. Bruneel, W. Mélange, B. Steyaert, D. Claeys, J. Walraevens: Effect of global FCFS and relative load "
+        "distribution in two-class queues with dedicated servers. The arrivals in a slot are geometric.",
+        [_figure_2(), _figure_3(), _figure_4()],
+    )

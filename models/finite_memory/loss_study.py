@@ -1,0 +1,85 @@
+"""The formulas of Tikhonenko and Klimovich against simulation. The paper has no tables."""
+
+from __future__ import annotations
+
+import math
+
+from queuesim import Deterministic, Discrete, Exponential, Linear, LogNormal, Poisson, Uniform
+from queuesim.replication.study import Figure, Section, Study
+from queuesim_models.finite_memory.models import BufferLimitedLossSystem
+
+_BASE = BufferLimitedLossSystem(
+    Poisson(rate=2), size=Exponential(mean=1), service=Linear(per_size=1), memory=4, servers=3
+)
+_SYSTEMS = {
+    "3 servers, length = size": _BASE,
+    "unlimited servers, length = size": _BASE.replace(servers=math.inf),
+    "3 servers, uniform size, lognormal length": _BASE.replace(
+        size=Uniform(low=0, high=2), service=LogNormal(mean=1, std=1)
+    ),
+    "5 servers, two sizes, length = size/2 + 1": _BASE.replace(
+        size=Discrete({0.5: 0.75, 2.5: 0.25}), service=Linear(per_size=0.5, plus=Deterministic(1)), servers=5
+    ),
+}
+
+
+def printed_formula_19(model: BufferLimitedLossSystem) -> float:
+    """(19) as printed, for exponential sizes with length equal to size.
+
+    Its X is then the law of the sum of two sizes, which is the law of a size weighted by itself. The formula
+    therefore gives the share of size that is lost.
+    """
+    return model.exact()["lost_size_fraction"]
+
+
+def memory_loss() -> Study:
+    """(17) and (18) for the number present, and (19) both corrected and as printed."""
+    memories = (1.0, 2.0, 4.0, 6.0, 8.0, 12.0)
+    levels = [
+        Figure(float(count), name, model, f"prob_in_system[{count}]")
+        for name, model in _SYSTEMS.items()
+        for count in range(int(min(model.servers, 5)) + 1)
+    ]
+    losses = [
+        Figure(memory, name, model.replace(memory=memory), "loss_probability")
+        for name, model in _SYSTEMS.items()
+        for memory in memories
+    ]
+    why = (
+        "Formula (19) as printed uses X(x) for the size that an arrival brings. That size follows L(x), "
+        "and the two differ when length depends on size."
+    )
+    models = [_BASE.replace(memory=memory) for memory in memories[:4]]
+    printed = [
+        Figure(m.memory, "loss", m, "loss_probability", f"{printed_formula_19(m):.5f}", why) for m in models
+    ]
+    return Study(
+        "A loss system with a finite memory: M/G/n/0(V)",
+        "O. Tikhonenko, K. Klimovich: Analysis of multiserver queueing system with restricted summarized volume. "
+        "The paper has no tables, so the systems are our choice. The arrival rate is 2 and the mean size 1.",
+        [
+            Section(
+                "Formula 17",
+                "the number present, with V = 4",
+                levels,
+                x_label="number present",
+                y_label="probability",
+            ),
+            Section(
+                "Formula 19",
+                "the loss, with L in place of X",
+                losses,
+                x_label="memory V",
+                y_label="loss probability",
+                log=True,
+            ),
+            Section(
+                "Printed formula 19",
+                "3 servers, exponential size, length equal to size",
+                printed,
+                "The published points are the values of the formula as it is printed.",
+                x_label="memory V",
+                y_label="loss probability",
+            ),
+        ],
+    )

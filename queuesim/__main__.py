@@ -1,0 +1,5 @@
+"""`python -m queuesim`."""
+
+from queuesim.cli.main import main
+
+main()

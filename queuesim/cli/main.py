@@ -1,0 +1,227 @@
+"""The commands. A user's error is one message and exit status 2."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+import queuesim
+from queuesim import plugins
+from queuesim.cli import options
+from queuesim.description import declared
+from queuesim.experiments.sweep import parameter_path
+from queuesim.model import Model
+from queuesim.results.table import Table, printable
+
+_INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(queuesim.__version__)
+def cli() -> None:
+    """Simulate queues, solve them exactly, and check the one against the other.
+
+    MODEL is a TOML model file, or a Kendall string such as M/M/3 or M/D/1/10 with --arrival-rate and
+    --service-mean. The fourth Kendall field is the capacity, which counts those in service.
+    """
+
+
+@cli.command()
+@options.output
+def models(as_json: bool, as_csv: bool) -> None:
+    """List the installed models and their parameters."""
+    rows = [
+        {
+            "model": name,
+            "parameters": ", ".join(declared(model)),
+            "about": " ".join((inspect.getdoc(model) or "").split("\n\n")[0].split()),
+        }
+        for name, model in sorted(plugins.models().items())
+    ]
+    if as_json or as_csv:
+        return options.show(Table(rows), as_json, as_csv)
+    for row in rows:
+        click.echo(printable(f"{row['model']}({row['parameters']})\n    {row['about']}"))
+    click.echo(f"\nStudies for replicate: {', '.join(plugins.study_names())}")
+
+
+@cli.command()
+@options.takes_model
+@options.simulation
+@click.option("--windows", type=int, help="Report this many equal windows of time, with --until.")
+@options.output
+def run(model: Model, as_json: bool, as_csv: bool, **given: Any) -> None:
+    """Simulate MODEL."""
+    result = model.simulate(**options.simulation_options(given))
+    options.show(result.windows if given["windows"] and not as_json else result, as_json, as_csv)
+
+
+@cli.command()
+@options.takes_model
+@options.output
+def solve(model: Model, as_json: bool, as_csv: bool) -> None:
+    """Solve MODEL exactly."""
+    options.show(model.exact(), as_json, as_csv)
+
+
+@cli.command()
+@options.takes_model
+@options.simulation
+@options.output
+def validate(model: Model, as_json: bool, as_csv: bool, **given: Any) -> int:
+    """Set simulation beside theory.
+
+    The exit status is 1 if they disagree. A model with a trace is set beside its textbook prediction instead.
+    """
+    chosen = options.simulation_options(given)
+    if isinstance(model.arrivals, queuesim.Trace):
+        for name in chosen.keys() - {"seed", "engine", "customers"}:
+            raise queuesim.InputError(f"--{name} does not apply to a trace")
+        options.show(queuesim.textbook_gap(model, **chosen), as_json, as_csv)
+        return 0
+    options.show(validation := model.validate(**chosen), as_json, as_csv)
+    return int(not validation.passed)
+
+
+@cli.command()
+@options.takes_model
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=VALUES",
+    help="memory=5,10,20 or arrivals.rate=0.5:0.9:0.1.",
+)
+@click.option("--measure", "measures", multiple=True, help="A measure to show. By default, all.")
+@click.option("--exact-only", is_flag=True, help="Do not simulate.")
+@click.option("--out", metavar="DIR", help="Keep the results here, and resume from them.")
+@options.simulation
+@options.output
+def sweep(
+    model: Model,
+    vary: tuple[str, ...],
+    measures: tuple[str, ...],
+    exact_only: bool,
+    as_json: bool,
+    as_csv: bool,
+    **given: Any,
+) -> int:
+    """Simulate and solve MODEL over a grid of values."""
+    grid = {name: options.values_of(name, text) for name, text in options.pairs("--vary", vary).items()}
+    for name in grid:
+        parameter_path(model, name)
+    swept = queuesim.sweep(
+        model, measures=measures, simulate=not exact_only, **options.simulation_options(given), **grid
+    )
+    if any(point.result or point.exact for point in swept.points):
+        for measure in measures:
+            swept[measure]
+    options.show(swept, as_json, as_csv)
+    return _INTERRUPTED * swept.interrupted
+
+
+@cli.command()
+@options.takes_model
+@click.argument("parameter", type=click.Choice(["memory", "servers", "waiting_room"]))
+@click.option(
+    "--target", multiple=True, required=True, metavar="MEASURE=X", help="Such as loss_probability=1e-4."
+)
+@click.option("--confidence", type=float, default=0.95, help="Where it has to simulate. 0.95 by default.")
+@options.together(options.customers, options.seed, options.engine, options.output)
+def size(
+    model: Model, parameter: str, target: tuple[str, ...], as_json: bool, as_csv: bool, **given: Any
+) -> int:
+    """Find the smallest capacity that meets a target.
+
+    The exit status is 1 if there is none.
+    """
+    targets = {name: options.value_of(name, text) for name, text in options.pairs("--target", target).items()}
+    options.show(found := queuesim.find_capacity(model, parameter, **targets | given), as_json, as_csv)
+    return int(not found.feasible)
+
+
+@cli.command()
+@click.argument("file")
+@click.option("--time", required=True, metavar="COLUMN", help="The arrival times.")
+@click.option("--size", metavar="COLUMN", help="The sizes.")
+@click.option("--service", metavar="COLUMN", help="The service times.")
+@click.option("--decimal", help="The decimal mark, where the file leaves it open.")
+@click.option("--dayfirst", type=bool, help="Whether 01/02/2024 is in February.")
+@click.option("--past-midnight", type=bool, help="Whether a clock time that falls back is on the next day.")
+@click.option("--delimiter", help="Where it is not found from the file.")
+@click.option("--encoding", help="Where it is not found from the file.")
+@options.output
+def trace(file: str, as_json: bool, as_csv: bool, **given: Any) -> None:
+    """Summarise a request log: its rate, burstiness and sizes."""
+    summary = queuesim.read_trace(file, **given).summary()
+    options.show(Table({"fact": name, "value": value} for name, value in summary.items()), as_json, as_csv)
+
+
+@cli.command()
+@click.argument("studies", nargs=-1, metavar="[STUDY]...")
+@click.option("--table", metavar="N", help="Only this table or figure.")
+@click.option("--precision", type=float, help="Run each simulation to this relative half-width.")
+@click.option("--seed", type=int, default=1, help="1 by default.")
+@click.option(
+    "--out",
+    default="replication",
+    metavar="DIR",
+    help="For the results, and to resume from. replication/ by default.",
+)
+@options.together(options.customers, options.engine, options.jobs)
+def replicate(studies: tuple[str, ...], **given: Any) -> int:
+    """Rebuild the papers' tables, and judge each number.
+
+    The exit status is 1 if our simulation disagrees with our theory. An error in a paper is reported, and
+    leaves it 0.
+    """
+    began = time.monotonic()
+    outcome = queuesim.replicate(*studies, **given)
+    if given["table"]:
+        click.echo(f"{Table(row | {'note': None, 'measure': None} for row in outcome.rows)!r}\n")
+    click.echo(repr(outcome))
+    if outcome.interrupted:
+        return _INTERRUPTED
+    click.echo(
+        printable(
+            f"Took {time.monotonic() - began:.0f} s. Every number is in {Path(given['out'], 'report.html')}."
+        )
+    )
+    return int(not outcome.passed)
+
+
+def main() -> None:
+    """Run the command line, and exit."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # A table already shows its warnings, and JSON or CSV must stay clean, so they go to standard error.
+    machine_read = bool({"--json", "--csv", "--windows", "sweep", "size"} & set(sys.argv))
+    with warnings.catch_warnings():
+        warnings.simplefilter("always" if machine_read else "ignore", queuesim.SimulationWarning)
+        warnings.showwarning = lambda message, *_, **__: click.echo(
+            printable(f"Warning: {message}"), err=True
+        )
+        try:
+            status = cli.main(prog_name="queuesim", standalone_mode=False) or 0
+            sys.stdout.flush()
+        except click.ClickException as error:
+            error.show()
+            status = error.exit_code
+        except queuesim.QueuesimError as error:
+            click.echo(printable(f"Error: {error}"), err=True)
+            status = 2
+        except click.Abort:
+            click.echo("Interrupted.", err=True)
+            status = _INTERRUPTED
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            status = 0
+    sys.exit(status)

@@ -1,0 +1,99 @@
+"""One model both simulated and solved. Sweeps, studies and sensitivity checks are lists of these."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from queuesim.errors import NoExactSolution, QueuesimError, UnstableSystem
+from queuesim.model import Model
+from queuesim.results.describe import describe
+from queuesim.results.exact import Exact
+from queuesim.results.result import Result
+from queuesim.results.storage import STORED
+from queuesim.simulation.parallel import run_tasks
+from queuesim.simulation.plan import make_plan
+from queuesim.simulation.simulate import simulate
+
+
+class Request(NamedTuple):
+    """Solve `model.replace(**changes)`, and simulate it with `options` unless they are None."""
+
+    model: Model
+    changes: dict[str, Any]
+    options: dict[str, Any] | None
+    even_if_unstable: bool = False
+
+
+@dataclass
+class Point:
+    """What became of a request. `status` is "ok", "unstable", "failed" or "not run"."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)
+    status: str = "not run"
+    message: str = ""
+    result: Result | None = None
+    exact: Exact | None = None
+
+    def value(self, measure: str) -> float | None:
+        """The exact value, if it is known."""
+        return self.exact[measure] if self.exact is not None and measure in self.exact else None
+
+
+STORED["Point"] = Point
+
+
+def evaluate_all(
+    requests: Sequence[Request], *, label: str, jobs: int | None = None, folder: str | Path | None = None
+) -> list[Point]:
+    """A point for each request. One that fails, or a Ctrl-C, does not lose the others."""
+    simulated = [request for request in requests if request.options is not None]
+    runs, seconds = len(simulated), 0.02 * len(requests)
+    if simulated:
+        # This also reports a bad option at once, instead of once for each point.
+        seconds += runs * make_plan(simulated[0].model, _runs=runs, **simulated[0].options or {}).seconds
+    points = run_tasks(
+        partial(_evaluate, runs),
+        requests,
+        label=label,
+        seconds=seconds,
+        jobs=jobs,
+        folder=folder,
+        worth_saving=lambda point: point.status != "failed",
+        keep_finished=True,
+    )
+    return [point or Point(_labels(request.changes)) for point, request in zip(points, requests)]
+
+
+def _labels(changes: dict[str, Any]) -> dict[str, Any]:
+    plain = {name: describe(value) for name, value in changes.items()}
+    return {name: repr(changes[name]) if isinstance(v, dict | list) else v for name, v in plain.items()}
+
+
+def _evaluate(
+    runs: int, model: Model, changes: dict[str, Any], options: dict[str, Any] | None, even_if_unstable: bool
+) -> Point:
+    point = Point(_labels(changes), "ok")
+    try:
+        model = model.replace(**changes) if changes else model
+        try:
+            if reason := model.instability():
+                raise UnstableSystem(reason)
+            point.exact = model.exact()
+        except NoExactSolution as error:
+            point.message = str(error)
+        except UnstableSystem as error:
+            point.status, point.message = "unstable", str(error)
+        transient = options is not None and options.get("replications", 1) > 1 and options.get("warmup") == 0
+        if options is not None and (point.status == "ok" or even_if_unstable or transient):
+            point.result = simulate(model, make_plan(model, _runs=runs, **options), jobs=1)
+            point.message = " ".join(point.result.warnings)
+            if not point.result.steady_state:
+                point.exact = None  # It describes the long run, which this simulation does not.
+    except Exception as error:  # A user's hook may raise anything.
+        point.status = "failed"
+        point.message = str(error) if isinstance(error, QueuesimError) else f"{type(error).__name__}: {error}"
+    return point

@@ -1,0 +1,158 @@
+"""Whether a model's measures depend on the form of a distribution, or only on its mean."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from queuesim.errors import InputError, SimulationWarning
+from queuesim.experiments.points import Point, Request, evaluate_all
+from queuesim.experiments.sweep import parameter_path
+from queuesim.inputs.arrivals import Poisson, Renewal
+from queuesim.inputs.continuous import Erlang, Exponential, HyperExponential, LogNormal, Uniform
+from queuesim.inputs.discrete import Deterministic
+from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.streams import choose_seed
+from queuesim.model import Model
+from queuesim.results.describe import describe
+from queuesim.results.estimate import t_quantile
+from queuesim.results.report import Measures
+from queuesim.results.table import Row, Table
+from queuesim.results.validation import LEAST_LEVEL_PROBABILITY, joint_confidence
+from queuesim.simulation.plan import customers_for_a_study
+
+FORMS: dict[str, Callable[[float], Distribution]] = {
+    "exponential": lambda mean: Exponential(mean=mean),
+    "deterministic": Deterministic,
+    "uniform": lambda mean: Uniform(low=0, high=2 * mean),
+    "erlang": lambda mean: Erlang(phases=3, mean=mean),
+    "hyperexponential": lambda mean: HyperExponential(probabilities=[0.8, 0.2], means=[mean / 2, 3 * mean]),
+    "lognormal": lambda mean: LogNormal(mean=mean, std=mean),
+}
+_SOLVER_ERROR = 1e-6
+_POWER = 0.84  # further standard errors, for an 80% chance of detection
+
+
+@dataclass(repr=False, eq=False)
+class Sensitivity(Measures[Row]):
+    """Maps each measure to a row with `moves`, the `method`, the `detectable` change and each form's value."""
+
+    measures: dict[str, Row]
+    parameter: str
+    points: list[Point]
+    model: dict[str, Any]
+    title: str
+    seed: int
+
+    @property
+    def moved(self) -> list[str]:
+        """The measures that depend on the form."""
+        return [name for name, row in self.items() if row["moves"]]
+
+    @property
+    def table(self) -> Table:
+        return Table({"measure": name} | row for name, row in self.items())
+
+    def _heading(self) -> list[str]:
+        return [self.title, f"{self.parameter} replaced by six forms with the same mean; seed {self.seed}"]
+
+    def _remarks(self) -> list[str]:
+        return ["Where the method is simulation, a change smaller than `detectable` may have gone unseen."]
+
+
+def sensitivity(
+    model: Model,
+    parameter: str = "service",
+    *,
+    seed: int | None = None,
+    jobs: int | None = None,
+    **options: Any,
+) -> Sensitivity:
+    """Swap one distribution for others of the same mean, and report for each measure whether it moves.
+
+    `parameter` names a distribution, a list of them such as "channels", or "arrivals" for the gaps. Exact
+    values are used where they exist. `options` are those of `simulate`, for the forms that need it.
+    """
+    seed = choose_seed(seed)
+    variants = [with_form(model, parameter, form) for form in FORMS]
+    if not options.keys() & {"customers", "until", "precision"} and model.arrivals.stationary:
+        options["customers"] = customers_for_a_study(model, options.get("engine", "auto"))
+    requests = [Request(variant, {}, options | {"seed": seed + n}) for n, variant in enumerate(variants)]
+    points = evaluate_all(requests, label="Sensitivity", jobs=jobs)
+    for form, point in zip(FORMS, points):
+        point.parameters = {"form": form}
+        if point.status == "not run":
+            raise KeyboardInterrupt
+        if point.result is None:
+            raise InputError(f"with {form} {parameter}: {point.message}")
+        for message in point.result.warnings:
+            warnings.warn(f"with {form} {parameter}: {message}", SimulationWarning, stacklevel=2)
+    names = [
+        name
+        for name, estimate in (points[0].result or {}).items()
+        if "_quantile" not in name
+        and (
+            estimate.mean >= LEAST_LEVEL_PROBABILITY
+            if name.startswith("prob_")
+            else math.isfinite(estimate.stderr)
+        )
+    ]
+    confidence = joint_confidence(len(names) * (len(FORMS) - 1))
+    rows = {name: judge_forms(points, name, confidence) for name in names}
+    return Sensitivity(rows, parameter, points, describe(model), repr(model), seed)
+
+
+def with_form(model: Model, parameter: str, form: str) -> Model:
+    """The model with one distribution, or each in a list, replaced by this form with the same mean."""
+    if parameter in ("arrivals", "arrivals.gap", "arrivals__gap", "gap"):
+        if not isinstance(model.arrivals, Poisson | Renewal):
+            raise InputError(
+                f"only the gaps of Poisson and Renewal arrivals can be swapped, not {model.arrivals!r}"
+            )
+        return model.replace(
+            arrivals=Renewal(gap=FORMS[form](model.arrivals.gap.mean), batch=model.arrivals.batch)
+        )
+    path = parameter_path(model, parameter)
+    current: Any = reduce(_inside, path.split("."), model)
+    laws = list(current) if isinstance(current, list | tuple) else [current]
+    if not all(isinstance(law, Distribution) and law.mean > 0 for law in laws):
+        raise InputError(f"{parameter} must be a distribution with a positive mean, but is {current!r}")
+    swapped = [FORMS[form](law.mean) for law in laws]
+    return model.replace(**{path: swapped if isinstance(current, list | tuple) else swapped[0]})
+
+
+def _inside(value: Any, name: str) -> Any:
+    if isinstance(value, list | tuple):
+        return value[int(name)]
+    return value[name] if isinstance(value, dict) else getattr(value, name)
+
+
+def judge_forms(points: list[Point], name: str, confidence: float) -> Row:
+    """Whether one measure differs among the points of the forms, each tested at this confidence."""
+    exact = [value for point in points if (value := point.value(name)) is not None]
+    values, errors, freedom = [], [], 1
+    for point in points:
+        assert point.result is not None
+        known, estimate = point.value(name), point.result[name]
+        values.append(estimate.mean if known is None else known)
+        errors.append(estimate.stderr if known is None else 0.0)
+        freedom = max(freedom, estimate.degrees_of_freedom)
+    by_form = dict(zip(FORMS, values))
+    differ = bool(exact) and max(exact) - min(exact) > _SOLVER_ERROR * max(exact)
+    if differ or len(exact) == len(points):
+        return {"moves": differ, "method": "exact", "detectable": None} | by_form
+    base = errors.index(min(errors))
+    spreads = [math.hypot(error, errors[base]) for error in errors]
+    threshold = t_quantile(freedom, confidence)
+    moves = any(
+        abs(v - values[base]) > threshold * s + _SOLVER_ERROR * abs(v) for v, s in zip(values, spreads)
+    )
+    return {
+        "moves": moves,
+        "method": "simulation",
+        "detectable": (threshold + _POWER) * max(spreads),
+    } | by_form

@@ -1,0 +1,179 @@
+"""A model over a grid of parameter values."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from queuesim.checks import suggest
+from queuesim.description import Description, declared
+from queuesim.errors import InputError, SimulationWarning, UnknownMeasure
+from queuesim.experiments.points import Point, Request, evaluate_all
+from queuesim.model import Model
+from queuesim.results.describe import describe
+from queuesim.results.report import Report, numbered, unknown_measure
+from queuesim.results.table import Row, Table
+from queuesim.simulation.parallel import lasting_seed
+
+_OPTIONS = set(inspect.signature(Model.simulate).parameters) - {"self"}
+
+
+@dataclass(repr=False, eq=False)
+class Sweep(Report):
+    """A tidy table with a row for each point and measure. `points` hold the whole results."""
+
+    points: list[Point]
+    measures: list[str]
+    model: dict[str, Any]
+    title: str
+    seed: int
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C left some points undone."""
+        return any(point.status == "not run" for point in self.points)
+
+    @property
+    def table(self) -> Table:
+        return Table(_row(point, measure) for point in self.points for measure in self.measures or [""])
+
+    def __getitem__(self, measure: str) -> Table:
+        """The rows of one measure."""
+        if measure not in (known := _measures(self.points)):
+            raise unknown_measure(measure, known)
+        return Table(_row(point, measure) for point in self.points)
+
+    def _heading(self) -> list[str]:
+        return [self.title, f"{len(self.points)} points; seed {self.seed}; 95% intervals"]
+
+    def _shown(self) -> tuple[Table, list[str]]:
+        said = (f"{point.parameters}: {point.message}" for point in self.points if point.message)
+        return Table(row | {"message": None} for row in self.table), list(said)
+
+    def plot(self, measure: str | None = None, **options: Any) -> Any:
+        """Draw one measure against the first parameter. See `queuesim.plots.sweep`."""
+        from queuesim import plots
+
+        return plots.sweep(self, measure, **options)
+
+
+def _row(point: Point, measure: str) -> Row:
+    try:
+        estimate = None if point.result is None else point.result[measure]
+    except UnknownMeasure:
+        estimate = None
+    values = {name: getattr(estimate, name, math.nan) for name in ("mean", "stderr", "low", "high")}
+    exact = point.value(measure)
+    return (
+        point.parameters
+        | {"measure": measure, "simulated": values.pop("mean")}
+        | values
+        | {"exact": math.nan if exact is None else exact, "status": point.status, "message": point.message}
+    )
+
+
+def _measures(points: list[Point]) -> list[str]:
+    return list(dict.fromkeys(name for p in points for held in (p.result, p.exact) for name in held or ()))
+
+
+def sweep(
+    model: Model,
+    /,
+    *,
+    measures: str | Sequence[str] | None = None,
+    simulate: bool = True,
+    seed: int | None = None,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    **arguments: Any,
+) -> Sweep:
+    """Simulate and solve the model at every combination of the given values, on common random numbers.
+
+    Args:
+        model: any model.
+        measures: the ones to tabulate. By default, all that are not numbered.
+        simulate: False gives the exact values alone.
+        jobs: the number of workers. By default, all cores once the work is long.
+        out: a folder for `sweep.csv`, `sweep.json` and each finished point. A second call resumes from it.
+        arguments: `memory=[5, 10]` or `arrivals__rate=[0.5, 0.8]` to vary, and any options of `simulate`.
+    """
+    options = {name: arguments.pop(name) for name in _OPTIONS & arguments.keys()}
+    if not arguments:
+        raise InputError("sweep needs a parameter to vary, such as memory=[5, 10, 20]")
+    paths = [parameter_path(model, name) for name in arguments]
+    grids = []
+    for name, values in arguments.items():
+        if (
+            isinstance(values, str | Mapping)
+            or not isinstance(values, Iterable)
+            or not (values := list(values))
+        ):
+            raise InputError(f"{name} must be a list of the values to try, not {values!r}")
+        grids.append(values)
+    if (count := math.prod(map(len, grids))) > 100_000:
+        raise InputError(f"the sweep has {count:,} points, and the limit is 100,000")
+    seed = lasting_seed(seed, out)
+    requests = [
+        Request(model, dict(zip(paths, values)), options | {"seed": seed} if simulate else None)
+        for values in itertools.product(*grids)
+    ]
+    points = evaluate_all(requests, label="Sweep", jobs=jobs, folder=out)
+    for point in points:
+        point.parameters = {name: point.parameters[path] for name, path in zip(arguments, paths)}
+    known = _measures(points)
+    wanted = [measures] if isinstance(measures, str) else list(measures or ())
+    problems = [str(unknown_measure(name, known)) for name in wanted if known and name not in known]
+    swept = Sweep(points, wanted or [m for m in known if not numbered(m)], describe(model), repr(model), seed)
+    if out:
+        swept.to_csv(Path(out, "sweep.csv"))
+        swept.save(Path(out, "sweep.json"))
+    if swept.interrupted:
+        resume = " The same call resumes it." if out else ""
+        problems.append(f"the sweep was interrupted, and holds only the finished points.{resume}")
+    if careful := sum(
+        p.status in ("failed", "unstable") or bool(p.result and p.result.warnings) for p in points
+    ):
+        problems.append(
+            f"{careful} of {len(points)} points failed, are unstable or need care: see their messages."
+        )
+    for problem in problems:
+        warnings.warn(problem, SimulationWarning, stacklevel=2)
+    return swept
+
+
+def parameter_path(model: Model, name: str) -> str:
+    """The dotted path of a parameter. A nested one may go by its own name if no other has it."""
+    path = "arrivals.rate" if name == "arrival_rate" and not hasattr(model, name) else name.replace("__", ".")
+    known = _paths(model)
+    if path in known:
+        return path
+    matches = [full for full, given in known.items() if given and full.endswith(f".{path}")]
+    if len(matches) == 1:
+        return matches[0]
+    hint = (
+        f"It could be {' or '.join(matches[:4])}." if matches else suggest(path, [*known, *sorted(_OPTIONS)])
+    )
+    raise InputError(f"{type(model).__name__} has no one parameter {name!r}. {hint}")
+
+
+def _paths(value: Any, prefix: str = "") -> dict[str, bool]:
+    """Every path inside a value, and whether it was given and not merely a default."""
+    parts: dict[str, Any] = {}
+    given: Any = parts
+    if isinstance(value, Description):
+        parts, given = (
+            {n: getattr(value, n) for n in declared(type(value))} | value.parameters,
+            value.parameters,
+        )
+    elif isinstance(value, dict | list | tuple):
+        parts.update({str(k): v for k, v in (value.items() if isinstance(value, dict) else enumerate(value))})
+    paths = {prefix + name: name in given for name in parts}
+    for name, inner in parts.items():
+        paths |= _paths(inner, f"{prefix}{name}.")
+    return paths

@@ -1,0 +1,95 @@
+"""A replayed trace beside what the textbook model with the same rate and laws predicts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from queuesim.description import declared
+from queuesim.errors import InputError, NoExactSolution, UnstableSystem
+from queuesim.inputs.discrete import Empirical
+from queuesim.inputs.streams import Streams, choose_seed
+from queuesim.inputs.trace import Trace
+from queuesim.model import Model
+from queuesim.results.report import Measures, numbered
+from queuesim.results.result import Result
+from queuesim.results.table import Row, Table
+from queuesim.simulation.plan import customers_for_a_study
+
+
+@dataclass(repr=False, eq=False)
+class TextbookGap(Measures[Row]):
+    """Maps each measure to a row with the `replay`, the `textbook` value, their `ratio` and the `method`."""
+
+    measures: dict[str, Row]
+    summary: dict[str, float]
+    load: float
+    replay: Result
+    textbook: Result
+
+    @property
+    def table(self) -> Table:
+        return Table({"measure": name} | row for name, row in self.items())
+
+    def _heading(self) -> list[str]:
+        return [f"replay:   {self.replay.title}", f"textbook: {self.textbook.title}"]
+
+    def _remarks(self) -> list[str]:
+        facts, counts = self.summary, self.replay.counts
+        expected = self["loss_probability"]["textbook"] * counts["arrived"]
+        remarks = [
+            f"The replay loses {counts['lost']:,} of {counts['arrived']:,} customers, and the textbook model "
+            f"would lose {expected:,.1f}. Stays are {self['mean_sojourn']['ratio']:.3g} times as long."
+        ]
+        peak = facts["peak_rate"] / facts["rate"]
+        if math.isfinite(self.load):
+            remarks.append(
+                f"The load is {self.load:.2f} on average, and {self.load * peak:.2f} in the busiest window."
+            )
+        if facts["burstiness"] > 2:
+            remarks.append(
+                f"Counts of arrivals vary {facts['burstiness']:.0f} times as much as Poisson ones would."
+            )
+        return remarks + [f"Warning: {text}" for text in self.replay.warnings + self.textbook.warnings]
+
+
+def textbook_gap(
+    model: Model,
+    *,
+    arrivals: str = "poisson",
+    seed: int | None = None,
+    engine: str = "auto",
+    customers: int | None = None,
+) -> TextbookGap:
+    """Replay the model's `Trace`, and set it beside the same model with inputs from `trace.fit(arrivals)`."""
+    trace = model.arrivals
+    if not isinstance(trace, Trace):
+        raise InputError(f"the model's arrivals must be a Trace, not {trace!r}")
+    parameters = declared(type(model))
+    fitted = trace.fit(arrivals)
+    fitted = {
+        k: v for k, v in fitted.items() if k == "arrivals" or (k in parameters and getattr(model, k) is None)
+    }
+    if "size" not in fitted and model.size is None and callable(fitted.get("service", model.service)):
+        # The model has no sizes for its lengths to depend on, so the lengths themselves are resampled.
+        fitted["service"] = Empirical(next(model.customers(Streams(0)))["service"])
+    elif "service" in fitted and model.size is not None:
+        fitted["service"] = Empirical(trace.service)
+    textbook = model.replace(**fitted)
+    seed = choose_seed(seed)
+    replay = model.simulate(seed=seed, engine=engine)
+    predicted = textbook.simulate(
+        seed=seed, engine=engine, customers=customers or customers_for_a_study(textbook, engine)
+    )
+    try:
+        exact: Any = textbook.exact()
+    except (NoExactSolution, UnstableSystem):
+        exact = {}
+    rows = {}
+    for name in replay:
+        if name in predicted and not numbered(name):
+            value, method = (exact[name], "exact") if name in exact else (predicted[name].mean, "simulation")
+            times = replay[name].mean / value if value else math.nan
+            rows[name] = {"replay": replay[name].mean, "textbook": value, "ratio": times, "method": method}
+    return TextbookGap(rows, trace.summary(), textbook.offered_load / textbook.servers, replay, predicted)

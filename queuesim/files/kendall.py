@@ -1,0 +1,109 @@
+"""Kendall strings such as M/M/3, M/D/1/10 and M/G/1/PS.
+
+The fourth field is the capacity K, which counts those in service. The papers write the waiting room there.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+
+from queuesim import checks, plugins
+from queuesim.errors import InputError
+from queuesim.inputs.arrivals import Poisson, Renewal
+from queuesim.inputs.continuous import Erlang, Exponential, Gamma, HyperExponential, Uniform
+from queuesim.inputs.discrete import Deterministic
+from queuesim.inputs.distribution import Distribution
+from queuesim.model import Model
+
+_ORDERS = {
+    "FIFO": "fifo",
+    "FCFS": "fifo",
+    "LIFO": "lifo",
+    "LCFS": "lifo",
+    "SIRO": "random",
+    "SJF": "shortest",
+    "PS": "",
+}
+
+
+def from_kendall(
+    text: str,
+    *,
+    arrival_rate: float | None = None,
+    service_mean: float | None = None,
+    arrival_cv: float | None = None,
+    service_cv: float | None = None,
+    waiting_room: float | None = None,
+) -> tuple[Model, str]:
+    """The model for arrivals/service/servers[/capacity][/order], and how a capacity was understood."""
+    fields = [field.strip().upper() for field in text.split("/")]
+    order = _ORDERS[fields.pop()] if fields[-1] in _ORDERS else "fifo"
+    if len(fields) not in (3, 4):
+        raise InputError(
+            f"{text!r} is neither a file nor a Kendall string: arrivals/service/servers[/capacity][/order]"
+        )
+    if arrival_rate is None or service_mean is None:
+        raise InputError(f"{text} needs {'--arrival-rate' if arrival_rate is None else '--service-mean'}")
+    rate = checks.number("--arrival-rate", arrival_rate, positive=True)
+    gap = _law(fields[0], 1 / rate, arrival_cv, "--arrival-cv")
+    service = _law(
+        fields[1], checks.number("--service-mean", service_mean, positive=True), service_cv, "--service-cv"
+    )
+    servers, note = _count("the number of servers", fields[2]), ""
+    if len(fields) == 4:
+        capacity = _count(f"the capacity (or an order from {', '.join(_ORDERS)})", fields[3])
+        if waiting_room is not None:
+            raise InputError("give a capacity in the string or --waiting-room, not both")
+        if capacity < servers:
+            raise InputError(
+                f"the fourth field is the capacity, which counts those in service, so it cannot be below {servers}. "
+                f"For {capacity} waiting places, write {'/'.join(fields[:3])} --waiting-room {capacity}."
+            )
+        if math.isfinite(capacity):
+            waiting_room = capacity - servers
+            note = f"The capacity {capacity} counts those in service, so the waiting room is {waiting_room}."
+    shared = {"arrivals": Poisson(rate=rate) if fields[0] == "M" else Renewal(gap=gap), "service": service}
+    room = math.inf if waiting_room is None else waiting_room
+    if order:
+        options = {"waiting_room": room} if math.isfinite(room) else {}
+        named = {"discipline": order} if order != "fifo" else {}
+        return plugins.models()["MultiServerQueue"](**shared, servers=servers, **options, **named), note
+    if servers != 1:
+        raise InputError("PS takes one server")
+    limit = (
+        {"size": Deterministic(1), "memory": 1 + checks.whole("--waiting-room", room)}
+        if math.isfinite(room)
+        else {}
+    )
+    return plugins.models()["ProcessorSharingServer"](**shared, **limit), note
+
+
+def _count(name: str, field: str) -> float:
+    if field in ("INF", "∞"):
+        return math.inf
+    if not re.fullmatch(r"[0-9]{1,18}", field):
+        raise InputError(f"{name} must be a whole number or inf, not {field!r}")
+    return int(field)
+
+
+def _law(code: str, mean: float, cv: float | None, flag: str) -> Distribution:
+    if code in ("G", "GI", "H2"):
+        if cv is None:
+            raise InputError(f"{code} needs {flag}, the standard deviation over the mean")
+        if code != "H2":
+            return Gamma(shape=cv**-2, mean=mean) if checks.number(flag, cv) else Deterministic(mean)
+        if checks.number(flag, cv) <= 1:
+            raise InputError(f"H2 needs {flag} above 1, but it is {cv:g}")
+        first = (1 + math.sqrt((cv**2 - 1) / (cv**2 + 1))) / 2  # Each branch carries half of the mean.
+        return HyperExponential(
+            probabilities=[first, 1 - first], means=[mean / (2 * first), mean / (2 - 2 * first)]
+        )
+    if cv is not None:
+        raise InputError(f"{flag} applies to G and H2 only, not to {code}")
+    if erlang := re.fullmatch(r"E_?([0-9]{1,9})", code):
+        return Erlang(phases=int(erlang[1]), mean=mean)
+    laws = {"M": Exponential(mean=mean), "D": Deterministic(mean), "U": Uniform(low=0, high=2 * mean)}
+    if code not in laws:
+        raise InputError(f"{code!r} is not a known law. Choose from: M, D, U, E2, E3, ..., H2, G.")
+    return laws[code]

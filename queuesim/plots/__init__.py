@@ -1,0 +1,16 @@
+"""Plots. Each takes an optional `ax`, and returns the matplotlib Axes that it drew on."""
+
+from queuesim.plots.experiments import comparison, series, sweep
+from queuesim.plots.runs import convergence, distribution, of_result, path, timeline, windows
+
+__all__ = [
+    "comparison",
+    "convergence",
+    "distribution",
+    "of_result",
+    "path",
+    "series",
+    "sweep",
+    "timeline",
+    "windows",
+]

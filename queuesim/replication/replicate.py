@@ -1,0 +1,109 @@
+"""Runs studies."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from queuesim import checks, plugins
+from queuesim.engines.compiled import numba_installed
+from queuesim.errors import InputError
+from queuesim.experiments.points import Request, evaluate_all
+from queuesim.model import Model
+from queuesim.replication.outcome import Replication
+from queuesim.replication.study import Study
+from queuesim.replication.verdicts import judge
+from queuesim.results.storage import write_atomically
+from queuesim.results.validation import joint_confidence
+
+CUSTOMERS = 2_000_000
+CUSTOMERS_WITHOUT_KERNELS = 20_000
+_CAP_FOR_PRECISION = 10
+
+
+def replicate(
+    *studies: str | Study,
+    table: str | int | None = None,
+    customers: int | None = None,
+    precision: float | None = None,
+    engine: str = "auto",
+    seed: int = 1,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+) -> Replication:
+    """Rebuild the papers' numbers by simulation and by theory, and judge each one.
+
+    Args:
+        studies: names such as "finite-memory", or `Study` objects. By default, all that are installed.
+        table: only the table or figure of this name.
+        customers: for each simulation. With `precision`, the cap.
+        precision: run each simulation until its numbers have this relative half-width.
+        out: a folder for `results.csv`, `results.json` and `report.html`. A second call resumes from it.
+    """
+    chosen = _choose(studies, table)
+    seed = checks.whole("seed", seed)
+    slow = engine == "simpy" or not numba_installed()
+    usual = (CUSTOMERS_WITHOUT_KERNELS if slow else CUSTOMERS) * (_CAP_FOR_PRECISION if precision else 1)
+    effort = f"{usual if customers is None else checks.whole('customers', customers, least=1):,} customers a simulation"
+    if precision is not None:
+        effort = (
+            f"relative half-width {checks.number('precision', precision, positive=True):g}, within {effort}"
+        )
+    if customers is None:
+        effort += ", and more where a table needs it"
+        if slow:
+            effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because "
+            effort += (
+                "the SimPy engine was chosen"
+                if engine == "simpy"
+                else 'numba (the extra "fast") is not installed'
+            )
+
+    sections = [(name, section) for name, study in chosen.items() for section in study.sections]
+    options: dict[Model, dict[str, Any]] = {}
+    for _, section in sections:
+        for figure in section.figures:
+            # A seed for each model keeps their errors independent, and the same whichever tables are chosen.
+            own_seed = seed * 2**32 + zlib.crc32(repr(figure.model).encode())
+            own = options.setdefault(figure.model, {"seed": own_seed, "engine": engine, "customers": 0})
+            own["customers"] = customers or max(own["customers"], usual * section.effort)
+            if precision and not figure.model.instability():
+                own.setdefault("precision", {})[figure.measure] = precision
+    models = sorted(options, key=lambda model: -options[model]["customers"])
+    requests = [Request(model, {}, options[model], even_if_unstable=True) for model in models]
+    points = dict(zip(models, evaluate_all(requests, label="Replicating", jobs=jobs, folder=out)))
+
+    confidence = joint_confidence(sum(len(section.figures) for _, section in sections))
+    rows, findings = [], []
+    for name, section in sections:
+        place = {"study": name, "table": section.name}
+        rows += [place | judge(figure, points[figure.model], confidence) for figure in section.figures]
+        if all(points[figure.model].result is not None for figure in section.figures):
+            findings += [place | found._asdict() for found in section.findings(points.__getitem__)]
+    outcome = Replication(rows, findings, seed, effort, any(p.status == "not run" for p in points.values()))
+    if out:
+        outcome.to_csv(Path(out, "results.csv"))
+        outcome.save(Path(out, "results.json"))
+        if not outcome.interrupted:
+            from queuesim.replication.page import page
+
+            write_atomically(Path(out, "report.html"), page(outcome, chosen))
+    return outcome
+
+
+def _choose(studies: tuple[str | Study, ...], table: str | int | None) -> Mapping[str, Study]:
+    chosen = {}
+    for study in studies or plugins.study_names():
+        name, loaded = (study.title, study) if isinstance(study, Study) else (study, plugins.study(study))
+        chosen[name] = loaded
+    if table is None:
+        return chosen
+    names = [section.name for study in chosen.values() for section in study.sections]
+    wanted = {str(table).lower(), f"table {table}", f"figure {table}"}
+    kept = {name: [s for s in study.sections if s.name.lower() in wanted] for name, study in chosen.items()}
+    if not any(kept.values()):
+        raise InputError(f"there is no table {str(table)!r}. Choose from: {', '.join(names)}.")
+    return {name: replace(chosen[name], sections=sections) for name, sections in kept.items() if sections}
