@@ -109,7 +109,9 @@ class Model(Description):
 
     def admit(self, customer: Customer, system: System) -> bool:
         """Whether to let an arriving customer in. One that does not fit in the memory is lost in any case."""
-        return system.in_system < self.servers + self.waiting_room and system.memory.fits(customer.size)
+        return system.in_system < self.servers + self.waiting_room and (
+            not customer.size or system.memory.fits(customer.size)
+        )
 
     @_default
     def next_customer(self, queue: Line, system: System) -> Customer:

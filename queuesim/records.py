@@ -30,10 +30,13 @@ def join(blocks: Sequence[Columns]) -> Columns:
 
 
 def with_fates(columns: Columns) -> Columns:
-    """The block with the columns that an engine fills in, set as for a lost customer."""
+    """The block with the columns that an engine fills in, still unset."""
     count = length(columns)
-    fates = {"start": np.full(count, np.nan), "departure": np.full(count, np.nan)}
-    return columns | fates | {"server": np.full(count, -1)}
+    return columns | {
+        "start": np.empty(count),
+        "departure": np.empty(count),
+        "server": np.empty(count, np.int64),
+    }
 
 
 def at_most(blocks: Iterable[Columns], size: int) -> Iterator[Columns]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from queuesim.checks import Array
-from queuesim.kernels.tools import compiled
+from queuesim.kernels.tools import compiled, fates
 from queuesim.records import Columns, length
 
 
@@ -16,16 +16,15 @@ class DualKernel:
         self._in_order, self._times = in_order, np.zeros(3)
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
-        names = ("arrival", "service", "kind", "start", "departure", "server")
-        _advance(*(columns[name] for name in names), self._in_order, self._times)
+        _advance(*fates(columns, "arrival", "kind"), self._in_order, self._times)
         return length(columns)
 
 
 @compiled
 def _advance(
     arrival: Array,
-    service: Array,
     kind: Array,
+    service: Array,
     start: Array,
     departure: Array,
     server: Array,

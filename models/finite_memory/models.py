@@ -28,9 +28,9 @@ class BufferLimitedServer(_MemoryLimited):
     """
 
     def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels.pool import PoolKernel
+        from queuesim.kernels.pool import pool_kernel
 
-        return PoolKernel(1, math.inf, self.memory)
+        return pool_kernel(self.servers, self.waiting_room, self.memory)
 
     def stability(self) -> Stability:
         return exact.single_server_stability(self)
@@ -74,9 +74,9 @@ class BufferLimitedLossSystem(_MemoryLimited):
     waiting_room = 0
 
     def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels.pool import PoolKernel
+        from queuesim.kernels.pool import pool_kernel
 
-        return PoolKernel(self.servers, self.servers, self.memory)
+        return pool_kernel(self.servers, self.waiting_room, self.memory)
 
     def stability(self) -> Stability:
         return ALWAYS_STABLE

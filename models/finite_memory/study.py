@@ -48,6 +48,8 @@ def finite_memory() -> Study:
                     measure,
                     row[column],
                     _explanation(table, memory, column),
+                    # At a load of 1 a long queue forgets its past slowly, and FIFO has no exact value to lean on.
+                    effort=10 if load == 1 and memory >= 20 and "FIFO" in column else 1,
                 )
                 for row in rows
                 for column, (system, measure) in _COLUMNS.items()
@@ -61,7 +63,6 @@ def finite_memory() -> Study:
                     x_label="memory V",
                     y_label="share lost: of customers (P), of size (Q)",
                     log=True,
-                    effort=10 if load == 1 else 1,  # At a load of 1 the queue forgets its past very slowly.
                 )
             )
     return Study(

@@ -157,9 +157,9 @@ class MultiServerQueue(Model):
     def kernel(self, streams: Streams) -> Kernel | None:
         if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1:
             return None
-        from queuesim.kernels.pool import PoolKernel
+        from queuesim.kernels.pool import pool_kernel
 
-        return PoolKernel(self.servers, self.servers + self.waiting_room, math.inf)
+        return pool_kernel(self.servers, self.waiting_room, self.memory)
 
     def stability(self) -> Stability | None:
         if math.isfinite(self.waiting_room) or all(self._patiences):

@@ -48,14 +48,14 @@ def run_simpy(system: System, blocks: Iterable[Columns]) -> Iterator[Columns]:
 
 def _source(system: System, customers: list[Customer]) -> Generator[simpy.Event, Any, None]:
     """The arrival process. A batch comes after the departures of its instant, and whole before any start."""
-    env, arrive, dispatch = system.env, system.arrive, system.station.dispatch
+    wait_until, arrive, dispatch = Timer(system.env, LAST).set, system.arrive, system.station.dispatch
     instant = customers[0].arrival
-    yield Timer(env, instant, None, None, LAST)
+    yield wait_until(instant)
     for customer in customers:
         if customer.arrival != instant:
             dispatch()
             instant = customer.arrival
-            yield Timer(env, instant, None, None, LAST)
+            yield wait_until(instant)
         arrive(customer)
     dispatch()
 

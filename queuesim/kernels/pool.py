@@ -10,7 +10,9 @@ import numpy as np
 from queuesim import limits
 from queuesim.checks import Array
 from queuesim.clock import EARLY
-from queuesim.kernels.tools import SERVER_BITS, SERVER_MASK, add_exactly, compiled, grown, pop, push
+from queuesim.engines.compiled import Kernel
+from queuesim.kernels.shortcuts import FEW_SERVERS, SingleServerKernel, SmallLossKernel
+from queuesim.kernels.tools import SERVER_BITS, SERVER_MASK, add_exactly, compiled, fates, grown, pop, push
 from queuesim.records import Columns, length
 from queuesim.resources.memory import SLACK
 
@@ -24,6 +26,15 @@ class Thresholds(NamedTuple):
     high: float = math.inf
     low: float = math.inf
     block_input: bool = False
+
+
+def pool_kernel(servers: float, waiting_room: float, memory: float) -> Kernel:
+    """The fastest kernel for a pool without thresholds."""
+    if servers == 1:
+        return SingleServerKernel(1 + waiting_room, memory)
+    if servers <= FEW_SERVERS and waiting_room == 0 and math.isinf(memory):
+        return SmallLossKernel(int(servers))
+    return PoolKernel(servers, servers + waiting_room, memory)
 
 
 class PoolKernel:
@@ -49,7 +60,7 @@ class PoolKernel:
         limits.check_held(present)
         self._arrays = [grown(array, min(self._servers, present + length(columns))) for array in self._arrays]
         return _advance(
-            *(columns[name] for name in ("arrival", "size", "service", "start", "departure", "server")),
+            *fates(columns, "arrival", "size"),
             columns.get("overload_service", columns["service"]),
             columns.get("overloaded", np.zeros(0, bool)),
             first,
@@ -106,6 +117,8 @@ def _advance(
                     server[coming] = _WAITING
                     if limit < np.inf:
                         used, used_error = add_exactly(used, used_error, size[coming])
+                else:
+                    start[coming], departure[coming], server[coming] = np.nan, np.nan, -1
                 coming += 1
         while busy < present and busy < servers:
             while server[head] != _WAITING:

@@ -11,7 +11,7 @@ from queuesim import limits
 from queuesim.checks import Array
 from queuesim.clock import EARLY
 from queuesim.inputs.supply import Supply
-from queuesim.kernels.tools import compiled, grown, inlined, pop, push
+from queuesim.kernels.tools import compiled, fates, grown, inlined, pop, push
 from queuesim.records import Columns, length
 from queuesim.resources import routers
 
@@ -56,7 +56,7 @@ class SeparateKernel:
         instant = -1.0
         while first < total:
             first, instant = _advance(
-                *(columns[name] for name in ("arrival", "draw", "service", "start", "departure", "server")),
+                *fates(columns, "arrival", "draw"),
                 first,
                 instant,
                 self._rules,
@@ -162,6 +162,8 @@ def _advance(
             present += 1
             at[chosen] += 1
             _update(tree, rule, leaves + chosen, at[chosen])
+        else:
+            start[coming], departure[coming], server[coming] = np.nan, np.nan, -1
         coming += 1
     counts[0], counts[1] = present, routed
     return coming, instant

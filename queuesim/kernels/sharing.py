@@ -6,7 +6,7 @@ import numpy as np
 
 from queuesim.checks import Array
 from queuesim.clock import EARLY
-from queuesim.kernels.tools import add_exactly, compiled, grown, pop, push
+from queuesim.kernels.tools import add_exactly, compiled, fates, grown, pop, push
 from queuesim.records import Columns, length
 from queuesim.resources.memory import SLACK
 
@@ -24,7 +24,7 @@ class SharingKernel:
         total = length(columns)
         self._finishes, self._who = grown(self._finishes, total), grown(self._who, total)
         self._present = _advance(
-            *(columns[name] for name in ("arrival", "size", "service", "start", "departure", "server")),
+            *fates(columns, "arrival", "size"),
             first,
             final,
             self._limit,
@@ -80,5 +80,7 @@ def _advance(
             start[coming], server[coming] = now, 0
             push(finishes, who, present, virtual + service[coming], coming)
             present += 1
+        elif coming < total:
+            start[coming], departure[coming], server[coming] = np.nan, np.nan, -1
     state[0], state[1], state[2], state[3] = virtual, updated, used, used_error
     return present

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from queuesim.checks import Array
+from queuesim.records import Columns
 from queuesim.resources import memory
 
 # A heap's key is `customer << SERVER_BITS | server`, so that equal times leave in order of arrival.
@@ -65,3 +66,8 @@ def grown(array: Array, size: int) -> Array:
     longer = np.zeros((2 * size, *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer
+
+
+def fates(columns: Columns, *inputs: str) -> list[Array]:
+    """The named input columns, followed by service, start, departure and server."""
+    return [columns[name] for name in (*inputs, "service", "start", "departure", "server")]

@@ -73,6 +73,17 @@ class Path(NamedTuple):
     durations: Array
 
 
+def merge_events(arrivals: Array, departures: Array, before: int, times: Array, levels: Array) -> None:
+    """Fill `times[1:-1]` with the earliest events, and `levels` with `before` and the number after each.
+
+    Arrivals go first among equal times, so that a stay of no length never makes the number negative.
+    """
+    events = np.concatenate([arrivals, departures])
+    order = np.argsort(events, kind="stable")[: len(levels) - 1]
+    times[1:-1] = events[order]
+    levels[:] = np.cumsum(np.append(before, np.where(order < len(arrivals), 1, -1)))
+
+
 class Block(Customers):
     """The customers who arrived from `begin` to `end`, each with its whole fate.
 
@@ -80,9 +91,16 @@ class Block(Customers):
     """
 
     def __init__(
-        self, columns: Columns, earlier: Customers | None, begin: float, end: float, last: bool
+        self,
+        columns: Columns,
+        earlier: Customers | None,
+        begin: float,
+        end: float,
+        last: bool,
+        merge: Callable[..., None] = merge_events,
     ) -> None:
         super().__init__(columns)
+        self._merge = merge
         self.begin, self.end, self.duration = begin, end, end - begin
         self.earlier = Customers(part(columns, slice(0))) if earlier is None else earlier
         self.cutoff = np.inf if last else end * EARLY
@@ -119,28 +137,13 @@ class Block(Customers):
     @cached_property
     def path(self) -> Path:
         """The number in the system through this stretch."""
-        arrivals, before = self.admitted.arrival, len(self.earlier)
-        count = len(arrivals)
-        # Times that are not negative sort like their bits. A further low bit marks the departures.
-        times = np.empty(2 * count + before + 2)
-        events = times[1:-1]
-        events[:count], events[count : 2 * count] = arrivals, self.admitted.departure
-        events[2 * count :] = np.maximum(self.earlier.departure, self.begin)
-        bits = events.view(np.uint64)
-        bits <<= 1
-        bits[count:] |= 1
-        bits.sort()
-        bits = bits[: len(bits) - len(self.later)]
-        times = times[: len(bits) + 2]
-        levels = np.empty(len(bits) + 1, np.int64)
-        np.bitwise_and(bits.view(np.int64), 1, out=levels[1:])
-        levels *= -2
-        levels += 1
-        levels[0] = before
-        np.cumsum(levels, out=levels)
-        bits >>= 1
+        admitted, before = self.admitted, len(self.earlier)
+        departures = np.concatenate([np.maximum(self.earlier.departure, self.begin), admitted.departure])
+        events = 2 * len(admitted) + before - len(self.later)
+        times, levels = np.empty(events + 2), np.empty(events + 1, np.int64)
         times[0], times[-1] = self.begin, self.end
-        return Path(times, levels, np.diff(times))
+        self._merge(admitted.arrival, departures, before, times, levels)
+        return Path(times, levels, times[1:] - times[:-1])
 
     @cached_property
     def time_at_level(self) -> Array:

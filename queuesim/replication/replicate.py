@@ -69,7 +69,7 @@ def replicate(
             # A seed for each model keeps their errors independent, and the same whichever tables are chosen.
             own_seed = seed * 2**32 + zlib.crc32(repr(figure.model).encode())
             own = options.setdefault(figure.model, {"seed": own_seed, "engine": engine, "customers": 0})
-            own["customers"] = customers or max(own["customers"], usual * section.effort)
+            own["customers"] = customers or max(own["customers"], usual * figure.effort)
             if precision and not figure.model.instability():
                 own.setdefault("precision", {})[figure.measure] = precision
     models = sorted(options, key=lambda model: -options[model]["customers"])

@@ -23,6 +23,7 @@ class Figure:
         explanation: what is known to be wrong with it. It is shown if the number does not match, and never
             decides the verdict.
         theory: our value, where it is not in `model.exact()`.
+        effort: how many times the default number of customers it needs.
     """
 
     row: float | str
@@ -32,6 +33,7 @@ class Figure:
     printed: str = ""
     explanation: str = ""
     theory: float | None = None
+    effort: int = 1
 
 
 class Finding(NamedTuple):
@@ -49,7 +51,6 @@ class Section:
         x_label, y_label, log, y_max: the plot's axes.
         curves: exact curves `{column: (x, y)}` that are finer than the rows.
         findings: draws conclusions, given a way to look up the point of each of this section's models.
-        effort: how many times the default number of customers these models need.
     """
 
     name: str
@@ -62,7 +63,6 @@ class Section:
     y_max: float | None = None
     curves: Callable[[], Mapping[str, tuple[Sequence[float], Sequence[float]]]] = dict
     findings: Callable[[Lookup], Iterable[Finding]] = lambda lookup: ()
-    effort: int = 1
 
 
 @dataclass(frozen=True)

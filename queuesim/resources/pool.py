@@ -55,7 +55,7 @@ class ServerPool(Servers):
     def put(self, customer: Customer) -> bool:
         self.line.append(customer)
         if self._impatient and customer.patience < math.inf:
-            Timer(self.env, self.env.now + customer.patience, self._give_up, customer)
+            Timer(self.env).set(self.env.now + customer.patience, self._give_up, customer)
         return True
 
     def dispatch(self) -> None:
@@ -72,11 +72,10 @@ class ServerPool(Servers):
                 if server is None or checked_server(server, self.servers) in self._running:
                     return
                 place = bisect_left(free, server)
-            self._take(line, customer)
             server = free.pop(place)
             if not free and self.servers == math.inf:
                 free.append(len(self._running) + 1)
-            self._running[server] = self._start(customer, server, now, error)
+            self._running[server] = self._start(line, customer, server, now, error)
 
     def _finish(self, timer: Timer) -> None:
         customer, end, error = timer.subject
@@ -88,10 +87,14 @@ class ServerPool(Servers):
 
     def _give_up(self, timer: Timer) -> None:
         customer = timer.subject
-        if math.isnan(customer.start):
+        if not math.isnan(customer.start):
+            return
+        try:
             self.line.remove(customer)
-            self._leave(customer, self.env.now)
-            self.dispatch()
+        except ValueError:  # It has been served here, and now waits at a later station.
+            return
+        self._leave(customer, self.env.now)
+        self.dispatch()
 
 
 class PreemptivePool(ServerPool):
@@ -110,15 +113,9 @@ class PreemptivePool(ServerPool):
                 return
             timer.callbacks.clear()
             customer.remaining = max(end - now, 0.0)
-            del self._running[customer.server]
+            del self._running[customer.server], self._timers[customer.server]
             self.free.append(customer.server)
             self.line.appendleft(customer)
             self._fill(now, 0.0)
             if self._running.get(customer.server, timer).subject[0] is customer:
                 return  # a hook chose the same customer again
-
-    def _start(self, customer: Customer, server: int, now: float, error: float) -> Timer:
-        if math.isnan(customer.start):
-            return super()._start(customer, server, now, error)
-        customer.server = server
-        return self._work(customer, now, customer.remaining + error)

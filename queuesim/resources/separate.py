@@ -73,9 +73,8 @@ class SeparateServers(Servers):
     def _serve_next(self, server: int, now: float, error: float) -> None:
         line = self.lines[server]
         customer = self._next_customer(line) if self._next_customer else line[0]
-        self._take(line, customer)
         self._waiting -= 1
-        self._start(customer, server, now, error)
+        self._start(line, customer, server, now, error)
 
     def _finish(self, timer: Timer) -> None:
         customer, end, error = timer.subject

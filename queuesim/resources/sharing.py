@@ -8,10 +8,9 @@ from heapq import heappop, heappush
 
 import simpy
 
-from queuesim import checks
 from queuesim.clock import EARLY
 from queuesim.resources.customer import Customer
-from queuesim.resources.station import Departed, Duration, Station
+from queuesim.resources.station import Departed, Duration, Station, checked_length
 from queuesim.resources.timer import Timer
 
 
@@ -33,6 +32,7 @@ class ProcessorSharing(Station):
         self._service_time = service_time
         self._arrived: list[Customer] = []
         self._finishes: list[tuple[float, int, Customer]] = []
+        self._spare: list[Timer] = []
         self._order = itertools.count()
         self._virtual = self._updated = 0.0
         self._next_departure = self._alarm = math.inf
@@ -56,8 +56,7 @@ class ProcessorSharing(Station):
         for customer in self._arrived:
             customer.start, customer.server = now, 0
             if self._service_time:
-                length = self._service_time(customer, 0)
-                customer.service = checks.number("the value that service_time returns", length)
+                customer.service = checked_length(self._service_time(customer, 0))
             heappush(finishes, (self._virtual + customer.service, next(self._order), customer))
         self._arrived.clear()
         self._plan()
@@ -69,9 +68,10 @@ class ProcessorSharing(Station):
         due = self._next_departure * EARLY
         if due < self._alarm:
             self._alarm = due
-            Timer(self.env, due, self._ring, due)
+            (self._spare.pop() if self._spare else Timer(self.env)).set(due, self._ring, due)
 
     def _ring(self, timer: Timer) -> None:
+        self._spare.append(timer)
         if timer.subject != self._alarm:
             return
         self._alarm = math.inf

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 
 import simpy
@@ -47,7 +48,8 @@ class Station:
         raise NotImplementedError
 
     def enter(self, customer: Customer) -> bool:
-        """Take in a customer who comes alone."""
+        """Take in a customer who comes alone, perhaps from another station."""
+        customer.start = math.nan
         taken = self.put(customer)
         self.dispatch()
         return taken
@@ -63,7 +65,7 @@ class Station:
     def _leave(self, customer: Customer, time: float) -> None:
         customer.departure = time
         if self._finished and (finished := self._finished.pop(customer, None)):
-            Timer(self.env, time, lambda _: finished.succeed(customer), priority=URGENT)
+            Timer(self.env, URGENT).set(time, lambda _: finished.succeed(customer))
         if self.on_departure:
             self.on_departure(customer)
 
@@ -83,31 +85,36 @@ class Servers(Station):
     ) -> None:
         super().__init__(env, on_departure)
         self._next_customer, self._service_time = next_customer, service_time
+        self._timers: dict[int, Timer] = defaultdict(lambda: Timer(env))
 
-    def _take(self, line: Line, customer: Customer) -> None:
+    def _start(self, line: Line, customer: Customer, server: int, now: float, error: float) -> Timer:
+        """Move a customer from the line into service at `now`. `error` is what rounding took from `now`."""
         try:
             line.remove(customer)
         except (ValueError, AttributeError):
             raise InputError(
                 f"next_customer must return a customer in the queue and leave it there, not {customer!r}"
             ) from None
-
-    def _start(self, customer: Customer, server: int, now: float, error: float) -> Timer:
-        """Begin a service at `now`. `error` is what rounding took from `now`."""
-        customer.start, customer.server = now, server
-        if self._service_time:
-            length = self._service_time(customer, server)
-            if not (type(length) is float and 0 <= length < math.inf):
-                length = checks.number("the value that service_time returns", length)
-            customer.service = length
-        return self._work(customer, now, customer.service + error)
-
-    def _work(self, customer: Customer, now: float, length: float) -> Timer:
+        customer.server = server
+        if customer.start != customer.start:
+            customer.start = now
+            if self._service_time:
+                customer.service = checked_length(self._service_time(customer, server))
+            length = customer.service + error
+        else:
+            length = customer.remaining + error  # It was interrupted, and resumes.
         end = now + length
-        return Timer(self.env, end * EARLY, self._finish, (customer, end, length - (end - now)))
+        return self._timers[server].set(end * EARLY, self._finish, (customer, end, length - (end - now)))
 
     def _finish(self, timer: Timer) -> None:
         raise NotImplementedError
+
+
+def checked_length(length: object) -> float:
+    """Insist that the service_time hook gave a usable length."""
+    if type(length) is float and 0 <= length < math.inf:
+        return length
+    return checks.number("the value that service_time returns", length)
 
 
 def checked_server(server: object, count: float) -> int:

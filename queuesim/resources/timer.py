@@ -19,25 +19,26 @@ class _Landing(float):
 
 
 class Timer(simpy.Event):
-    """Fires at `time`, or at once if that has passed, and calls `callback(timer)`."""
+    """An event that fires at the time it is `set` to. It can be set again once it has fired."""
 
-    def __init__(
-        self,
-        env: simpy.Environment,
-        time: float,
-        callback: Callable[[Any], None] | None = None,
-        value: Any = None,
-        priority: EventPriority = NORMAL,
-    ) -> None:
-        # Event.__init__ is written out, as in SimPy's own Timeout, because this runs twice a customer.
-        self.env = env
-        self.callbacks = [callback] if callback else []
-        self._value = self.subject = value
-        self._ok = True
+    subject: Any
+
+    def __init__(self, env: simpy.Environment, priority: EventPriority = NORMAL) -> None:
+        super().__init__(env)
+        self._ok, self._value, self._priority = True, None, priority
+
+    def set(
+        self, time: float, callback: Callable[[Timer], object] | None = None, subject: Any = None
+    ) -> Timer:
+        """Fire at `time`, or at once if that has passed, and call `callback(timer)`."""
+        self.callbacks = [callback] if callback else []  # type: ignore[list-item]
+        self.subject = subject
+        env = self.env
         now = env.now
         delay = time - now
-        if delay < 0:
+        if delay < 0.0:
             delay = 0.0
         elif now + delay != time:
             delay = _Landing(time)
-        env.schedule(self, priority, delay)
+        env.schedule(self, self._priority, delay)
+        return self

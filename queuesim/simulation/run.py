@@ -16,7 +16,7 @@ from queuesim.engines.system import System
 from queuesim.errors import InputError
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
-from queuesim.monitors.block import Block, Customers
+from queuesim.monitors.block import Block, Customers, merge_events
 from queuesim.monitors.monitor import Ratio
 from queuesim.monitors.sample import SAMPLE_SIZE, Sample
 from queuesim.records import Columns, join, length, part, with_fates
@@ -24,7 +24,7 @@ from queuesim.simulation.cells import Cell
 from queuesim.simulation.plan import Plan
 from queuesim.simulation.progress import Update
 
-BLOCK = 32_768
+BLOCK = 65_536
 LEAST_FOLLOW_UP = 100_000
 
 
@@ -54,7 +54,11 @@ class Run:
         self._present: Customers | None = None
         self._buffer: list[Columns] = []
         inputs = self._limited(model.customers(self.streams))
+        self._merge = merge_events
         if plan.engine == "compiled":
+            from queuesim.kernels import events
+
+            self._merge = events.merge_events
             self._records = run_kernel(model.kernel(self.streams), inputs)
         else:
             self._records = run_simpy(System(model, self.streams), inputs)
@@ -88,7 +92,7 @@ class Run:
                     self._present.departure if self._present else (),
                 )
                 end = float(np.fmax.reduce(np.concatenate(times), initial=self.time))
-            self._observe(Block(columns, self._present, self.time, end, last), cell)
+            self._observe(Block(columns, self._present, self.time, end, last, self._merge), cell)
             if self._update and not self._plan.precision:
                 whole = (
                     self._plan.length if math.isfinite(self._plan.length) else self._plan.expected_customers

@@ -1,0 +1,165 @@
+"""Customers a CPU second on one core: queuesim beside its peers, then each family, then scaling."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import peers
+from peers import Case
+
+import queuesim as qs
+import queuesim_models as models
+from queuesim.results.table import Table
+
+ROUNDS = 5
+SERVICE = qs.Exponential(mean=1)
+CASES = [
+    Case("M/M/1 FIFO, 0.8", "fifo", 0.8),
+    Case("sharing, 0.8", "sharing", 0.8),
+    Case("sharing, 0.98", "sharing", 0.98),
+    Case("M/M/4/0, rate 3", "loss", 3.0, 4),
+]
+
+
+def model_of(case: Case) -> tuple[qs.Model, str]:
+    """The case as a queuesim model, and the measure that the peers report."""
+    shared = {"arrivals": qs.Poisson(rate=case.rate), "service": SERVICE}
+    if case.kind == "loss":
+        return models.BufferLimitedLossSystem(**shared, servers=case.servers), "loss_probability"
+    return (models.ProcessorSharingServer if case.kind == "sharing" else models.BufferLimitedServer)(
+        **shared
+    ), "mean_sojourn"
+
+
+def with_queuesim(engine: str, case: Case, customers: int, seed: int) -> float:
+    model, measure = model_of(case)
+    return model.simulate(customers=customers, seed=seed, engine=engine)[measure].mean
+
+
+SIMULATORS: dict[str, tuple[Callable[[Case, int, int], float], int]] = {
+    "Ciw": (peers.with_ciw, 20_000),
+    "textbook SimPy": (peers.with_textbook_simpy, 10_000),
+    "queuesim, SimPy": (partial(with_queuesim, "simpy"), 200_000),
+    "cimba": (peers.with_cimba, 3_000_000),
+    "queuesim, compiled": (partial(with_queuesim, "compiled"), 10_000_000),
+    "bare numba loop": (peers.with_bare_numba, 10_000_000),
+}
+
+
+def timed(work: Callable[[], float]) -> tuple[float, float]:
+    began = time.process_time()
+    return work(), time.process_time() - began
+
+
+def against_peers() -> bool:
+    """Each simulator's best round. Rounds alternate, so that a busy machine slows all of them alike."""
+    speeds: dict[str, dict[str, float]] = {name: {} for name in SIMULATORS}
+    right = True
+    for case in CASES:
+        model, measure = model_of(case)
+        exact = model.exact()[measure]
+        spread = model.simulate(customers=50_000_000, seed=0)[measure].stderr * math.sqrt(50_000_000)
+        rounds: dict[str, list[tuple[float, float]]] = {name: [] for name in SIMULATORS}
+        for seed in range(ROUNDS + 1):
+            for name, (run, customers) in SIMULATORS.items():
+                rounds[name].append(timed(partial(run, case, customers if seed else 1000, seed)))
+        for name, (_, customers) in SIMULATORS.items():
+            answers, seconds = zip(*rounds[name][1:])  # The first round only compiles.
+            speeds[name][case.name] = customers / min(seconds)
+            if abs(sum(answers) / ROUNDS - exact) > 4.5 * spread / math.sqrt(ROUNDS * customers):
+                print(f"WRONG ANSWER: {name} on {case.name} gives {sum(answers) / ROUNDS:g}, not {exact:g}")
+                right = False
+    rows = [
+        {"simulator": name} | {case: short(speed) for case, speed in row.items()}
+        for name, row in speeds.items()
+    ]
+    for ours, theirs in (
+        ("queuesim, SimPy", "Ciw"),
+        ("queuesim, compiled", "Ciw"),
+        ("queuesim, compiled", "cimba"),
+    ):
+        ratios = {case: f"{speed / speeds[theirs][case]:.1f}x" for case, speed in speeds[ours].items()}
+        rows.append({"simulator": f"{ours} / {theirs}"} | ratios)
+    print(
+        Table(rows), "\nEvery answer is within 4.5 standard errors of theory.\n" * right, sep="\n", flush=True
+    )
+    return right
+
+
+def families() -> dict[str, qs.Model]:
+    sized = {
+        "arrivals": qs.Poisson(rate=0.8),
+        "size": SERVICE,
+        "service": qs.Linear(per_size=1),
+        "memory": 10,
+    }
+    routed = {
+        "arrivals": qs.Poisson(rate=2),
+        "channels": [qs.Exponential(mean=mean) for mean in (4, 3, 2, 1)],
+    }
+    slotted = {"arrivals": qs.Slotted(qs.Geometric(mean=1.2)), "share_a": 0.3}
+    pair = {"arrivals": qs.Poisson(rate=1.6), "service": SERVICE, "servers": 2}
+    rules = {"overload_service": qs.Exponential(mean=0.5), "low": 2, "high": 5}
+    built = [
+        models.BufferLimitedServer(**sized),
+        models.ProcessorSharingServer(**sized),
+        models.BufferLimitedLossSystem(**sized, servers=3),
+        models.FreeChannelRouter(**routed),
+        models.AllChannelRouter(**routed),
+        models.OrderedChannelRouter(**routed),
+        models.MultiServerQueue(**pair),
+        models.ThresholdQueue(**pair, **rules),
+        models.GlobalFCFSDualServer(**slotted),
+        models.IndividualQueuesDualServer(**slotted),
+        models.CombinedQueue(**pair),
+        models.SeparateQueues(**pair),
+    ]
+    return {type(model).__name__: model for model in built}
+
+
+def scaling() -> dict[str, qs.Model]:
+    cases: dict[str, qs.Model] = {}
+    for load in (0.5, 0.9, 0.99):
+        for system in (models.BufferLimitedServer, models.ProcessorSharingServer):
+            cases[f"{system.__name__}, load {load}"] = system(qs.Poisson(rate=load), service=SERVICE)
+    for count in (10, 100, 1000):
+        arrivals = qs.Poisson(rate=0.99 * count)
+        cases[f"MultiServerQueue, {count} servers"] = models.MultiServerQueue(
+            arrivals, service=SERVICE, servers=count
+        )
+        cases[f"FreeChannelRouter, {count} channels"] = models.FreeChannelRouter(
+            arrivals, channels=[SERVICE] * count
+        )
+    return dict(sorted(cases.items()))
+
+
+def on_both_engines(cases: dict[str, qs.Model]) -> None:
+    rows = []
+    for name, model in cases.items():
+        row = {"model": name}
+        for engine, customers in (("compiled", 5_000_000), ("simpy", 100_000)):
+            run = partial(model.simulate, customers=customers, seed=1, engine=engine)
+            row[engine] = short(customers / min(timed(run)[1] for _ in range(3)))
+        rows.append(row)
+    print(Table(rows), end="\n\n", flush=True)
+
+
+def short(speed: float) -> str:
+    return f"{speed / 1e6:.1f}M" if speed >= 1e6 else f"{speed / 1e3:.{int(speed < 1e4)}f}k"
+
+
+if __name__ == "__main__":
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    warnings.simplefilter("ignore", qs.SimulationWarning)
+    all_right = against_peers()
+    if "--peers" not in sys.argv:
+        on_both_engines(families())
+        on_both_engines(scaling())
+    sys.exit(not all_right)

@@ -1,0 +1,150 @@
+"""The command line, model files and Kendall strings."""
+
+import csv
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import queuesim as qs
+from queuesim.cli.main import main
+
+MM3 = "M/M/3 --arrival-rate 2.4 --service-mean 1"
+MEMORY = "examples/finite_memory.toml"
+HEAD = 'format_version = 1\nmodel = "MultiServerQueue"\narrivals = {type = "Poisson", rate = 0.5}\n'
+
+
+@pytest.fixture
+def run(capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+
+    def run(command, status=0):
+        monkeypatch.setattr(sys, "argv", ["queuesim", *shlex.split(command)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        out, err = capsys.readouterr()
+        assert stopped.value.code == status, out + err
+        return err if status == 2 else out
+
+    return run
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
+def test_every_example_validates(run, path):
+    assert "mean_sojourn" in run(f"validate examples/{path.name} --seed 1 --customers 100000")
+
+
+def test_models_of_format_1_open_whole():
+    model = qs.read_model(ROOT / "tests" / "saved" / "model_1.toml")
+    assert model.classes["a"].service == qs.Discrete({0.5: 0.5, 1.5: 0.5})
+    assert model.arrivals == qs.Renewal(gap=qs.Gamma(shape=2, mean=3), batch={1: 0.5, 2: 0.5})
+    assert (model.waiting_room, model.balking, model.preemptive) == (float("inf"), [0, 0.5], True)
+
+
+def test_solve_in_each_form(run):
+    assert "0.647191" in run(f"solve {MM3}")
+    assert json.loads(run(f"solve {MM3} --json"))["measures"]["utilization"] == pytest.approx(0.8)
+    assert float(dict(csv.reader(run(f"solve {MM3} --csv").splitlines()))["throughput"]) == 2.4
+
+
+@pytest.mark.parametrize(
+    ("model", "measure", "value"),
+    [
+        ("M/D/1", "mean_wait", 0.5),
+        ("m/e2/1/lifo", "mean_wait", 0.75),
+        ("M/H2/1 --service-cv 2", "mean_wait", 2.5),
+        ("M/G/1/PS --service-cv 3", "mean_sojourn", 2),
+        ("M/M/1/2", "loss_probability", 1 / 7),
+        ("M/D/1/2/PS", "loss_probability", 1 / 7),
+        ("M/M/1 --waiting-room 1", "loss_probability", 1 / 7),
+        ("M/U/inf", "mean_in_system", 0.5),
+        ("M/M/1 --set arrivals.rate=0.75", "mean_wait", 3),
+    ],
+)
+def test_kendall_strings(run, model, measure, value):
+    found = json.loads(run(f"solve {model} --arrival-rate 0.5 --service-mean 1 --json"))
+    assert found["measures"][measure] == pytest.approx(value)
+
+
+def test_the_other_commands(run):
+    assert "ThresholdQueue(arrivals" in run("models")
+    assert json.loads(run(f"run {MEMORY} --seed 3 --precision loss_probability=0.05 --json"))[
+        "precision_reached"
+    ]
+    assert run(f"run {MM3} --until 10 --windows 2 --replications 5 --csv").startswith("begin,end,measure")
+    rows = list(
+        csv.DictReader(
+            run(
+                f"sweep {MEMORY} --vary memory=5:10:2.5 --vary rate=0.2,0.8 --measure loss_probability --exact-only --csv"
+            ).splitlines()
+        )
+    )
+    assert (len(rows), float(rows[-1]["exact"])) == (6, pytest.approx(0.0493376, abs=1e-7))
+    assert json.loads(run(f"size {MM3} servers --target mean_wait=0.1 --json"))["value"] == 5
+    assert "floor" in run("size examples/loss_system.toml memory --target loss_probability=1e-4", status=1)
+    assert "burstiness" in run("trace examples/requests.csv --time timestamp --size tokens")
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("solve M/M/1", "needs --arrival-rate"),
+        ("solve M/M/1 --arrival-rate 2 --service-mean 1", "unstable"),
+        ("solve M/M/3/0 --arrival-rate 2 --service-mean 1", "--waiting-room 0"),
+        ("solve M/X/1 --arrival-rate 2 --service-mean 1", "not a known law"),
+        ("solve M/M/1000000000 --arrival-rate 2 --service-mean 1", "the limit is"),
+        ("solve M/G/1 --arrival-rate nan --service-mean 1", "not NaN"),
+        ("solve nowhere.toml", "cannot read nowhere.toml"),
+        ("solve examples", "cannot read examples"),
+        ("solve examples/replay.toml", "no steady state"),
+        (f"solve {MEMORY} --set memroy=3", "Did you mean 'memory'"),
+        (f"solve {MEMORY} --arrival-rate 3", "use --set"),
+        (f"solve {MEMORY} --json --csv", "not both"),
+        (f"run {MEMORY} --customers 0.5", "whole number"),
+        (f"run {MEMORY} --precision 0.01", "NAME=VALUE"),
+        (f"sweep {MEMORY} --vary memory=1:5:0", "first:last:step"),
+        (f"sweep {MEMORY} --vary memory=1 --measure los --exact-only", "no measure 'los'"),
+        (f"size {MEMORY} memory --target loss_probability=low", "must be a number"),
+        ("replicate finite-memry", "Did you mean 'finite-memory'"),
+        ("replicate --table 77", "no table '77'"),
+        ("replicate --table 1 --out README.md/x --customers 100", "cannot write"),
+        ("frobnicate", "No such command"),
+    ],
+)
+def test_a_users_error_is_one_message(run, command, message):
+    assert message in run(command, status=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEAD + 'servise = {type = "Exponential", mean = 1}', "Did you mean 'service'"),
+        (HEAD + 'service = {type = "Exponental", mean = 1}', "in service: .*Did you mean 'Exponential'"),
+        (HEAD + 'service = {type = "Exponential", maen = 1}', "Did you mean 'mean'"),
+        (HEAD + "service = {mean = 1}", "type is missing"),
+        (HEAD + "service = \"__import__('os').getcwd()\"", "must be a distribution"),
+        (HEAD + 'service = {type = "Trace", file = "x.csv", tiem = "t"}', "Did you mean 'time'"),
+        (HEAD + "service = ", "not valid TOML"),
+        (HEAD.replace("= 1", "= 2"), "Upgrade queuesim"),
+        (HEAD.replace("format_version", "format_verison"), "'format_verison' may be a misspelling"),
+        (HEAD.replace("MultiServerQueue", "os.system"), "model cannot be"),
+    ],
+)
+def test_a_bad_model_file(tmp_path, text, message):
+    (tmp_path / "model.toml").write_text(text, encoding="utf-16")
+    with pytest.raises(qs.InputError, match=message):
+        qs.read_model(tmp_path / "model.toml")
+
+
+def test_starting_up_and_a_short_run_load_nothing_heavy():
+    code = """
+import sys, queuesim, queuesim.cli.main
+assert not {"numba", "matplotlib", "scipy", "joblib", "queuesim_models"} & set(sys.modules)
+from queuesim_models import MultiServerQueue
+MultiServerQueue(queuesim.Poisson(rate=0.5), service=queuesim.Exponential(mean=1)).simulate(customers=2000)
+assert not {"numba", "matplotlib", "scipy.stats"} & set(sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
