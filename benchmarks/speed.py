@@ -75,10 +75,7 @@ def against_peers() -> bool:
             if abs(sum(answers) / ROUNDS - exact) > 4.5 * spread / math.sqrt(ROUNDS * customers):
                 print(f"WRONG ANSWER: {name} on {case.name} gives {sum(answers) / ROUNDS:g}, not {exact:g}")
                 right = False
-    rows = [
-        {"simulator": name} | {case: short(speed) for case, speed in row.items()}
-        for name, row in speeds.items()
-    ]
+    rows = [{"simulator": name} | {case: short(speed) for case, speed in row.items()} for name, row in speeds.items()]
     for ours, theirs in (
         ("queuesim, SimPy", "Ciw"),
         ("queuesim, compiled", "Ciw"),
@@ -86,9 +83,7 @@ def against_peers() -> bool:
     ):
         ratios = {case: f"{speed / speeds[theirs][case]:.1f}x" for case, speed in speeds[ours].items()}
         rows.append({"simulator": f"{ours} / {theirs}"} | ratios)
-    print(
-        Table(rows), "\nEvery answer is within 4.5 standard errors of theory.\n" * right, sep="\n", flush=True
-    )
+    print(Table(rows), "\nEvery answer is within 4.5 standard errors of theory.\n" * right, sep="\n", flush=True)
     return right
 
 
@@ -130,12 +125,8 @@ def scaling() -> dict[str, qs.Model]:
             cases[f"{system.__name__}, load {load}"] = system(qs.Poisson(rate=load), service=SERVICE)
     for count in (10, 100, 1000):
         arrivals = qs.Poisson(rate=0.99 * count)
-        cases[f"MultiServerQueue, {count} servers"] = models.MultiServerQueue(
-            arrivals, service=SERVICE, servers=count
-        )
-        cases[f"FreeChannelRouter, {count} channels"] = models.FreeChannelRouter(
-            arrivals, channels=[SERVICE] * count
-        )
+        cases[f"MultiServerQueue, {count} servers"] = models.MultiServerQueue(arrivals, service=SERVICE, servers=count)
+        cases[f"FreeChannelRouter, {count} channels"] = models.FreeChannelRouter(arrivals, channels=[SERVICE] * count)
     return dict(sorted(cases.items()))
 
 

@@ -156,3 +156,21 @@ def _short(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     return value.__name__ if inspect.isfunction(value) else repr(value)
+
+
+def parts(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Every parameter inside a description, at any depth, by its dotted path."""
+    inside: dict[Any, Any] = {}
+    if isinstance(value, Description):
+        inside = {name: getattr(value, name) for name in declared(type(value))} | value.parameters
+    elif isinstance(value, dict | list | tuple):
+        inside = dict(value) if isinstance(value, dict) else dict(enumerate(value))
+    found = {f"{prefix}{name}": part for name, part in inside.items()}
+    for path, part in list(found.items()):
+        found |= parts(part, f"{path}.")
+    return found
+
+
+def is_built_in(code: Any) -> bool:
+    """Whether a class or function comes with queuesim."""
+    return code.__module__.partition(".")[0] in ("queuesim", "queuesim_models")

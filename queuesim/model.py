@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from queuesim import checks
-from queuesim.description import Description, declared
+from queuesim.description import Description, declared, is_built_in, parts
 from queuesim.engines.compiled import Kernel
 from queuesim.engines.system import System
 from queuesim.errors import InputError, NoExactSolution, SimulationWarning, UnstableSystem
@@ -85,7 +85,7 @@ class Model(Description):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "exact" in vars(cls):
-            cls.exact = _guarded(vars(cls)["exact"], cls)  # type: ignore[method-assign]
+            cls.exact = _guarded(vars(cls)["exact"], cls)  # type: ignore[method-assign, assignment]
 
     def check(self) -> None:
         """Check the parameters. A subclass that checks its own calls `super().check()` too."""
@@ -140,7 +140,7 @@ class Model(Description):
         """Blocks of arriving customers. Each further column becomes an attribute and is kept in the records."""
         first = 0
         for arrival in self.arrivals.times(streams):
-            count, block = len(arrival), {"arrival": np.require(arrival, float, "CW")}
+            count, block = len(arrival), {"arrival": np.require(arrival, float, ["C", "W"])}
             for name, law in (("size", self.size), ("service", self.service)):
                 if law is not None:
                     block[name] = draw_lengths(name, law, block.get("size", arrival), streams[name])
@@ -246,7 +246,11 @@ class Model(Description):
 
     def known_stability(self) -> Stability | None:
         """`stability()`, unless it was written for a parent that behaves differently."""
-        known = self.stability() if self.arrivals.stationary and not self.changes_since("stability") else None
+        known = (
+            self.stability()
+            if self.arrivals.stationary and not (self.changes_since("stability") or self._altered_input)
+            else None
+        )
         return None if known is None or math.isnan(known.load) else known
 
     def instability(self) -> str | None:
@@ -254,9 +258,7 @@ class Model(Description):
         known = self.known_stability()
         if known is None or known.load < known.limit * (1 - 1e-12):
             return None
-        return (
-            f"the system is unstable: {known.name} is {known.load:.6g}, and must be below {known.limit:.6g}."
-        )
+        return f"the system is unstable: {known.name} is {known.load:.6g}, and must be below {known.limit:.6g}."
 
     def changes_since(self, method: str | type) -> list[str]:
         """What has been overridden since the class that defined `method`, and may change behaviour."""
@@ -269,6 +271,17 @@ class Model(Description):
         names |= {name for name in vars(self) if inspect.isfunction(getattr(owner, name, None))}
         inherited = {name for name in names - _HARMLESS if hasattr(owner, name) and not name.startswith("__")}
         return sorted(inherited - set(declared(owner)))
+
+    @functools.cached_property
+    def _altered_input(self) -> str | None:
+        """An input whose subclass draws its own values, while still describing itself by its parent's law."""
+        for kind in {type(part) for part in parts(self).values()}:
+            for base, draws, describes in ((Distribution, "sample", "moment"), (Arrivals, "times", "customer_rate")):
+                if issubclass(kind, base) and not is_built_in(getattr(kind, draws)):
+                    source = next(cls for cls in kind.__mro__ if describes in vars(cls))
+                    if is_built_in(source) and source is not base:
+                        return f"{kind.__name__} overrides {draws}"
+        return None
 
     def _traced(self, column: str) -> Any:
         return getattr(self.arrivals, column) if isinstance(self.arrivals, Trace) else None
@@ -288,6 +301,8 @@ def _guarded(solve: Callable[[Any], Any], owner: type) -> Callable[[Any], Exact]
                 f"{type(self).__name__} overrides {', '.join(changed)}, so the exact solution of "
                 f"{owner.__name__} does not apply. Define its own exact(), or use simulate()."
             )
+        if self._altered_input and is_built_in(owner):
+            raise NoExactSolution(f"{self._altered_input}, so its parent's law may not describe it. Use simulate().")
         if not self.arrivals.stationary:
             kind = type(self.arrivals).__name__
             raise NoExactSolution(f"with {kind} arrivals there is no steady state to solve. Use simulate().")

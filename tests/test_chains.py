@@ -29,9 +29,7 @@ def test_an_unlimited_queue(load):
 
 def test_a_chain_that_would_fill_in_is_solved_by_iteration():
     """Thirteen independent switches."""
-    law = qs.solve_chain(
-        0, lambda bits: [(bits ^ 1 << i, 1.0 if bits >> i & 1 else i + 1.0) for i in range(13)]
-    )
+    law = qs.solve_chain(0, lambda bits: [(bits ^ 1 << i, 1.0 if bits >> i & 1 else i + 1.0) for i in range(13)])
     assert law.mean(lambda bits: bits >> 4 & 1) == pytest.approx(5 / 6, rel=1e-9)
 
 

@@ -30,15 +30,11 @@ def test_the_check_values():
     )
     batches = poisson(2, {1: 0.25, 2: 0.75})
     assert loss(FreeChannelRouter(batches, channels=[exp(1), exp(10)])) == pytest.approx(0.783054, abs=5e-7)
-    assert loss(FreeChannelRouter(batches, channels=[erlang(2), exp(10)])) == pytest.approx(
-        0.783082, abs=5e-7
-    )
+    assert loss(FreeChannelRouter(batches, channels=[erlang(2), exp(10)])) == pytest.approx(0.783082, abs=5e-7)
 
 
 def test_theorem_1_1_against_its_sum_over_subsets():
-    weights = [
-        sum(map(math.prod, itertools.combinations(MEANS, k))) * 2**k / math.perm(4, k) for k in range(5)
-    ]
+    weights = [sum(map(math.prod, itertools.combinations(MEANS, k))) * 2**k / math.perm(4, k) for k in range(5)]
     found = FreeChannelRouter(poisson(2), channels=[qs.Deterministic(mean) for mean in MEANS]).exact()
     assert found.series("prob_in_system") == pytest.approx(np.array(weights) / sum(weights))
 

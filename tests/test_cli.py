@@ -71,14 +71,13 @@ def test_kendall_strings(run, model, measure, value):
 
 def test_the_other_commands(run):
     assert "ThresholdQueue(arrivals" in run("models")
-    assert json.loads(run(f"run {MEMORY} --seed 3 --precision loss_probability=0.05 --json"))[
-        "precision_reached"
-    ]
+    assert json.loads(run(f"run {MEMORY} --seed 3 --precision loss_probability=0.05 --json"))["precision_reached"]
     assert run(f"run {MM3} --until 10 --windows 2 --replications 5 --csv").startswith("begin,end,measure")
     rows = list(
         csv.DictReader(
             run(
-                f"sweep {MEMORY} --vary memory=5:10:2.5 --vary rate=0.2,0.8 --measure loss_probability --exact-only --csv"
+                f"sweep {MEMORY} --vary memory=5:10:2.5 --vary rate=0.2,0.8 --measure loss_probability "
+                "--exact-only --csv"
             ).splitlines()
         )
     )

@@ -31,9 +31,9 @@ def formula_12(model, solved):
 )
 def test_the_check_values(rate, share, values):
     found = dual(rate, share).exact()
-    assert [
-        found[name] for name in ("prob_in_system[0]", "mean_in_system", "mean_in_system[A]")
-    ] == pytest.approx(values, abs=5e-7)
+    assert [found[name] for name in ("prob_in_system[0]", "mean_in_system", "mean_in_system[A]")] == pytest.approx(
+        values, abs=5e-7
+    )
 
 
 @pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.7, 1])
@@ -98,9 +98,7 @@ def test_saturated_throughput(share, correlation):
 
 @pytest.mark.parametrize("correlation", [0.7, -0.4])
 def test_markov_classes_have_their_share_and_correlation(correlation):
-    kinds = records(dual(0.5, 0.3, class_correlation=correlation), "compiled", customers=200_000, seed=1)[
-        "kind"
-    ]
+    kinds = records(dual(0.5, 0.3, class_correlation=correlation), "compiled", customers=200_000, seed=1)["kind"]
     error = (0.21 * (1 + correlation) / (1 - correlation) / len(kinds)) ** 0.5
     assert 1 - kinds.mean() == pytest.approx(0.3, abs=4 * error)
     assert np.corrcoef(kinds[1:], kinds[:-1])[0, 1] == pytest.approx(correlation, abs=4 / len(kinds) ** 0.5)
@@ -109,9 +107,7 @@ def test_markov_classes_have_their_share_and_correlation(correlation):
 def test_random_service_with_one_class_is_the_slotted_single_server():
     model = dual(0.4, 1, service={1: 0.5, 3: 0.5})
     work_square = 0.4 * 1 + (2 * 0.4**2 + 0.4) * 2**2
-    assert_near(
-        model.simulate(customers=10**6, seed=1)["mean_wait"], (work_square - 0.8) / (2 * 0.2) + 0.4 * 2
-    )
+    assert_near(model.simulate(customers=10**6, seed=1)["mean_wait"], (work_square - 0.8) / (2 * 0.2) + 0.4 * 2)
     with pytest.raises(qs.NoExactSolution):
         model.exact()
 

@@ -92,10 +92,7 @@ def test_round_sizes_give_a_round_memory():
 
 def test_the_fewest_servers():
     assert (
-        qs.find_capacity(
-            QUEUE.replace(arrivals__rate=10, waiting_room=0), "servers", loss_probability=0.01
-        ).value
-        == 18
+        qs.find_capacity(QUEUE.replace(arrivals__rate=10, waiting_room=0), "servers", loss_probability=0.01).value == 18
     )
     assert qs.find_capacity(QUEUE.replace(arrivals__rate=10), "servers", wait_probability=0.2).value == 14
     assert qs.find_capacity(SeparateQueues(poisson(10), service=exp()), "servers", mean_wait=1.01).value == 20
@@ -113,11 +110,7 @@ def test_sizing_by_simulation_brackets_the_truth():
         Unsolved(**SHARING.replace(service=exp()).parameters), "memory", loss_probability=0.01, seed=1
     )
     assert (found.method, found.confidence) == ("simulation", 0.95)
-    assert (
-        exponential_loss(load=0.8, memory=found.value)
-        <= 0.01
-        < exponential_loss(load=0.8, memory=found.too_small)
-    )
+    assert exponential_loss(load=0.8, memory=found.value) <= 0.01 < exponential_loss(load=0.8, memory=found.too_small)
     assert found.value < 1.1 * found.too_small
 
 
@@ -174,8 +167,6 @@ def test_sensitivity_exactly_and_by_simulation():
 
 
 def test_sensitivity_to_the_gaps():
-    found = qs.sensitivity(
-        QUEUE.replace(arrivals=poisson(0.4, ONE_OR_TWO)), "arrivals", seed=1, customers=200_000
-    )
+    found = qs.sensitivity(QUEUE.replace(arrivals=poisson(0.4, ONE_OR_TWO)), "arrivals", seed=1, customers=200_000)
     assert "mean_wait" in found.moved
     assert "utilization" not in found.moved

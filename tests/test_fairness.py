@@ -33,20 +33,14 @@ SYSTEMS = [
 def by_definition(found, shared):
     """Definition 2.1 over all pairs, in exact fractions."""
     names = ("arrival", "start", "departure", "service")
-    jobs = [
-        [Fraction(row[n]).limit_denominator(10**6) for n in names]
-        for row in found
-        if not np.isnan(row["start"])
-    ]
+    jobs = [[Fraction(row[n]).limit_denominator(10**6) for n in names] for row in found if not np.isnan(row["start"])]
 
     def residual(job, time):
         arrival, start, departure, service = job
         if not shared or time <= arrival:
             return service - max(time - start, 0)
         events = sorted({t for other in jobs for t in (other[0], other[2]) if arrival <= t <= time} | {time})
-        return service - sum(
-            (b - a) / sum(o[0] <= a < o[2] for o in jobs) for a, b in zip(events, events[1:])
-        )
+        return service - sum((b - a) / sum(o[0] <= a < o[2] for o in jobs) for a, b in zip(events, events[1:]))
 
     pairs = [(i, j) for i in jobs for j in jobs if i is not j]
     overtakes = sum(j[0] >= i[0] and j[2] <= i[2] for i, j in pairs)

@@ -38,14 +38,10 @@ def test_the_closed_form_to_six_digits_however_small(load, memory):
     if (load, memory) == (20, 1000):
         memory = 100
     found = BufferLimitedServer(poisson(load), size=exp(), service=exp(), memory=memory).exact()
-    assert found["loss_probability"] == pytest.approx(
-        exponential_loss(load=load, memory=memory), rel=1e-6, abs=1e-300
-    )
+    assert found["loss_probability"] == pytest.approx(exponential_loss(load=load, memory=memory), rel=1e-6, abs=1e-300)
 
 
-@pytest.mark.parametrize(
-    ("shape", "load", "memory"), [(1, 0.2, 50), (0.5, 0.8, 7.3), (3, 1.2, 20), (0.3, 0.5, 2)]
-)
+@pytest.mark.parametrize(("shape", "load", "memory"), [(1, 0.2, 50), (0.5, 0.8, 7.3), (3, 1.2, 20), (0.3, 0.5, 2)])
 def test_gamma_sizes_against_their_series_in_high_precision(shape, load, memory):
     """With length equal to size, R is the gamma law with one more in its shape."""
     with mpmath.workdps(50):
@@ -60,8 +56,7 @@ def test_gamma_sizes_against_their_series_in_high_precision(shape, load, memory)
         expected = {
             "loss_probability": 1 - sum(series(shape)) / sum(levels),
             "lost_size_fraction": 1 - sum(series(mpmath.mpf(shape) + 1)) / sum(levels),
-            "mean_memory_used": sum(k * (shape + 1) / shape * term for k, term in enumerate(series(1)))
-            / sum(levels),
+            "mean_memory_used": sum(k * (shape + 1) / shape * term for k, term in enumerate(series(1))) / sum(levels),
         } | {f"prob_in_system[{k}]": levels[k] / sum(levels) for k in range(8)}
     found = sharing(load, qs.Gamma(shape=shape, mean=1), memory=memory).exact()
     for name, value in expected.items():

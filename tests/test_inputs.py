@@ -51,14 +51,10 @@ def test_samples_moments_and_quadrature_describe_one_law(given):
         error = (drawn**order).std() / math.sqrt(len(drawn))
         assert (drawn**order).mean() == pytest.approx(law.moment(order), abs=4.5 * error + 1e-12)
         assert weights @ values**order == pytest.approx(law.moment(order), rel=1e-8)
-    assert (drawn <= law.mean).mean() == pytest.approx(
-        law.cdf(np.array([law.mean]))[0], abs=4.5 * 0.5 / 200_000**0.5
-    )
+    assert (drawn <= law.mean).mean() == pytest.approx(law.cdf(np.array([law.mean]))[0], abs=4.5 * 0.5 / 200_000**0.5)
 
 
-@pytest.mark.parametrize(
-    "law", [exp(2), erlang(4, 3), hyper(2), as_distribution("x", stats.erlang(2, scale=3))]
-)
+@pytest.mark.parametrize("law", [exp(2), erlang(4, 3), hyper(2), as_distribution("x", stats.erlang(2, scale=3))])
 def test_phases_have_the_moments_of_the_law(law):
     initial, rates, exits = law.phase_type()
     time = np.linalg.inv(np.diag(rates.sum(axis=1) + exits) - rates)
@@ -71,9 +67,7 @@ def queue(**changes):
 
 
 def server(**changes):
-    return BufferLimitedServer(
-        **{"arrivals": poisson(0.5), "size": exp(), "service": EQUAL, "memory": 5} | changes
-    )
+    return BufferLimitedServer(**{"arrivals": poisson(0.5), "size": exp(), "service": EQUAL, "memory": 5} | changes)
 
 
 @pytest.mark.parametrize(
@@ -157,9 +151,7 @@ def test_low_follows_high_only_if_it_was_left_out():
 
 def test_two_models_given_one_seed_see_the_same_customers():
     one = records(server(arrivals=poisson(0.5, ONE_OR_TWO)), customers=3000, seed=4)
-    other = records(
-        ProcessorSharingServer(poisson(0.5, ONE_OR_TWO), size=exp(), service=exp()), customers=2000, seed=4
-    )
+    other = records(ProcessorSharingServer(poisson(0.5, ONE_OR_TWO), size=exp(), service=exp()), customers=2000, seed=4)
     for column in ("arrival", "size"):
         assert np.array_equal(one[column][:2000], other[column])
 
@@ -177,9 +169,7 @@ def test_a_trace_is_sorted_and_supplies_only_what_the_model_lacks():
 
 def test_zero_gaps_make_one_batch_even_across_blocks():
     arrivals = qs.Renewal(gap=qs.Discrete({0: 0.99, 100: 0.01}))
-    found = records(
-        MultiServerQueue(arrivals, service=qs.Deterministic(0), waiting_room=0), customers=20_000, seed=1
-    )
+    found = records(MultiServerQueue(arrivals, service=qs.Deterministic(0), waiting_room=0), customers=20_000, seed=1)
     assert (~np.isnan(found["start"])).sum() == len(np.unique(found["arrival"]))
 
 
@@ -191,9 +181,7 @@ def test_a_varying_rate_fills_infinite_servers_as_theory_says():
     )
     level = 0.0
     for rate, row in zip((10, 2, 10), (row for row in result.windows if row["measure"] == "mean_in_system")):
-        assert row["mean"] == pytest.approx(
-            rate + (level - rate) * (1 - math.exp(-2)) / 2, abs=4 * row["stderr"]
-        )
+        assert row["mean"] == pytest.approx(rate + (level - rate) * (1 - math.exp(-2)) / 2, abs=4 * row["stderr"])
         level = rate + (level - rate) * math.exp(-2)
     assert not result.steady_state
 

@@ -28,10 +28,7 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            CLEAN.encode(name)
-            for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac_roman")
-        ),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac_roman")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
@@ -148,9 +145,7 @@ def test_the_example_log_is_bursty_and_can_be_sized():
     ]
 
 
-@pytest.mark.skipif(
-    not AZURE.is_file(), reason="set AZURE_TRACE to the path of AzureLLMInferenceTrace_code.csv"
-)
+@pytest.mark.skipif(not AZURE.is_file(), reason="set AZURE_TRACE to the path of AzureLLMInferenceTrace_code.csv")
 @pytest.mark.parametrize(
     ("system", "lost", "sojourn"),
     [(BufferLimitedServer, 599, 1.693923), (ProcessorSharingServer, 956, 1.067529)],

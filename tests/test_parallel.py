@@ -68,9 +68,7 @@ def test_an_interrupted_sweep_keeps_its_points_and_resumes(tmp_path):
             return super().build(system)
 
     def run(**options):
-        return qs.sweep(
-            Stopping(**QUEUE.parameters), waiting_room=[0, 1, 2, 3], customers=5000, jobs=1, **options
-        )
+        return qs.sweep(Stopping(**QUEUE.parameters), waiting_room=[0, 1, 2, 3], customers=5000, jobs=1, **options)
 
     os.environ["STOP_ONCE"] = "yes"
     with pytest.warns(qs.SimulationWarning, match="interrupted"):
@@ -80,18 +78,12 @@ def test_an_interrupted_sweep_keeps_its_points_and_resumes(tmp_path):
     resumed = quietly(run, out=tmp_path)
     assert len(written) == 2
     assert all(file.stat().st_ino == inode for file, inode in written.items())
-    assert (
-        resumed.to_dict()
-        == quietly(run, seed=partial.seed).to_dict()
-        == qs.load(tmp_path / "sweep.json").to_dict()
-    )
+    assert resumed.to_dict() == quietly(run, seed=partial.seed).to_dict() == qs.load(tmp_path / "sweep.json").to_dict()
 
 
 def test_saved_points_are_not_reused_for_changed_code(tmp_path):
     losses = [
-        quietly(qs.sweep, notebook_model(limit), extra=[0], customers=3000, seed=1, out=tmp_path)[
-            "loss_probability"
-        ][0]
+        quietly(qs.sweep, notebook_model(limit), extra=[0], customers=3000, seed=1, out=tmp_path)["loss_probability"][0]
         for limit in (1, 3)
     ]
     assert losses[0]["low"] > losses[1]["high"]

@@ -30,9 +30,7 @@ def test_the_path(ax):
     assert line(ax.figure.axes[1], "memory used").get_ydata().max() == 3
 
 
-@pytest.mark.parametrize(
-    ("system", "lane"), [(BufferLimitedServer, "server"), (ProcessorSharingServer, "customer")]
-)
+@pytest.mark.parametrize(("system", "lane"), [(BufferLimitedServer, "server"), (ProcessorSharingServer, "customer")])
 def test_the_timeline_marks_losses(ax, system, lane):
     system(TRACE, memory=3).simulate(records=True).plot("timeline", ax=ax)
     assert (len(ax.patches), line(ax, "lost").get_xdata().tolist(), ax.get_ylabel()) == (2, [2], lane)
@@ -52,10 +50,8 @@ def test_convergence(ax):
 
 
 def test_windows(ax):
-    result = MultiServerQueue(poisson(0.5), service=exp()).simulate(
-        until=6, windows=3, replications=5, seed=1
-    )
-    assert result.plot("windows", ax=ax).lines[0].get_xdata() == [0, 2, 4, 6]
+    result = MultiServerQueue(poisson(0.5), service=exp()).simulate(until=6, windows=3, replications=5, seed=1)
+    assert result.plot("windows", ax=ax).lines[0].get_xdata().tolist() == [0, 2, 4, 6]
 
 
 def test_a_sweep_with_published_points(ax):

@@ -66,9 +66,7 @@ def recipes(draw, with_kernel=True):
         }
         return {
             "single": lambda: single(arrivals, **sized),
-            "loss": lambda: qm.BufferLimitedLossSystem(
-                arrivals, **sized, servers=servers if flag else math.inf
-            ),
+            "loss": lambda: qm.BufferLimitedLossSystem(arrivals, **sized, servers=servers if flag else math.inf),
             "router": lambda: router(arrivals, channels=([service(time), other(time)] * 10)[:servers]),
             "queue": lambda: qm.CombinedQueue(arrivals, **queue),
             "threshold": lambda: qm.ThresholdQueue(
@@ -79,9 +77,7 @@ def recipes(draw, with_kernel=True):
                 high=servers + low + band,
                 block_input=flag,
             ),
-            "separate": lambda: qm.SeparateQueues(
-                arrivals, service=service(time), servers=servers, routing=routing
-            ),
+            "separate": lambda: qm.SeparateQueues(arrivals, service=service(time), servers=servers, routing=routing),
             "dual": lambda: dual(
                 qs.Slotted(batch),
                 share_a=pace / 5 - 0.2,
@@ -120,9 +116,7 @@ def test_both_engines_give_each_customer_the_same_fate(recipe, seed):
     assert_same_records(slow.records, fast.records)
     assert slow.counts == fast.counts
     assert list(slow) == list(fast)
-    np.testing.assert_allclose(
-        *([e.mean for e in result.values()] for result in (slow, fast)), rtol=1e-9, atol=1e-12
-    )
+    np.testing.assert_allclose(*([e.mean for e in result.values()] for result in (slow, fast)), rtol=1e-9, atol=1e-12)
 
 
 @given(recipes(with_kernel=False), seeds)
@@ -132,9 +126,7 @@ def test_conservation_littles_law_and_limits(recipe, seed):
     found, end = result.records, result.duration
     admitted = found[~np.isnan(found["departure"])]
     counts = result.counts
-    assert (
-        counts["arrived"] == 400 == sum(counts[fate] for fate in ("served", "lost", "abandoned", "present"))
-    )
+    assert counts["arrived"] == 400 == sum(counts[fate] for fate in ("served", "lost", "abandoned", "present"))
     assert counts["lost"] == 400 - len(admitted)
     assert min(counts.values()) >= 0
 
@@ -143,9 +135,7 @@ def test_conservation_littles_law_and_limits(recipe, seed):
         levels = [estimate.mean for estimate in result.series("prob_in_system")]
         assert result["mean_in_system"].mean * end == pytest.approx(area, abs=1e-9)
         assert np.arange(len(levels)) @ levels * end == pytest.approx(area, abs=1e-9)
-        assert result["mean_sojourn"].mean == pytest.approx(
-            (admitted["departure"] - admitted["arrival"]).mean()
-        )
+        assert result["mean_sojourn"].mean == pytest.approx((admitted["departure"] - admitted["arrival"]).mean())
         assert result["mean_busy_servers"].mean <= model.servers * (1 + 1e-12)
 
     there = (admitted["arrival"] <= admitted["arrival"][:, None]) & (
@@ -177,9 +167,7 @@ def test_the_units_do_not_matter(recipe, seed, time, space):
     time = 1.0 if recipe.slotted else time
     usual, scaled = (simulate(model, seed, engine="compiled") for model in (recipe(), recipe(time, space)))
     np.testing.assert_allclose(usual.records["departure"] * time, scaled.records["departure"], rtol=1e-11)
-    for name in {"loss_probability", "wait_probability", "mean_in_system", "discrimination_frequency"} & set(
-        usual
-    ):
+    for name in {"loss_probability", "wait_probability", "mean_in_system", "discrimination_frequency"} & set(usual):
         assert scaled[name].mean == pytest.approx(usual[name].mean, rel=1e-9, abs=1e-11, nan_ok=True), name
 
 

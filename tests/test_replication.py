@@ -72,10 +72,7 @@ def test_the_printed_formula_19_by_its_own_definition():
     from queuesim_models.finite_memory import loss_study
 
     def total(last, extra):
-        return sum(
-            2**k / math.factorial(k) * (gammainc(2 * k + extra, 4) if k + extra else 1)
-            for k in range(last + 1)
-        )
+        return sum(2**k / math.factorial(k) * (gammainc(2 * k + extra, 4) if k + extra else 1) for k in range(last + 1))
 
     assert loss_study.printed_formula_19(loss_study._BASE) == pytest.approx(1 - total(2, 2) / total(3, 0))
     assert 1 - total(2, 2) / total(3, 0) == pytest.approx(0.41667, abs=5e-6)
@@ -99,9 +96,7 @@ def test_only_our_own_disagreement_fails_the_command(figure, status, monkeypatch
     model = MultiServerQueue(poisson(0.5), service=exp())
     study = Study("<i>", "", [Section("Table 1", "", [Figure(1.0, "$x", model, "mean_wait", **figure)])])
     monkeypatch.setattr(plugins, "study", lambda name: study)
-    monkeypatch.setattr(
-        sys, "argv", ["queuesim", "replicate", "any", "--precision", "0.05", "--out", str(tmp_path)]
-    )
+    monkeypatch.setattr(sys, "argv", ["queuesim", "replicate", "any", "--precision", "0.05", "--out", str(tmp_path)])
     with pytest.raises(SystemExit) as stopped:
         main()
     assert stopped.value.code == status

@@ -30,14 +30,12 @@ def test_a_pool_serves_in_order():
 
 
 def test_sharing_divides_the_processor():
-    assert departures(qs.ProcessorSharing, [(0, 3), (1, 1), (2, 4)]) == pytest.approx([6, 3.5, 8])
+    assert departures(qs.ProcessorSharing, [(0, 3), (1, 1), (2, 4)]) == pytest.approx([5.5, 3.5, 8])
 
 
 def test_one_station_can_feed_another():
     env, done = simpy.Environment(), []
-    second = qs.ServerPool(
-        env, on_departure=lambda c: done.append(c.departure), service_time=lambda c, server: 3
-    )
+    second = qs.ServerPool(env, on_departure=lambda c: done.append(c.departure), service_time=lambda c, server: 3)
     first = qs.ServerPool(env, on_departure=second.enter)
     for _ in range(2):
         first.enter(qs.Customer(arrival=0, size=0, service=1))

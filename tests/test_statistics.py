@@ -30,9 +30,7 @@ def mm1(load, **more):
     ids=["M/M/1", "hyperexponential", "rare loss"],
 )
 def test_intervals_cover_95_percent(model, customers, truths):
-    results = [
-        quietly(model.simulate, customers=customers, seed=seed, engine="compiled") for seed in range(120)
-    ]
+    results = [quietly(model.simulate, customers=customers, seed=seed, engine="compiled") for seed in range(120)]
     for name, truth in truths.items():
         truth = truth or model.exact()[name]
         covered = sum(result[name].low <= truth <= result[name].high for result in results)
@@ -51,9 +49,9 @@ def test_an_unseen_event_has_an_upper_bound():
 
 
 def test_a_certain_event_has_a_lower_bound():
-    estimate = ProcessorSharingServer(poisson(1), size=exp(), service=EQUAL, memory=0).simulate(
-        customers=5000
-    )["loss_probability"]
+    estimate = ProcessorSharingServer(poisson(1), size=exp(), service=EQUAL, memory=0).simulate(customers=5000)[
+        "loss_probability"
+    ]
     assert estimate.low < estimate.mean == estimate.high == 1
 
 

@@ -149,9 +149,7 @@ def test_a_router_can_be_swapped_or_subclassed():
 
     model = FreeChannelRouter(poisson(2), channels=[exp(1), exp(3)], router=HighestFree())
     mirrored = ChannelRouter(poisson(2), channels=[exp(3), exp(1)], router=qs.LowestFree())
-    assert_near(
-        model.simulate(customers=100_000, seed=1)["utilization[1]"], mirrored.exact()["utilization[0]"]
-    )
+    assert_near(model.simulate(customers=100_000, seed=1)["utilization[1]"], mirrored.exact()["utilization[0]"])
     with pytest.raises(qs.NoExactSolution, match="HighestFree"):
         model.exact()
 

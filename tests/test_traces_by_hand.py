@@ -17,9 +17,7 @@ def test_fifo_with_memory(engine):
     # The third does not fit. The fourth comes just as the first leaves, and takes its memory.
     trace = qs.Trace(time=[0, 1, 2, 3, 3], service=[3, 2, 1, 1, 1], size=[3, 2, 1, 3, 1])
     result = qm.BufferLimitedServer(trace, memory=5).simulate(engine=engine, records=True)
-    assert_fates(
-        result.records, start=[0, 3, nan, 5, nan], departure=[3, 5, nan, 6, nan], server=[0, 0, -1, 0, -1]
-    )
+    assert_fates(result.records, start=[0, 3, nan, 5, nan], departure=[3, 5, nan, 6, nan], server=[0, 0, -1, 0, -1])
     expected = {
         "loss_probability": 2 / 5,
         "lost_size_fraction": 2 / 10,
@@ -43,7 +41,7 @@ def test_fifo_with_memory(engine):
 @both_engines
 def test_sharing(engine):
     trace = qs.Trace(time=[0, 1, 2, 3, 3.5], service=[3, 1, 4, 1, 0], size=[1, 1, 1, 1, 1])
-    assert_fates(records(qm.ProcessorSharingServer(trace, memory=3), engine), departure=[6, 3.5, 8, nan, 3.5])
+    assert_fates(records(qm.ProcessorSharingServer(trace, memory=3), engine), departure=[5.5, 3.5, 8, nan, 3.5])
 
 
 @both_engines
@@ -103,9 +101,7 @@ def test_global_fcfs_follows_the_papers_rule_for_the_two_eldest(engine):
 
 
 @both_engines
-@pytest.mark.parametrize(
-    ("gap", "service", "servers"), [(0.1, 0.1, 1), (0.1, 0.3, 3), (1 / 3, 1, 3), (0.1, 10, 100)]
-)
+@pytest.mark.parametrize(("gap", "service", "servers"), [(0.1, 0.1, 1), (0.1, 0.3, 3), (1 / 3, 1, 3), (0.1, 10, 100)])
 def test_rounding_loses_nobody(engine, gap, service, servers):
     model = qm.MultiServerQueue(qs.Renewal(gap=D(gap)), service=D(service), servers=servers, waiting_room=0)
     result = model.simulate(customers=30_000 if engine == "simpy" else 3_000_000, engine=engine)
@@ -122,9 +118,7 @@ def test_ties_hold_through_an_endless_busy_period(engine):
 
 
 @both_engines
-@pytest.mark.parametrize(
-    "system", [qm.BufferLimitedServer, qm.ProcessorSharingServer, qm.BufferLimitedLossSystem]
-)
+@pytest.mark.parametrize("system", [qm.BufferLimitedServer, qm.ProcessorSharingServer, qm.BufferLimitedLossSystem])
 def test_three_tenths_fit_in_three_tenths(engine, system):
     model = system(qs.Trace(time=[0] * 4, service=[1] * 4, size=[0.1] * 4), memory=0.3)
     assert np.isnan(records(model, engine)["start"]).tolist() == [False, False, False, True]

@@ -45,15 +45,13 @@ def test_pollaczek_and_khinchine_with_batches(law, load):
 
 
 def test_an_infinite_variance_gives_an_infinite_wait():
-    assert (
-        MultiServerQueue(poisson(0.5), service=qs.Pareto(shape=1.5, mean=1)).exact()["mean_wait"] == math.inf
-    )
+    assert MultiServerQueue(poisson(0.5), service=qs.Pareto(shape=1.5, mean=1)).exact()["mean_wait"] == math.inf
 
 
 def test_erlang_c():
-    assert MultiServerQueue(poisson(2.4), service=exp(), servers=3).exact()[
-        "wait_probability"
-    ] == pytest.approx(11.52 / 17.8)
+    assert MultiServerQueue(poisson(2.4), service=exp(), servers=3).exact()["wait_probability"] == pytest.approx(
+        11.52 / 17.8
+    )
 
 
 @pytest.mark.parametrize(("rate", "room"), [(0.1, 30), (0.8, 0), (0.99, math.inf), (3, 400)])
@@ -81,9 +79,7 @@ def test_phases_at_a_load_of_99_percent():
     ratio = (1 + 4 * load - math.sqrt(1 + 8 * load)) / 2
     found = MultiServerQueue(qs.Renewal(gap=erlang(2, 1 / load)), service=exp()).exact()
     assert found["mean_wait"] == pytest.approx(ratio / (1 - ratio), rel=1e-9)
-    busy = MultiServerQueue(
-        qs.Renewal(gap=hyper(1.25 / 2.97), batch=ONE_OR_TWO), service=erlang(3), servers=3
-    ).exact()
+    busy = MultiServerQueue(qs.Renewal(gap=hyper(1.25 / 2.97), batch=ONE_OR_TWO), service=erlang(3), servers=3).exact()
     assert busy["utilization"] == pytest.approx(0.99, rel=1e-10)
 
 
@@ -97,9 +93,7 @@ def test_phases_at_a_load_of_99_percent():
         MultiServerQueue(poisson(4), service=exp(), servers=3, waiting_room=5),
         MultiServerQueue(poisson(4), service=UNIFORM, servers=math.inf),
         MultiServerQueue(qs.Renewal(gap=erlang(2, 0.6), batch=ONE_OR_TWO), service=hyper(), servers=3),
-        MultiServerQueue(
-            qs.Renewal(gap=hyper(0.5), batch=GEOMETRIC), service=erlang(3), servers=2, waiting_room=3
-        ),
+        MultiServerQueue(qs.Renewal(gap=hyper(0.5), batch=GEOMETRIC), service=erlang(3), servers=2, waiting_room=3),
         MultiServerQueue(qs.Renewal(gap=UNIFORM, batch=2), service=UNIFORM, servers=3),
         MultiServerQueue(qs.Renewal(gap=UNIFORM), service=qs.Deterministic(0.7)),
         threshold(service=UNIFORM, overload_service=qs.Deterministic(0.6)),
@@ -133,9 +127,7 @@ def test_simulation_agrees_with_theory(model):
     ids=lambda changes: " ".join(changes),
 )
 def test_the_everyday_features_agree_with_theory(changes):
-    assert_valid(
-        MultiServerQueue(**{"arrivals": poisson(0.6), "service": exp()} | changes), customers=120_000
-    )
+    assert_valid(MultiServerQueue(**{"arrivals": poisson(0.6), "service": exp()} | changes), customers=120_000)
 
 
 def test_erlang_a_with_equal_rates_is_poisson():

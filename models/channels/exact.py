@@ -53,9 +53,7 @@ def solve_channels(model: Model, channels: Sequence[Distribution], router: Route
             # Each channel alone then sees Poisson offers, whatever the others do.
             offers = (hit_chance(batch, count) if rule is RandomAny else batch[1:].sum()) / arrivals.gap.mean
             use, served = offers * means / (1 + offers * means), float((offers / (1 + offers * means)).sum())
-            measures = flow_measures(served, use.sum(), count, 1 - served / rate) | mean_measures(
-                served, 0, use.sum()
-            )
+            measures = flow_measures(served, use.sum(), count, 1 - served / rate) | mean_measures(served, 0, use.sum())
             return Exact(measures | numbered_measures("utilization", use), note)
         if equal and rule is not RandomAny:
             solved = solve_queue(queue)  # Equal channels need only be counted.

@@ -28,9 +28,7 @@ def hit_chance(batch: Array, channels: int) -> float:
     return float(batch @ (1 - (1 - 1 / channels) ** np.arange(len(batch))))
 
 
-def solve_by_phases(
-    arrivals: RenewalProcess, channels: Sequence[Distribution], rule: type[Router]
-) -> dict[str, float]:
+def solve_by_phases(arrivals: RenewalProcess, channels: Sequence[Distribution], rule: type[Router]) -> dict[str, float]:
     """Every measure, from the chain that follows the phase of each channel."""
     gap, laws = phases_of("gaps", arrivals.gap), [phases_of("a channel", law) for law in channels]
     count, batch = len(laws), count_table(arrivals.batch)
@@ -42,9 +40,7 @@ def solve_by_phases(
 
     @cache
     def place_one(before: Channels) -> list[tuple[Channels, float]]:
-        free = [index for index, phase in enumerate(before) if phase == FREE][
-            : 1 if rule is LowestFree else None
-        ]
+        free = [index for index, phase in enumerate(before) if phase == FREE][: 1 if rule is LowestFree else None]
         options = count if rule is RandomAny or not free else len(free)
         placed = [(_with(before, i, phase), share / options) for i in free for phase, share in laws[i].starts]
         return placed + [(before, 1 - len(free) / options)] * (len(free) < options)

@@ -62,14 +62,10 @@ def _formula() -> Section:
     why = "Formula (1.5) lacks the factor 1/n!. The rejection probability is p_n from (1.1)."
     figure = Figure("P_rej", "formula (1.5)", model, "loss_probability", f"{value:.3f}", why)
     text = "The published point is the value of the formula as it is printed."
-    return Section(
-        "Formula 1.5", "rejection in Table 1.1's system", [figure], text, x_label="measure", y_label="value"
-    )
+    return Section("Formula 1.5", "rejection in Table 1.1's system", [figure], text, x_label="measure", y_label="value")
 
 
-def _claim(
-    name: str, title: str, model: Model, parameter: str, moves: dict[str, bool], text: str = ""
-) -> Section:
+def _claim(name: str, title: str, model: Model, parameter: str, moves: dict[str, bool], text: str = "") -> Section:
     """The model under six forms of one law, and whether each measure moves as is claimed."""
     variants = {form: with_form(model, parameter, form) for form in FORMS}
 
@@ -79,20 +75,17 @@ def _claim(
             row = judge_forms(points, measure, joint_confidence(100))
             values = [row[form] for form in FORMS]
             basis = (
-                "by exact values"
-                if row["method"] == "exact"
-                else f"simulation would detect {row['detectable']:.2g}"
+                "by exact values" if row["method"] == "exact" else f"simulation would detect {row['detectable']:.2g}"
             )
-            said = f"{measure} is {'' if claimed else 'in'}sensitive: from {min(values):.6f} to {max(values):.6f} ({basis})."
+            said = (
+                f"{measure} is {'' if claimed else 'in'}sensitive: from {min(values):.6f} to {max(values):.6f} "
+                f"({basis})."
+            )
             unclear = claimed and not row["moves"] and row["method"] != "exact"
             yield Finding(said, None if unclear else row["moves"] == claimed)
 
-    figures = [
-        Figure(form, measure, variant, measure) for measure in moves for form, variant in variants.items()
-    ]
-    return Section(
-        name, title, figures, text, x_label=f"form of {parameter}", y_label="value", findings=findings
-    )
+    figures = [Figure(form, measure, variant, measure) for measure in moves for form, variant in variants.items()]
+    return Section(name, title, figures, text, x_label=f"form of {parameter}", y_label="value", findings=findings)
 
 
 def insensitivity() -> Study:
@@ -120,7 +113,8 @@ def insensitivity() -> Study:
             _table(
                 "1.1",
                 "four channels, routed among the free ones",
-                "The rate is 2 and the means are 4, 3, 2, 1. Variants: (a) uniform, (b) exponential, (c) constant, (d) mixed.",
+                "The rate is 2 and the means are 4, 3, 2, 1. Variants: (a) uniform, (b) exponential, (c) "
+                "constant, (d) mixed.",
             ),
             _formula(),
             _table(

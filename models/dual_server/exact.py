@@ -35,9 +35,7 @@ def global_fcfs(count: Distribution, share_a: float) -> dict[str, float]:
         if step == "arrivals":
             for added, chance in enumerate(table.tolist()):
                 known = {eldest: 1.0} if eldest or not content + added else shares
-                yield from (
-                    ((content + added, "mark", kind), chance * share) for kind, share in known.items()
-                )
+                yield from (((content + added, "mark", kind), chance * share) for kind, share in known.items())
         elif step == "second" or content < 2:
             yield (max(content - 1, 0), "arrivals", ""), 1.0
         else:
@@ -59,9 +57,7 @@ def global_fcfs(count: Distribution, share_a: float) -> dict[str, float]:
 def individual_queues(count: Distribution, share_a: float) -> dict[str, float]:
     """Formulas (18) and (19)."""
     rate, pairs = count.mean, count.moment(2) - count.mean
-    contents = [
-        share * rate + share**2 * pairs / (2 * (1 - share * rate)) for share in (share_a, 1 - share_a)
-    ]
+    contents = [share * rate + share**2 * pairs / (2 * (1 - share * rate)) for share in (share_a, 1 - share_a)]
     return _means(rate, share_a, contents)
 
 
@@ -81,7 +77,7 @@ def class_approximations(exact: Mapping[str, float], share_a: float) -> dict[str
     share * p_0, so the printed upper one fails under a light load.
     """
     content, empty = exact["mean_in_system"], exact["prob_in_system[0]"]
-    values = {}
+    values: dict[str, float] = {}
     for name, share in (("A", share_a), ("B", 1 - share_a)):
         lower = share * (content - (1 - empty))
         values |= {

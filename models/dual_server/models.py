@@ -38,24 +38,22 @@ class _DualServer(Model):
     class_correlation: float = 0.0
     service: Distribution = Deterministic(1)
     servers = 2
+    _a_after: tuple[float, float]
 
     def check(self) -> None:
         on_marks = isinstance(self.arrivals, Trace) and not (self.arrivals.time % 1).any()
         if not (isinstance(self.arrivals, Slotted) or on_marks):
-            raise InputError(
-                f"arrivals must be Slotted(count=...) or a Trace of whole times, not {self.arrivals!r}"
-            )
+            raise InputError(f"arrivals must be Slotted(count=...) or a Trace of whole times, not {self.arrivals!r}")
         self.service = as_count("service", self.service)
         if self.service.support[0] < 1:
             raise InputError(f"service must take at least 1 slot, but {self.service!r} can be 0")
         super().check()
         share = self.share_a = checks.probability("share_a", self.share_a)
         least = -min(share, 1 - share) / max(share, 1 - share)
-        if not (
-            isinstance(self.class_correlation, numbers.Real) and least <= float(self.class_correlation) < 1
-        ):
+        if not (isinstance(self.class_correlation, numbers.Real) and least <= float(self.class_correlation) < 1):
             raise InputError(
-                f"class_correlation must be from {least:g} to below 1 for share_a={share:g}, not {self.class_correlation!r}"
+                f"class_correlation must be from {least:g} to below 1 for share_a={share:g}, not "
+                f"{self.class_correlation!r}"
             )
         # The chance of class A after a customer of class A, and after one of class B.
         self._a_after = share + self.class_correlation * (1 - share), share * (1 - self.class_correlation)
@@ -88,9 +86,7 @@ class _DualServer(Model):
     def _counts(self) -> Distribution:
         """The arrivals in a slot, provided that this is the paper's own system."""
         if self.class_correlation or self.service.support != (1, 1):
-            raise NoExactSolution(
-                "only independent classes with one-slot services are solved. Use simulate()."
-            )
+            raise NoExactSolution("only independent classes with one-slot services are solved. Use simulate().")
         assert isinstance(self.arrivals, Slotted)
         return self.arrivals.batch
 

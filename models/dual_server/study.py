@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -61,14 +61,12 @@ def _figure_2() -> Section:
         "The points are simulated throughputs: 5% above the limit for global FCFS, and at it for individual queues.",
         x_label="share of class A, σ",
         y_label="customers a slot",
-        curves=lambda: {
-            name: (grid, [_limit(_model(name, 1, share)) for share in grid]) for name in _SYSTEMS
-        },
+        curves=lambda: {name: (grid, [_limit(_model(name, 1, share)) for share in grid]) for name in _SYSTEMS},
     )
 
 
 def _contents(
-    lines: dict[str, Callable[[str, float], Model]], points: Sequence[float], grid: Sequence[float]
+    lines: Mapping[str, Callable[..., Model]], points: Sequence[float], grid: Sequence[float]
 ) -> tuple[list[Figure], Callable[[], dict[str, tuple[Sequence[float], Sequence[float]]]]]:
     """Simulated points up to 95% of the limit, and exact curves up to 98%."""
     series = {f"{system}, {label}": (system, make) for label, make in lines.items() for system in _SYSTEMS}
@@ -80,9 +78,7 @@ def _contents(
             for name, line in models.items()
         }
 
-    figures = [
-        Figure(x, name, make(system, x), _CONTENT) for name, (system, make) in series.items() for x in points
-    ]
+    figures = [Figure(x, name, make(system, x), _CONTENT) for name, (system, make) in series.items() for x in points]
     return [figure for figure in figures if _load(figure.model) <= 0.95], curves
 
 
@@ -93,9 +89,7 @@ def _figure_3() -> Section:
     def findings(lookup: Lookup) -> Iterator[Finding]:
         blocked = [figure.model for figure in figures if isinstance(figure.model, GlobalFCFSDualServer)]
         pairs = ((lookup(IndividualQueuesDualServer(**model.parameters)), lookup(model)) for model in blocked)
-        yield Finding(
-            "Global FCFS always holds more customers.", all_hold(is_below(*pair, _CONTENT) for pair in pairs)
-        )
+        yield Finding("Global FCFS always holds more customers.", all_hold(is_below(*pair, _CONTENT) for pair in pairs))
 
     return Section(
         "Figure 3",
@@ -117,8 +111,7 @@ def _figure_4() -> Section:
     def findings(lookup: Lookup) -> Iterator[Finding]:
         values = {(f.column, round(float(f.row), 6)): lookup(f.model).value(_CONTENT) or 0.0 for f in figures}
         mirrored = (
-            math.isclose(value, values[name, round(1 - x, 6)], rel_tol=1e-9)
-            for (name, x), value in values.items()
+            math.isclose(value, values[name, round(1 - x, 6)], rel_tol=1e-9) for (name, x), value in values.items()
         )
         yield Finding("Every curve is symmetric about σ = 0.5.", all(mirrored))
 

@@ -20,9 +20,7 @@ from queuesim.numerics.measures import erlang_levels, flow_measures, mean_measur
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
 
-ONLY_MARKOVIAN = (
-    "The discrimination frequency is exact only for M/M/c, and for M/M/1 queues chosen at random."
-)
+ONLY_MARKOVIAN = "The discrimination frequency is exact only for M/M/c, and for M/M/1 queues chosen at random."
 
 
 def is_markovian(model: Model) -> bool:
@@ -43,7 +41,7 @@ def combined(model: Model, erlang_c: float) -> dict[str, float]:
     """E[OV] = E[min(N, c - 1)] / 2 and E[LJ] = C / (2 (1 - load)). For c = 2 this is Theorem 3.1."""
     servers, load = int(model.servers), model.offered_load / model.servers
     below = erlang_levels(model.offered_load, servers - 1) * (1 - erlang_c)
-    others = below @ np.arange(servers) + erlang_c * (servers - 1)
+    others = float(below @ np.arange(servers)) + erlang_c * (servers - 1)
     return _discrimination(others / 2, erlang_c / (2 * (1 - load)))
 
 
@@ -59,11 +57,7 @@ def separate(model: Model, router: Router) -> Exact:
     at_random = rule is RandomAny or servers == 1
     if not (arrivals.is_poisson and arrivals.is_single and (at_random or rule is RoundRobin)):
         return Exact(measures, ["Only the flows are known exactly for these arrivals and this routing."])
-    own = (
-        Poisson(rate=rate / servers)
-        if at_random
-        else Renewal(gap=Erlang(phases=servers, mean=servers / rate))
-    )
+    own = Poisson(rate=rate / servers) if at_random else Renewal(gap=Erlang(phases=servers, mean=servers / rate))
     one = solve_queue(Queue(own, model.service, 1, np.inf))
     measures |= mean_measures(rate, servers * one.get("mean_in_queue", np.nan), model.offered_load)
     measures["wait_probability"] = one.get("wait_probability", np.nan)
@@ -73,8 +67,6 @@ def separate(model: Model, router: Router) -> Exact:
         total = nbinom(servers, 1 - load)  # the sum of independent geometric numbers
         large = (load + (servers - 1) * load**2) / (2 * (1 - load))
         measures |= _discrimination((servers - 1) * load / (2 * (1 - load)), large)
-        measures |= numbered_measures(
-            "prob_in_system", total.pmf(np.arange(min(total.isf(1e-15), 20_000) + 1))
-        )
+        measures |= numbered_measures("prob_in_system", total.pmf(np.arange(min(total.isf(1e-15), 20_000) + 1)))
         notes = []
     return Exact(measures, notes + one.notes)

@@ -57,9 +57,7 @@ class SeparateQueues(RoutedModel):
         super().check()
         checks.whole("servers", self.servers)
         given = self.routing
-        self.router = (
-            given if isinstance(given, Router) else _ROUTINGS[checks.choice("routing", given, _ROUTINGS)]
-        )
+        self.router = given if isinstance(given, Router) else _ROUTINGS[checks.choice("routing", given, _ROUTINGS)]
 
     def monitors(self) -> list[Monitor]:
         return [*super().monitors(), DiscriminationFrequency()]

@@ -71,29 +71,26 @@ def _markovian(name: str, servers: int, systems: list[str]) -> Section:
                 below(lookup, _SHORTEST, _RANDOM),
             )
             ratios = [
-                (lookup(_system(_SHORTEST, load, servers)).result or {})[_FREQUENCY].mean
+                lookup(_system(_SHORTEST, load, servers)).estimate(_FREQUENCY).mean
                 / _system(_COMBINED, load, servers).exact()[_FREQUENCY]
                 for load in _LOADS
             ]
-            said = f"It is less fair than one queue: its frequency is {min(ratios):.2f} to {max(ratios):.2f} times as high."
+            said = (
+                f"It is less fair than one queue: its frequency is {min(ratios):.2f} to {max(ratios):.2f} times "
+                "as high."
+            )
             yield Finding(said, below(lookup, _COMBINED, _SHORTEST))
 
     grid = np.linspace(0.15, 0.92, 60).tolist()
     return Section(
         name,
         "Poisson arrivals and exponential service",
-        [
-            Figure(load, system, _system(system, load, servers), _FREQUENCY)
-            for system in systems
-            for load in _LOADS
-        ],
+        [Figure(load, system, _system(system, load, servers), _FREQUENCY) for system in systems for load in _LOADS],
         "Apart from one queue with two servers, the exact curves are ours.",
         x_label="load",
         y_label="discrimination frequency",
         log=True,
-        curves=lambda: {
-            s: (grid, [_system(s, x, servers).exact()[_FREQUENCY] for x in grid]) for s in systems[:2]
-        },
+        curves=lambda: {s: (grid, [_system(s, x, servers).exact()[_FREQUENCY] for x in grid]) for s in systems[:2]},
         findings=findings,
     )
 

@@ -49,9 +49,7 @@ class Unlimited:
         damped = gap / (1 - mass * spectrum)
         if not self._counted:
             return log_mass - math.log(gap), spectrum * damped
-        return log_mass + math.log((2 - mass) / gap**2), spectrum * (2 - mass * spectrum) / (
-            2 - mass
-        ) * damped**2
+        return log_mass + math.log((2 - mass) / gap**2), spectrum * (2 - mass * spectrum) / (2 - mass) * damped**2
 
 
 class Factorial:
@@ -148,9 +146,9 @@ class Convolver:
         log_mass, spectrum, log_end, weights = self._spectra(self._saddle(series, end), end)
         log_sum, summed = series.evaluate(log_mass, spectrum)
         value = (summed * weights).real.sum()
-        return log_sum + log_end + (
-            math.log(value) if value > _NOISE else -math.inf
-        ), log_sum + log_end + math.log(_NOISE)
+        return log_sum + log_end + (math.log(value) if value > _NOISE else -math.inf), log_sum + log_end + math.log(
+            _NOISE
+        )
 
     def each_power(self, first: int, last: Array) -> Iterator[float]:
         """The logarithm of coefficient n of last * load^k for k = first, first + 1, ... until it is 0."""
@@ -163,9 +161,7 @@ class Convolver:
                 value = (powered * weights[where]).real.sum()
                 if power == began and value < 1e3 * _NOISE:
                     return
-                if power > began and (
-                    value * self._n < 1e-5 or value < 1e3 * _NOISE or power * step > 2 * self._n
-                ):
+                if power > began and (value * self._n < 1e-5 or value < 1e3 * _NOISE or power * step > 2 * self._n):
                     break
                 yield math.log(value) + power * log_mass + log_end
                 power += 1

@@ -29,9 +29,7 @@ from queuesim_models.waiting.queue import Queue
 def exponential_loss(*, load: float, memory: float, mean_size: float = 1.0) -> float:
     """The first paper's closed form for P, with exponential sizes and lengths that do not depend on them."""
     load = checks.number("load", load)
-    room = checks.number("memory", memory, unlimited=True) / checks.number(
-        "mean_size", mean_size, positive=True
-    )
+    room = checks.number("memory", memory, unlimited=True) / checks.number("mean_size", mean_size, positive=True)
     if load == 1:
         return 1 / (1 + room)
     exponent = (1 - load) * room
@@ -74,9 +72,7 @@ def fifo(model: Model) -> Exact:
     if not _is_poisson(model):
         return _balance(model)
     in_queue = rate * _moment(model, 0, 2) / (2 * (1 - load))
-    measures = (
-        flow_measures(rate, load, 1) | mean_measures(rate, in_queue, load) | {"prob_in_system[0]": 1 - load}
-    )
+    measures = flow_measures(rate, load, 1) | mean_measures(rate, in_queue, load) | {"prob_in_system[0]": 1 - load}
     if not may_take_no_time(model.size, model.service):
         measures |= period_measures(1 - load, load, rate * (1 - load)) | {"wait_probability": load}
     return Exact(measures | _memory(model, 0.0, lambda: _moment(model, 1, 1) + in_queue * model.size.mean))
@@ -113,14 +109,10 @@ def loss_system(model: Model) -> Exact:
 def _limited(model: Model, one_server: bool) -> Exact:
     _require_poisson(model)
     rate = model.arrivals.customer_rate
-    solved = solve_product_form(
-        rate, model.size, model.service, model.memory, None if one_server else model.servers
-    )
+    solved = solve_product_form(rate, model.size, model.service, model.memory, None if one_server else model.servers)
     starts = rate * solved.levels[0] * solved.fits_alone
     waits = one_server and not model.shares_processor
-    measures = level_measures(
-        solved.levels, model.servers, rate * solved.admitted, solved.lost, starts, not waits
-    )
+    measures = level_measures(solved.levels, model.servers, rate * solved.admitted, solved.lost, starts, not waits)
     extra = {
         "loss_probability": solved.lost,
         "lost_size_fraction": solved.lost_size,
@@ -164,9 +156,7 @@ def _settled(model: Model, measures: dict[str, float]) -> dict[str, float]:
 
 
 def _is_poisson(model: Model) -> bool:
-    return (
-        isinstance(model.arrivals, RenewalProcess) and model.arrivals.is_poisson and model.arrivals.is_single
-    )
+    return isinstance(model.arrivals, RenewalProcess) and model.arrivals.is_poisson and model.arrivals.is_single
 
 
 def _require_poisson(model: Model) -> None:

@@ -50,9 +50,7 @@ def memory_loss() -> Study:
         "and the two differ when length depends on size."
     )
     models = [_BASE.replace(memory=memory) for memory in memories[:4]]
-    printed = [
-        Figure(m.memory, "loss", m, "loss_probability", f"{printed_formula_19(m):.5f}", why) for m in models
-    ]
+    printed = [Figure(m.memory, "loss", m, "loss_probability", f"{printed_formula_19(m):.5f}", why) for m in models]
     return Study(
         "A loss system with a finite memory: M/G/n/0(V)",
         "O. Tikhonenko, K. Klimovich: Analysis of multiserver queueing system with restricted summarized volume. "

@@ -59,9 +59,7 @@ def solve_product_form(
         values, chances = points(size, np.concatenate([edges, rough, memory + size.mean * LADDER]), 4)
         fits = values <= memory * SLACK
         loads = rate * chances[fits] * length_moment(service, values[fits]) if fits.any() else np.zeros(0)
-        return _Sizes(
-            values[fits], chances[fits], loads, chances[~fits].sum(), chances[~fits] @ values[~fits]
-        )
+        return _Sizes(values[fits], chances[fits], loads, chances[~fits].sum(), float(chances[~fits] @ values[~fits]))
 
     sizes = sizes_on(np.array([memory]))
     atoms = size.atoms() is not None
@@ -122,7 +120,7 @@ def _common_unit(values: Array, memory: float) -> float | None:
 def _extrapolated(
     sizes_on: Callable[[Array], _Sizes], sizes: _Sizes, memory: float, servers: float | None
 ) -> tuple[Array, int]:
-    """Halve the cells, and remove the errors of order h^2 and h^4, until two answers agree."""
+    """Halve the cells, and remove the errors of order h^2, h^4, ..., until two answers agree."""
     mean = np.average(sizes.values, weights=sizes.chances)
     spread = np.average((sizes.values - mean) ** 2, weights=sizes.chances) ** 0.5
     cells = 2 ** math.ceil(math.log2(max(64, 2 * memory / mean, min(2 * memory / (spread or mean), 2**14))))
@@ -134,16 +132,14 @@ def _extrapolated(
         if logs is None:
             continue
         row = [np.maximum(logs, -1e4)]
-        for gain, coarse in zip((3, 15), previous):
+        for gain, coarse in zip((3, 15, 63, 255), previous):
             shared = min(len(row[-1]), len(coarse))
             row.append(row[-1][:shared] + (row[-1][:shared] - coarse[:shared]) / gain)
         if len(previous) > 1:
             best = row[-1]
             settled = (np.abs(best - previous[-1][: len(best)]) < TOLERANCE) | (best < -700)
             if settled[:4].all() and settled[4:][best[4:] > math.log(1e-13)].all():
-                return best, int(np.argmin(np.append(settled[4:] | (best[4:] < -700), False))) or len(
-                    best
-                ) - 4
+                return best, int(np.argmin(np.append(settled[4:] | (best[4:] < -700), False))) or len(best) - 4
         previous = row
     raise NoExactSolution(
         f"the convolutions did not settle to 1e-6 on {MOST_CELLS:,} cells: the memory is too many mean sizes "
@@ -186,17 +182,11 @@ def _on_lattice(sizes: _Sizes, places: Array, cells: int, edge: float, servers: 
         levels.append(log + _log_weight(count, servers))
         peak = max(peak, levels[-1])
         if count > 5_000_000:
-            raise NoExactSolution(
-                "the load of the smallest customers is too near 1 to add up the queue's tail"
-            )
+            raise NoExactSolution("the load of the smallest customers is too near 1 to add up the queue's tail")
     full = -math.inf
     if servers is not None and math.isfinite(servers):
         count = int(servers)
-        full = (
-            levels[count]
-            if count < len(levels)
-            else convolver.coefficient(Factorial(count, count), inside)[0]
-        )
+        full = levels[count] if count < len(levels) else convolver.coefficient(Factorial(count, count), inside)[0]
 
     def total(last: Array, *exact_terms: float, counted: bool = False, when_full: float = 0.0) -> float:
         """The states with room for one more customer, the terms that are known outright, and the full state."""
@@ -204,9 +194,7 @@ def _on_lattice(sizes: _Sizes, places: Array, cells: int, edge: float, servers: 
         value, noise = convolver.coefficient(series, last) if servers != 1 else (-math.inf, -math.inf)
         result = float(np.logaddexp.reduce([value, *map(_log, exact_terms), full + _log(when_full)]))
         if noise > max(result + math.log(TOLERANCE), peak - 700) and math.isfinite(result):
-            raise NoExactSolution(
-                "the sizes are spread too unevenly to be convolved to 1e-6. Use simulate()."
-            )
+            raise NoExactSolution("the sizes are spread too unevenly to be convolved to 1e-6. Use simulate().")
         return result
 
     alone_at_edge = (1 - edge) * load[-1] * (servers != 1)  # One customer alone always fits whole.
@@ -241,7 +229,7 @@ def _by_enumeration(sizes: _Sizes, memory: float, servers: float | None) -> Arra
             totals,
         )
         base = scale + _log_weight(count, servers)
-        rows.append([base + _log(weights @ part) for part in parts] + [base + _log(weights.sum())])
+        rows.append([base + _log(float(weights @ part)) for part in parts] + [base + _log(weights.sum())])
         work += len(totals) * len(sizes.values) + 1000
         if work > 30_000_000:
             return None
@@ -250,9 +238,7 @@ def _by_enumeration(sizes: _Sizes, memory: float, servers: float | None) -> Arra
         if not products.any() or rows[-1][-1] < max(row[-1] for row in rows) - 700:
             break
         totals = totals[which] + sizes.values[added]
-        _, first, group = np.unique(
-            np.rint(totals / (memory or 1) * 1e13), return_index=True, return_inverse=True
-        )
+        _, first, group = np.unique(np.rint(totals / (memory or 1) * 1e13), return_index=True, return_inverse=True)
         totals, weights = totals[first], np.bincount(group, products) / products.max()
         scale += math.log(products.max())
     table = np.array(rows)

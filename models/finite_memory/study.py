@@ -25,9 +25,7 @@ def _explanation(table: int, memory: float, column: str) -> str:
     if (table, memory, column) == (5, 35, "P sharing"):
         return "A misprint: at this load P is very nearly 2/(2V + 3), which the neighbouring rows follow."
     if table == 5 and "FIFO" in column and memory >= 30:
-        return (
-            "The printed FIFO values from V = 30 on are too low, as runs too short for a load of 1 would be."
-        )
+        return "The printed FIFO values from V = 30 on are too low, as runs too short for a load of 1 would be."
     if table == 5 and "FIFO" in column and memory == 20:
         return "The printed FIFO values at V = 20 are about 3% too high."
     if table >= 6 and column == "P sharing":

@@ -37,7 +37,7 @@ def solve_birth_death(
     levels = normalised(logs)
     joining = rate * levels * (1 - refuses)
     shown = len(levels) if count >= queue.capacity else np.flatnonzero(levels > 1e-30)[-1] + 1
-    measures = level_measures(levels[:shown], servers, joining.sum(), levels @ refuses, joining[0])
+    measures = level_measures(levels[:shown], servers, joining.sum(), float(levels @ refuses), joining[0])
     measures["wait_probability"] = ratio(joining[present >= servers].sum(), joining.sum())
     if abandon_rate:
         measures["throughput"] = measures["mean_busy_servers"] / mean

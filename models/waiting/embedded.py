@@ -66,12 +66,10 @@ def _during(law: Distribution, rate: float, batch: Array, depth: int) -> _Servic
             arrived = np.convolve(arrived, batch[1:])
             arrived, spilled = arrived[: depth - count], spilled + arrived[depth - count :].sum()
     sizes = np.arange(len(batch))
-    flow, square = rate * (batch @ sizes), law.moment(2)
-    mean_square = rate * (batch @ sizes**2) * law.mean + flow**2 * square
+    flow, square = rate * float(batch @ sizes), law.moment(2)
+    mean_square = rate * float(batch @ sizes**2) * law.mean + flow**2 * square
     tails = at_least(exactly) + over, at_least(time_at) + time_over
-    return _Service(
-        exactly, tails[0], time_at, tails[1], law.mean, flow * law.mean, mean_square, flow * square / 2
-    )
+    return _Service(exactly, tails[0], time_at, tails[1], law.mean, flow * law.mean, mean_square, flow * square / 2)
 
 
 def solve_embedded(queue: Queue) -> dict[str, float]:
@@ -114,10 +112,7 @@ def _solve(queue: Queue, depth: int) -> dict[str, float]:
         starts[-1, level] = up and up / max(up, down)
 
     served, queued = starts.sum(axis=1), starts @ np.maximum(np.arange(depth + 1) - 1, 0)
-    if (
-        math.isinf(capacity)
-        and starts[-1, -1] + max(mode.at_least[-1] for mode in modes) + opening[depth] > 1e-20
-    ):
+    if math.isinf(capacity) and starts[-1, -1] + max(mode.at_least[-1] for mode in modes) + opening[depth] > 1e-20:
         tail, tail_queued = _tail(modes, starts[:, : top + 1], emptied(), batch)
         served[-1], queued[-1] = (
             starts[-1, : top + 1].sum() + tail,
@@ -134,9 +129,7 @@ def _solve(queue: Queue, depth: int) -> dict[str, float]:
         open_time = time[0] if blocks else time.sum(axis=0)
         loss += open_time @ excess(batch, np.arange(depth, -1, -1)) / excess(batch, 0)
     else:
-        in_queue = (
-            sum(q * mode.mean + s * mode.queue_area for q, s, mode in zip(queued, served, modes) if s) / total
-        )
+        in_queue = sum(q * mode.mean + s * mode.queue_area for q, s, mode in zip(queued, served, modes) if s) / total
     return (
         flow_measures(throughput, busy.sum() / total, 1, loss)
         | mean_measures(throughput, in_queue, busy.sum() / total)
@@ -159,8 +152,8 @@ def _boundary(queue: Queue, modes: list[_Service], batch: Array, top: int) -> Ar
     last = int(min(top, queue.capacity - 1))
     moves = np.zeros((2, top, 2, top))
     for overloaded, mode in enumerate(modes):
-        after = np.array([queue.mode_after(level, bool(overloaded)) for level in levels], int)
-        for level in levels:
+        after = np.array([queue.mode_after(level, bool(overloaded)) for level in levels.tolist()], np.int64)
+        for level in range(1, top + 1):
             left, kept = np.zeros(top + 1), min(level - 1, last)  # how many the departure leaves behind
             left[kept:last], left[last] = mode.exactly[: last - kept], mode.at_least[last - kept]
             moves[overloaded, level - 1, after, levels - 1] = left[1:] + left[0] * opening
@@ -171,7 +164,7 @@ def _tail(modes: list[_Service], starts: Array, emptied: float, batch: Array) ->
     """The starts above the boundary and the queue that they leave, since neither q nor q^2 drifts."""
     waiting, sizes = np.arange(starts.shape[1]) - 1, np.arange(len(batch))
     # A batch that ends an idle period takes the queue from -1 to its size less 1.
-    drift, square_drift = emptied * (batch @ sizes), emptied * (batch @ (sizes - 1) ** 2 - 1)
+    drift, square_drift = emptied * float(batch @ sizes), emptied * float(batch @ (sizes - 1) ** 2 - 1)
     steps = [(mode.mean_count - 1, mode.mean_square - 2 * mode.mean_count + 1) for mode in modes]
     for row, (step, square) in zip(starts, steps):
         if row.any():

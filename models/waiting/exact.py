@@ -23,9 +23,7 @@ def solve_queue(queue: Queue) -> Exact:
         return Exact(_balance(queue), [f"The other measures are missing because {reason}"])
     if any(may_take_no_time(None, law) for law in (queue.service, queue.overload_service) if law):
         # The formulas would count a wait or a busy period of no length, which the monitors do not.
-        measures = {
-            k: v for k, v in measures.items() if k != "wait_probability" and not k.endswith("_period")
-        }
+        measures = {k: v for k, v in measures.items() if k != "wait_probability" and not k.endswith("_period")}
     return Exact(measures)
 
 

@@ -73,9 +73,7 @@ class MultiServerQueue(Model):
         groups = list(self.classes.values()) if isinstance(self.classes, Mapping) else []
         if self.classes is not None:
             if not groups or not all(isinstance(group, CustomerClass) for group in groups):
-                raise InputError(
-                    f"classes must be like {{'gold': CustomerClass(share=1)}}, not {self.classes!r}"
-                )
+                raise InputError(f"classes must be like {{'gold': CustomerClass(share=1)}}, not {self.classes!r}")
             checks.probabilities("the shares of classes", [group.share for group in groups])
             self.classes = {str(name): group for name, group in self.classes.items()}
         self._groups = groups
@@ -101,18 +99,14 @@ class MultiServerQueue(Model):
     @property
     def offered_load(self) -> float:
         shares = [group.share for group in self._groups] or [1.0]
-        return self.arrivals.customer_rate * sum(
-            share * law.mean for share, law in zip(shares, self.service_laws)
-        )
+        return self.arrivals.customer_rate * sum(share * law.mean for share, law in zip(shares, self.service_laws))
 
     def customers(self, streams: Streams) -> Iterator[Columns]:
         for block in super().customers(streams):
             count = length(block)
             if any(self._patiences):
                 block["patience"] = (
-                    streams.draw("patience", self.patience, count)
-                    if self.patience
-                    else np.full(count, np.inf)
+                    streams.draw("patience", self.patience, count) if self.patience else np.full(count, np.inf)
                 )
             if self.balking is not None:
                 block["draw"] = streams["balking"].random(count)
@@ -176,21 +170,15 @@ class MultiServerQueue(Model):
         if plain and not self._turns_away:
             return solve_queue(queue)  # An order that is blind to lengths leaves the number present as it is.
         if self._turns_away:
-            if not (
-                plain and poisson and all(law.is_exponential for law in (self.service, self.patience) if law)
-            ):
+            if not (plain and poisson and all(law.is_exponential for law in (self.service, self.patience) if law)):
                 raise NoExactSolution(
                     "abandonment and balking are solved for one class, single Poisson arrivals, and exponential "
                     "service and patience. Use simulate()."
                 )
             abandon_rate = 1 / self.patience.mean if self.patience else 0.0
-            return Exact(
-                solve_birth_death(queue, abandon_rate, None if self.balking is None else self._balks)
-            )
+            return Exact(solve_birth_death(queue, abandon_rate, None if self.balking is None else self._balks))
         if math.isfinite(self.waiting_room):
-            raise NoExactSolution(
-                "classes and shortest-first are solved only with unlimited room. Use simulate()."
-            )
+            raise NoExactSolution("classes and shortest-first are solved only with unlimited room. Use simulate().")
         if poisson and self.servers == 1 and not self.classes:
             return Exact(shortest_first_means(rate, self.service))
         blind = ("fifo",) if self.preemptive else ("fifo", "lifo", "random")

@@ -34,8 +34,7 @@ def solve_by_phases(queue: Queue) -> dict[str, float]:
     # Refuse early, on a count that leaves the second law out and so never overstates.
     full = math.comb(servers + offsets[1] - 1, servers) * len(gap.exits)
     check_states(
-        full
-        * ((capacity if math.isfinite(capacity) else top) - servers + (servers + offsets[1]) // offsets[1])
+        full * ((capacity if math.isfinite(capacity) else top) - servers + (servers + offsets[1]) // offsets[1])
     )
     if math.isinf(capacity):
         check_states(full, MOST_REPEATING_PHASES)

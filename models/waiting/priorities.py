@@ -27,7 +27,7 @@ def priority_means(
     stays = means / (1 - above) if preemptive else means
     load, active = float(rates @ means), rates > 0
     measures = flow_measures(rate, load, 1) | mean_measures(
-        rate, rates[active] @ waits[active], rates @ stays
+        rate, float(rates[active] @ waits[active]), float(rates @ stays)
     )
     for name, share, wait, stay in zip(classes, rates, waits, stays):
         if share:
@@ -43,8 +43,4 @@ def shortest_first_means(rate: float, service: Distribution) -> dict[str, float]
     up_to = np.cumsum(loads)
     wait = rate * service.moment(2) / 2 * (chances @ (1 / ((1 - up_to + loads) * (1 - up_to))))
     load = rate * service.mean
-    return (
-        flow_measures(rate, load, 1)
-        | mean_measures(rate, rate * wait, load)
-        | {"prob_in_system[0]": 1 - load}
-    )
+    return flow_measures(rate, load, 1) | mean_measures(rate, rate * wait, load) | {"prob_in_system[0]": 1 - load}

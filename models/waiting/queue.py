@@ -26,9 +26,7 @@ class Queue(NamedTuple):
         """The plain queue with this model's arrivals, service, servers and room."""
         if not isinstance(model.arrivals, RenewalProcess):
             raise NoExactSolution("the solvers need Poisson, Renewal or Slotted arrivals. Use simulate().")
-        return cls(
-            model.arrivals, service or model.service, model.servers, model.servers + model.waiting_room
-        )
+        return cls(model.arrivals, service or model.service, model.servers, model.servers + model.waiting_room)
 
     @property
     def switches(self) -> bool:

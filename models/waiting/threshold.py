@@ -60,9 +60,7 @@ class ThresholdQueue(Model):
         self.high = checks.whole_or_unlimited("high", self.high)
         self.low = self.high if self.low is None else checks.whole_or_unlimited("low", self.low)
         if not self.servers <= self.low <= self.high:
-            raise InputError(
-                f"servers <= low <= high must hold, but they are {self.servers}, {self.low}, {self.high}"
-            )
+            raise InputError(f"servers <= low <= high must hold, but they are {self.servers}, {self.low}, {self.high}")
 
     def _kept(self, changes: dict[str, Any]) -> dict[str, Any]:
         kept = super()._kept(changes)
@@ -105,12 +103,8 @@ class ThresholdQueue(Model):
         """A long queue is served in overload, so only that pace matters. Blocking empties it at any pace."""
         if math.isfinite(self.waiting_room) or (self.block_input and math.isfinite(self.high)):
             return ALWAYS_STABLE
-        law, mode = (
-            (self.overload_service, " in overload") if math.isfinite(self.high) else (self.service, "")
-        )
-        return Stability(
-            self.arrivals.customer_rate * law.mean / self.servers, 1.0, f"the load per server{mode}"
-        )
+        law, mode = (self.overload_service, " in overload") if math.isfinite(self.high) else (self.service, "")
+        return Stability(self.arrivals.customer_rate * law.mean / self.servers, 1.0, f"the load per server{mode}")
 
     def exact(self) -> Exact:
         rule = {name: getattr(self, name) for name in ("overload_service", "high", "low", "block_input")}

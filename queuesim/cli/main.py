@@ -114,11 +114,11 @@ def sweep(
     **given: Any,
 ) -> int:
     """Simulate and solve MODEL over a grid of values."""
-    grid = {name: options.values_of(name, text) for name, text in options.pairs("--vary", vary).items()}
+    grid: dict[str, Any] = {name: options.values_of(name, text) for name, text in options.pairs("--vary", vary).items()}
     for name in grid:
         parameter_path(model, name)
     swept = queuesim.sweep(
-        model, measures=measures, simulate=not exact_only, **options.simulation_options(given), **grid
+        model, measures=measures, simulate=not exact_only, **options.simulation_options(given) | grid
     )
     if any(point.result or point.exact for point in swept.points):
         for measure in measures:
@@ -130,14 +130,10 @@ def sweep(
 @cli.command()
 @options.takes_model
 @click.argument("parameter", type=click.Choice(["memory", "servers", "waiting_room"]))
-@click.option(
-    "--target", multiple=True, required=True, metavar="MEASURE=X", help="Such as loss_probability=1e-4."
-)
+@click.option("--target", multiple=True, required=True, metavar="MEASURE=X", help="Such as loss_probability=1e-4.")
 @click.option("--confidence", type=float, default=0.95, help="Where it has to simulate. 0.95 by default.")
 @options.together(options.customers, options.seed, options.engine, options.output)
-def size(
-    model: Model, parameter: str, target: tuple[str, ...], as_json: bool, as_csv: bool, **given: Any
-) -> int:
+def size(model: Model, parameter: str, target: tuple[str, ...], as_json: bool, as_csv: bool, **given: Any) -> int:
     """Find the smallest capacity that meets a target.
 
     The exit status is 1 if there is none.
@@ -190,9 +186,7 @@ def replicate(studies: tuple[str, ...], **given: Any) -> int:
     if outcome.interrupted:
         return _INTERRUPTED
     click.echo(
-        printable(
-            f"Took {time.monotonic() - began:.0f} s. Every number is in {Path(given['out'], 'report.html')}."
-        )
+        printable(f"Took {time.monotonic() - began:.0f} s. Every number is in {Path(given['out'], 'report.html')}.")
     )
     return int(not outcome.passed)
 
@@ -206,9 +200,7 @@ def main() -> None:
     machine_read = bool({"--json", "--csv", "--windows", "sweep", "size"} & set(sys.argv))
     with warnings.catch_warnings():
         warnings.simplefilter("always" if machine_read else "ignore", queuesim.SimulationWarning)
-        warnings.showwarning = lambda message, *_, **__: click.echo(
-            printable(f"Warning: {message}"), err=True
-        )
+        warnings.showwarning = lambda message, *_, **__: click.echo(printable(f"Warning: {message}"), err=True)
         try:
             status = cli.main(prog_name="queuesim", standalone_mode=False) or 0
             sys.stdout.flush()

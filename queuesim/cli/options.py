@@ -34,9 +34,7 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
     return lambda command: functools.reduce(lambda inner, add: add(inner), reversed(decorators), command)
 
 
-customers = click.option(
-    "--customers", type=float, metavar="N", help="Arrivals in each simulation, such as 1e6."
-)
+customers = click.option("--customers", type=float, metavar="N", help="Arrivals in each simulation, such as 1e6.")
 engine = click.option(
     "--engine", type=click.Choice(["auto", "simpy", "compiled"]), default="auto", help="auto by default."
 )
@@ -49,9 +47,7 @@ output = together(
 simulation = together(
     customers,
     click.option("--until", type=float, help="Stop at this time instead."),
-    click.option(
-        "--warmup", type=float, help="Customers to drop, or time with --until. Automatic by default."
-    ),
+    click.option("--warmup", type=float, help="Customers to drop, or time with --until. Automatic by default."),
     click.option("--precision", multiple=True, metavar="MEASURE=X", help="Run to this relative half-width."),
     click.option("--replications", type=int, help="Independent runs."),
     seed,
@@ -82,17 +78,14 @@ def takes_model(command: Command) -> Command:
         flags = {name: value for name in _KENDALL if (value := options.pop(name)) is not None}
         if model.lower().endswith(".toml") or Path(model[:255].replace("\0", "")).exists():
             for name in flags:
-                raise InputError(
-                    f"--{name.replace('_', '-')} goes with a Kendall string. For a file, use --set."
-                )
+                raise InputError(f"--{name.replace('_', '-')} goes with a Kendall string. For a file, use --set.")
             chosen = read_model(model)
         else:
             chosen, note = from_kendall(model, **flags)
             if note:
                 click.echo(note, err=True)
         settings = {
-            parameter_path(chosen, name): value_of(name, text)
-            for name, text in pairs("--set", changes).items()
+            parameter_path(chosen, name): value_of(name, text) for name, text in pairs("--set", changes).items()
         }
         return command(model=chosen.replace(**settings), **options)
 
@@ -139,14 +132,8 @@ def values_of(name: str, text: str) -> list[Any]:
 
 def simulation_options(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as `simulate` takes them."""
-    precision = {
-        name: value_of(name, text) for name, text in pairs("--precision", options["precision"]).items()
-    }
-    return {
-        name: value
-        for name, value in (options | {"precision": precision or None}).items()
-        if value is not None
-    }
+    precision = {name: value_of(name, text) for name, text in pairs("--precision", options["precision"]).items()}
+    return {name: value for name, value in (options | {"precision": precision or None}).items() if value is not None}
 
 
 def show(report: Report | Table, as_json: bool, as_csv: bool) -> None:

@@ -18,8 +18,9 @@ class Kernel(Protocol):
     def advance(self, columns: Columns, first: int, final: bool) -> int:
         """Let the customers from `first` on arrive, and fill in `start`, `departure` and `server`.
 
-        A lost customer gets NaN, NaN and -1. Returns how many leading customers have their whole fate. The others come back at the front of the
-        next call. With `final`, nobody else will come and everyone must finish.
+        A lost customer gets NaN, NaN and -1. Returns how many leading customers have their whole fate.
+        The others come back at the front of the next call. With `final`, nobody else will come and
+        everyone must finish.
         """
 
 

@@ -72,7 +72,4 @@ def _customers(block: Columns) -> list[Customer]:
 
 def _records(customers: list[Customer], types: dict[str, Any]) -> Columns:
     types = types | {"start": float, "departure": float, "server": np.int64}
-    return {
-        name: np.fromiter(map(attrgetter(name), customers), dtype, len(customers))
-        for name, dtype in types.items()
-    }
+    return {name: np.fromiter(map(attrgetter(name), customers), dtype, len(customers)) for name, dtype in types.items()}

@@ -22,9 +22,7 @@ from queuesim.simulation.plan import DEFAULT_CUSTOMERS, choose_engine, make_plan
 from queuesim.simulation.progress import Update, progress
 from queuesim.simulation.simulate import simulate
 
-_LOOKS = (
-    60  # The confidence is shared among this many looks at a simulation, which no search exceeds by much.
-)
+_LOOKS = 60  # The confidence is shared among this many looks at a simulation, which no search exceeds by much.
 _MOST_CUSTOMERS = {"compiled": 30_000_000, "simpy": 1_000_000}
 _LOSSES = ("loss_probability", "lost_size_fraction")
 _RISE_WITH_ROOM = ("mean_", "wait_", "sojourn_", "utilization", "throughput", "abandon_")
@@ -105,9 +103,7 @@ def find_capacity(
         targets[name] = checks.number(name, target, positive=not isinstance(model.arrivals, Trace))
         if name.startswith(_RISE_WITH_SERVERS if parameter == "servers" else _RISE_WITH_ROOM):
             raise InputError(f"{name} rises with {parameter}, so it sets no smallest {parameter}")
-    model.replace(
-        **{parameter: getattr(model, parameter)}
-    )  # fails clearly if this is no parameter of the model
+    model.replace(**{parameter: getattr(model, parameter)})  # fails clearly if this is no parameter of the model
     with progress("Sizing") as update:
         search = _Search(model, parameter, targets, confidence, customers, choose_seed(seed), engine, update)
         found = search.run()
@@ -136,35 +132,41 @@ class _Search:
         floor, overloaded = self._floor()
         if floor:
             return self._answer(None, floor)
-        low, high = least, self._first_guess()
+        low: float = least
+        high = self._allowed(least, self._first_guess())
         if self._try(least).meets:
             return self._answer(least)
         while not self._try(high).meets:
             before, now = self.trials[low], self.trials[high]
-            level = all(
-                abs(now.values[m] - before.values[m]) <= 1e-6 * now.values[m] + now.noise for m in now.values
-            )
+            level = all(abs(now.values[m] - before.values[m]) <= 1e-6 * now.values[m] + now.noise for m in now.values)
             too_large = high >= (limits.SERVERS / 2 if least else 1e9 * self._first_guess())
-            if too_large or (
-                overloaded and now.meets is False and level and high >= 64 * self._first_guess()
+            larger = self._allowed(high, 2 * high)
+            if (
+                too_large
+                or larger == high
+                or (overloaded and now.meets is False and level and high >= 64 * self._first_guess())
             ):
                 return self._answer(None, now.values)
-            low, high = high, 2 * high
+            low, high = high, larger
         while True:
-            gap = (
-                1 if self.parameter != "memory" else high * (0.01 if self._method() == "simulation" else 1e-7)
-            )
+            gap = 1 if self.parameter != "memory" else high * (0.01 if self._method() == "simulation" else 1e-7)
             if high - low <= gap or high < 1e-12 * self._first_guess():
                 break
-            middle = (
-                (low + high) // 2
-                if self.parameter != "memory"
-                else _roundest(*np.linspace(low, high, 6)[2:4])
-            )
+            middle = (low + high) // 2 if self.parameter != "memory" else _roundest(*np.linspace(low, high, 6)[2:4])
             low, high = (low, middle) if self._try(middle).meets else (middle, high)
         if self.parameter == "memory" and low < (neat := _roundest(low, high)) and self._try(neat).meets:
             high = neat  # The loss falls in steps at such values when the sizes are round numbers.
         return self._answer(high)
+
+    def _allowed(self, known: float, wanted: float) -> float:
+        """The capacity nearest to `wanted` that the model's other parameters allow."""
+        while wanted > known:
+            try:
+                self.model.replace(**{self.parameter: wanted})
+                return wanted
+            except InputError:
+                wanted -= 1
+        return known
 
     def _first_guess(self) -> float:
         if self.parameter != "memory":
@@ -204,18 +206,14 @@ class _Search:
             exact = model.exact()
             if all(name in exact for name in self.targets):
                 values = {name: exact[name] for name in self.targets}
-                return _Trial(
-                    all(values[name] <= target for name, target in self.targets.items()), values, "exact"
-                )
+                return _Trial(all(values[name] <= target for name, target in self.targets.items()), values, "exact")
         except UnstableSystem:
             return _Trial(False, dict.fromkeys(self.targets, math.inf), "exact")
         except NoExactSolution:
             pass
         level = 1 - 2 * (1 - self.confidence) / _LOOKS
         for options in self._efforts(model):
-            result = simulate(
-                model, make_plan(model, seed=self.seed, engine=self.engine, _runs=20, **options), 1
-            )
+            result = simulate(model, make_plan(model, seed=self.seed, engine=self.engine, _runs=20, **options), 1)
             estimates = {name: result[name] for name in self.targets}
             bounds = {name: estimate.interval(level) for name, estimate in estimates.items()}
             # A mean that was never seen above 0 has no upper bound, but is no reason to add capacity.
@@ -224,23 +222,17 @@ class _Search:
             if (above or below) and not any("too short" in warning for warning in result.warnings):
                 break
         self.warnings[capacity] = result.warnings
-        replay = isinstance(model.arrivals, Trace) and not any(
-            e.degrees_of_freedom for e in estimates.values()
-        )
+        replay = isinstance(model.arrivals, Trace) and not any(e.degrees_of_freedom for e in estimates.values())
         values, noise = {m: e.mean for m, e in estimates.items()}, max(e.stderr for e in estimates.values())
         return _Trial(False if above else below or None, values, "replay" if replay else "simulation", noise)
 
     def _efforts(self, model: Model) -> list[dict[str, Any]]:
         """Ever longer runs, as options for `simulate`."""
         if isinstance(model.arrivals, Trace):
-            random = math.isnan(
-                simulate(model, make_plan(model, engine=self.engine, _runs=20))["throughput"].stderr
-            )
+            random = math.isnan(simulate(model, make_plan(model, engine=self.engine, _runs=20))["throughput"].stderr)
             return [{"replications": count} for count in ((10, 100) if random else (1,))]
         if not model.arrivals.stationary:
-            raise InputError(
-                "find_capacity needs steady arrivals or a Trace. Use sweep with until= and replications=."
-            )
+            raise InputError("find_capacity needs steady arrivals or a Trace. Use sweep with until= and replications=.")
         rarest = min((t for m, t in self.targets.items() if "probability" in m or m in _LOSSES), default=1.0)
         cap = _MOST_CUSTOMERS[choose_engine(model, self.engine, math.inf)]
         most = checks.whole("customers", self.customers or int(min(max(3000 / rarest, 2e6), cap)), least=1)
@@ -250,9 +242,7 @@ class _Search:
                 f"Give customers={30 / rarest:.0e} or more."
             )
         return [
-            {"customers": most // share}
-            for share in (64, 8, 1)
-            if share == 1 or most // share > DEFAULT_CUSTOMERS / 8
+            {"customers": most // share} for share in (64, 8, 1) if share == 1 or most // share > DEFAULT_CUSTOMERS / 8
         ]
 
     def _method(self) -> str:
@@ -273,9 +263,7 @@ class _Search:
         else:
             unclear = any(trial.meets is None for trial in self.trials.values())
             floors = " and ".join(f"{measure} = {least:.6g}" for measure, least in (floor or {}).items())
-            message = (
-                f"No {name} {'could be shown to give' if unclear else 'gives'} {goal}: the floor is {floors}."
-            )
+            message = f"No {name} {'could be shown to give' if unclear else 'gives'} {goal}: the floor is {floors}."
         return Capacity(
             value=value,
             too_small=max(failed, default=None),
@@ -286,9 +274,7 @@ class _Search:
             confidence=self.confidence if method == "simulation" else None,
             message=message,
             trials=[
-                {name: capacity}
-                | trial.values
-                | {"meets": {True: "yes", False: "no", None: "unclear"}[trial.meets]}
+                {name: capacity} | trial.values | {"meets": {True: "yes", False: "no", None: "unclear"}[trial.meets]}
                 for capacity, trial in sorted(self.trials.items())
             ],
             model=describe(self.model),

@@ -67,13 +67,9 @@ def compare(
         raise InputError("compare needs equal run lengths, so give customers= instead of precision=")
     seed = choose_seed(seed)
     # The warm-up is fixed, so that the batches of both runs hold the same customers.
-    plans = [
-        replace(make_plan(m, seed=seed, _runs=2, **options), automatic_warmup=False) for m in (first, second)
-    ]
+    plans = [replace(make_plan(m, seed=seed, _runs=2, **options), automatic_warmup=False) for m in (first, second)]
     tasks = [(first, plans[0], 1), (second, plans[1], 1)]
-    one, other = run_tasks(
-        simulate, tasks, label="Comparing", seconds=sum(p.seconds for p in plans), jobs=jobs
-    )
+    one, other = run_tasks(simulate, tasks, label="Comparing", seconds=sum(p.seconds for p in plans), jobs=jobs)
     for message in dict.fromkeys(one.warnings + other.warnings):
         warnings.warn(message, SimulationWarning, stacklevel=2)
     return Comparison({name: _difference(one, other, name) for name in one if name in other}, one, other)

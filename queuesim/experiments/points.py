@@ -8,9 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from queuesim.errors import NoExactSolution, QueuesimError, UnstableSystem
+from queuesim.errors import NoExactSolution, QueuesimError, UnknownMeasure, UnstableSystem
 from queuesim.model import Model
 from queuesim.results.describe import describe
+from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact
 from queuesim.results.result import Result
 from queuesim.results.storage import STORED
@@ -37,6 +38,12 @@ class Point:
     message: str = ""
     result: Result | None = None
     exact: Exact | None = None
+
+    def estimate(self, measure: str) -> Estimate:
+        """The simulated value."""
+        if self.result is None:
+            raise UnknownMeasure(f"this point was not simulated: {self.message or self.status}")
+        return self.result[measure]
 
     def value(self, measure: str) -> float | None:
         """The exact value, if it is known."""

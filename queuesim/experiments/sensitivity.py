@@ -6,9 +6,9 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
+from queuesim.description import parts
 from queuesim.errors import InputError, SimulationWarning
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.experiments.sweep import parameter_path
@@ -95,11 +95,7 @@ def sensitivity(
         name
         for name, estimate in (points[0].result or {}).items()
         if "_quantile" not in name
-        and (
-            estimate.mean >= LEAST_LEVEL_PROBABILITY
-            if name.startswith("prob_")
-            else math.isfinite(estimate.stderr)
-        )
+        and (estimate.mean >= LEAST_LEVEL_PROBABILITY if name.startswith("prob_") else math.isfinite(estimate.stderr))
     ]
     confidence = joint_confidence(len(names) * (len(FORMS) - 1))
     rows = {name: judge_forms(points, name, confidence) for name in names}
@@ -110,14 +106,10 @@ def with_form(model: Model, parameter: str, form: str) -> Model:
     """The model with one distribution, or each in a list, replaced by this form with the same mean."""
     if parameter in ("arrivals", "arrivals.gap", "arrivals__gap", "gap"):
         if not isinstance(model.arrivals, Poisson | Renewal):
-            raise InputError(
-                f"only the gaps of Poisson and Renewal arrivals can be swapped, not {model.arrivals!r}"
-            )
-        return model.replace(
-            arrivals=Renewal(gap=FORMS[form](model.arrivals.gap.mean), batch=model.arrivals.batch)
-        )
+            raise InputError(f"only the gaps of Poisson and Renewal arrivals can be swapped, not {model.arrivals!r}")
+        return model.replace(arrivals=Renewal(gap=FORMS[form](model.arrivals.gap.mean), batch=model.arrivals.batch))
     path = parameter_path(model, parameter)
-    current: Any = reduce(_inside, path.split("."), model)
+    current = parts(model)[path]
     laws = list(current) if isinstance(current, list | tuple) else [current]
     if not all(isinstance(law, Distribution) and law.mean > 0 for law in laws):
         raise InputError(f"{parameter} must be a distribution with a positive mean, but is {current!r}")
@@ -125,19 +117,12 @@ def with_form(model: Model, parameter: str, form: str) -> Model:
     return model.replace(**{path: swapped if isinstance(current, list | tuple) else swapped[0]})
 
 
-def _inside(value: Any, name: str) -> Any:
-    if isinstance(value, list | tuple):
-        return value[int(name)]
-    return value[name] if isinstance(value, dict) else getattr(value, name)
-
-
 def judge_forms(points: list[Point], name: str, confidence: float) -> Row:
     """Whether one measure differs among the points of the forms, each tested at this confidence."""
     exact = [value for point in points if (value := point.value(name)) is not None]
     values, errors, freedom = [], [], 1
     for point in points:
-        assert point.result is not None
-        known, estimate = point.value(name), point.result[name]
+        known, estimate = point.value(name), point.estimate(name)
         values.append(estimate.mean if known is None else known)
         errors.append(estimate.stderr if known is None else 0.0)
         freedom = max(freedom, estimate.degrees_of_freedom)
@@ -148,9 +133,7 @@ def judge_forms(points: list[Point], name: str, confidence: float) -> Row:
     base = errors.index(min(errors))
     spreads = [math.hypot(error, errors[base]) for error in errors]
     threshold = t_quantile(freedom, confidence)
-    moves = any(
-        abs(v - values[base]) > threshold * s + _SOLVER_ERROR * abs(v) for v, s in zip(values, spreads)
-    )
+    moves = any(abs(v - values[base]) > threshold * s + _SOLVER_ERROR * abs(v) for v, s in zip(values, spreads))
     return {
         "moves": moves,
         "method": "simulation",

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from queuesim.checks import suggest
-from queuesim.description import Description, declared
+from queuesim.description import parts
 from queuesim.errors import InputError, SimulationWarning, UnknownMeasure
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.model import Model
@@ -65,7 +65,7 @@ class Sweep(Report):
 
 def _row(point: Point, measure: str) -> Row:
     try:
-        estimate = None if point.result is None else point.result[measure]
+        estimate = point.estimate(measure)
     except UnknownMeasure:
         estimate = None
     values = {name: getattr(estimate, name, math.nan) for name in ("mean", "stderr", "low", "high")}
@@ -109,11 +109,7 @@ def sweep(
     paths = [parameter_path(model, name) for name in arguments]
     grids = []
     for name, values in arguments.items():
-        if (
-            isinstance(values, str | Mapping)
-            or not isinstance(values, Iterable)
-            or not (values := list(values))
-        ):
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable) or not (values := list(values)):
             raise InputError(f"{name} must be a list of the values to try, not {values!r}")
         grids.append(values)
     if (count := math.prod(map(len, grids))) > 100_000:
@@ -136,12 +132,8 @@ def sweep(
     if swept.interrupted:
         resume = " The same call resumes it." if out else ""
         problems.append(f"the sweep was interrupted, and holds only the finished points.{resume}")
-    if careful := sum(
-        p.status in ("failed", "unstable") or bool(p.result and p.result.warnings) for p in points
-    ):
-        problems.append(
-            f"{careful} of {len(points)} points failed, are unstable or need care: see their messages."
-        )
+    if careful := sum(p.status in ("failed", "unstable") or bool(p.result and p.result.warnings) for p in points):
+        problems.append(f"{careful} of {len(points)} points failed, are unstable or need care: see their messages.")
     for problem in problems:
         warnings.warn(problem, SimulationWarning, stacklevel=2)
     return swept
@@ -150,30 +142,13 @@ def sweep(
 def parameter_path(model: Model, name: str) -> str:
     """The dotted path of a parameter. A nested one may go by its own name if no other has it."""
     path = "arrivals.rate" if name == "arrival_rate" and not hasattr(model, name) else name.replace("__", ".")
-    known = _paths(model)
+    known = parts(model)
     if path in known:
         return path
-    matches = [full for full, given in known.items() if given and full.endswith(f".{path}")]
+    matches = [full for full in known if full.endswith(f".{path}")]
+    # Exponential(mean=1) also has a rate, but nobody means that one.
+    matches = [full for full in matches if path in getattr(known[full.removesuffix(f".{path}")], "parameters", [path])]
     if len(matches) == 1:
         return matches[0]
-    hint = (
-        f"It could be {' or '.join(matches[:4])}." if matches else suggest(path, [*known, *sorted(_OPTIONS)])
-    )
+    hint = f"It could be {' or '.join(matches[:4])}." if matches else suggest(path, [*known, *sorted(_OPTIONS)])
     raise InputError(f"{type(model).__name__} has no one parameter {name!r}. {hint}")
-
-
-def _paths(value: Any, prefix: str = "") -> dict[str, bool]:
-    """Every path inside a value, and whether it was given and not merely a default."""
-    parts: dict[str, Any] = {}
-    given: Any = parts
-    if isinstance(value, Description):
-        parts, given = (
-            {n: getattr(value, n) for n in declared(type(value))} | value.parameters,
-            value.parameters,
-        )
-    elif isinstance(value, dict | list | tuple):
-        parts.update({str(k): v for k, v in (value.items() if isinstance(value, dict) else enumerate(value))})
-    paths = {prefix + name: name in given for name in parts}
-    for name, inner in parts.items():
-        paths |= _paths(inner, f"{prefix}{name}.")
-    return paths

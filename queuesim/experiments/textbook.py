@@ -44,13 +44,9 @@ class TextbookGap(Measures[Row]):
         ]
         peak = facts["peak_rate"] / facts["rate"]
         if math.isfinite(self.load):
-            remarks.append(
-                f"The load is {self.load:.2f} on average, and {self.load * peak:.2f} in the busiest window."
-            )
+            remarks.append(f"The load is {self.load:.2f} on average, and {self.load * peak:.2f} in the busiest window.")
         if facts["burstiness"] > 2:
-            remarks.append(
-                f"Counts of arrivals vary {facts['burstiness']:.0f} times as much as Poisson ones would."
-            )
+            remarks.append(f"Counts of arrivals vary {facts['burstiness']:.0f} times as much as Poisson ones would.")
         return remarks + [f"Warning: {text}" for text in self.replay.warnings + self.textbook.warnings]
 
 
@@ -68,9 +64,7 @@ def textbook_gap(
         raise InputError(f"the model's arrivals must be a Trace, not {trace!r}")
     parameters = declared(type(model))
     fitted = trace.fit(arrivals)
-    fitted = {
-        k: v for k, v in fitted.items() if k == "arrivals" or (k in parameters and getattr(model, k) is None)
-    }
+    fitted = {k: v for k, v in fitted.items() if k == "arrivals" or (k in parameters and getattr(model, k) is None)}
     if "size" not in fitted and model.size is None and callable(fitted.get("service", model.service)):
         # The model has no sizes for its lengths to depend on, so the lengths themselves are resampled.
         fitted["service"] = Empirical(next(model.customers(Streams(0)))["service"])

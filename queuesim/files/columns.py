@@ -36,15 +36,11 @@ class Column:
 
 def _key(name: str) -> str:
     """A column's name without what people vary: letter case, spaces and the form of accents."""
-    visible = "".join(
-        char for char in unicodedata.normalize("NFKC", name) if unicodedata.category(char) != "Cf"
-    )
+    visible = "".join(char for char in unicodedata.normalize("NFKC", name) if unicodedata.category(char) != "Cf")
     return "".join(visible.casefold().replace("_", " ").split())
 
 
-def read_columns(
-    path: str, readings: Iterable[str], names: Sequence[str], delimiter: str | None
-) -> list[Column]:
+def read_columns(path: str, readings: Iterable[str], names: Sequence[str], delimiter: str | None) -> list[Column]:
     """The columns under the first line that has all the names. Only blank rows below it are passed over."""
     wanted, nearest = {_key(name) for name in names}, (-1, 0, [""])
     for text in readings:
@@ -53,8 +49,7 @@ def read_columns(
             for mark in delimiter or _DELIMITERS:
                 try:
                     header = [
-                        cell.strip()
-                        for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
+                        cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
                     ]
                 except csv.Error:
                     continue
@@ -67,23 +62,17 @@ def read_columns(
         raise InputError(f"{path} is empty")
     missing = next(name for name in names if _key(name) not in map(_key, nearest[2]))
     hint = suggest(missing, [cell[:40] for cell in nearest[2]])
-    raise InputError(
-        f"{path} has no column {missing!r}. {hint} If the names look wrong, give encoding= or delimiter=."
-    )
+    raise InputError(f"{path} has no column {missing!r}. {hint} If the names look wrong, give encoding= or delimiter=.")
 
 
-def _read_rows(
-    path: str, text: str, above: int, header: list[str], names: Sequence[str], mark: str
-) -> list[Column]:
+def _read_rows(path: str, text: str, above: int, header: list[str], names: Sequence[str], mark: str) -> list[Column]:
     places = []
     for name in names:
         matches = [i for i, cell in enumerate(header) if cell == name] or [
             i for i, cell in enumerate(header) if _key(cell) == _key(name)
         ]
         if len(matches) > 1:
-            raise InputError(
-                f"{path}, line {above + 1}: there are {len(matches)} columns named {name!r}. Rename one."
-            )
+            raise InputError(f"{path}, line {above + 1}: there are {len(matches)} columns named {name!r}. Rename one.")
         places.append(matches[0])
     width = max(index for index, cell in enumerate(header) if cell) + 1
     source = itertools.islice(io.StringIO(text.rstrip("\x1a"), newline=""), above + 1, None)
@@ -97,7 +86,8 @@ def _read_rows(
                 if len(row) < width or "".join(row[len(header) :]).strip():
                     raise InputError(
                         f"{path}, line {above + 1 + reader.line_num}: the row has {len(row)} values and the header "
-                        f"{width}. Complete or delete the row, put quotes round a value that holds {mark!r}, or give delimiter=."
+                        f"{width}. Complete or delete the row, put quotes round a value that holds {mark!r}, or give "
+                        "delimiter=."
                     )
             rows.append(pick(row))
             lines.append(above + 1 + reader.line_num)
@@ -107,6 +97,5 @@ def _read_rows(
     if not rows:
         raise InputError(f"{path} has no rows under its header on line {above + 1}")
     return [
-        Column(path, header[place], [row[n].strip() for row in rows], lines, mark)
-        for n, place in enumerate(places)
+        Column(path, header[place], [row[n].strip() for row in rows], lines, mark) for n, place in enumerate(places)
     ]

@@ -47,9 +47,7 @@ def from_kendall(
         raise InputError(f"{text} needs {'--arrival-rate' if arrival_rate is None else '--service-mean'}")
     rate = checks.number("--arrival-rate", arrival_rate, positive=True)
     gap = _law(fields[0], 1 / rate, arrival_cv, "--arrival-cv")
-    service = _law(
-        fields[1], checks.number("--service-mean", service_mean, positive=True), service_cv, "--service-cv"
-    )
+    service = _law(fields[1], checks.number("--service-mean", service_mean, positive=True), service_cv, "--service-cv")
     servers, note = _count("the number of servers", fields[2]), ""
     if len(fields) == 4:
         capacity = _count(f"the capacity (or an order from {', '.join(_ORDERS)})", fields[3])
@@ -72,9 +70,7 @@ def from_kendall(
     if servers != 1:
         raise InputError("PS takes one server")
     limit = (
-        {"size": Deterministic(1), "memory": 1 + checks.whole("--waiting-room", room)}
-        if math.isfinite(room)
-        else {}
+        {"size": Deterministic(1), "memory": 1 + checks.whole("--waiting-room", room)} if math.isfinite(room) else {}
     )
     return plugins.models()["ProcessorSharingServer"](**shared, **limit), note
 
@@ -96,9 +92,7 @@ def _law(code: str, mean: float, cv: float | None, flag: str) -> Distribution:
         if checks.number(flag, cv) <= 1:
             raise InputError(f"H2 needs {flag} above 1, but it is {cv:g}")
         first = (1 + math.sqrt((cv**2 - 1) / (cv**2 + 1))) / 2  # Each branch carries half of the mean.
-        return HyperExponential(
-            probabilities=[first, 1 - first], means=[mean / (2 * first), mean / (2 - 2 * first)]
-        )
+        return HyperExponential(probabilities=[first, 1 - first], means=[mean / (2 * first), mean / (2 - 2 * first)])
     if cv is not None:
         raise InputError(f"{flag} applies to G and H2 only, not to {code}")
     if erlang := re.fullmatch(r"E_?([0-9]{1,9})", code):

@@ -49,14 +49,12 @@ def read_trace(
         delimiter, encoding: where they are not found from the file.
     """
     given = {"time": time, "size": size, "service": None if callable(service) else service}
-    names = {role: name for role, name in given.items() if name is not None or role == "time"}
+    names: dict[str, Any] = {role: name for role, name in given.items() if name is not None or role == "time"}
     for role, name in names.items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"{role} must be the name of a column, not {name!r}")
     if callable(service) and (size is None or (isinstance(service, Linear) and service.plus.variance)):
-        raise InputError(
-            "a rule for service needs size= and no chance. Give a random rule to the model instead."
-        )
+        raise InputError("a rule for service needs size= and no chance. Give a random rule to the model instead.")
     units = {
         role: checks.number(f"{role}_unit", unit, positive=True)
         for role, unit in (("time", time_unit), ("service", service_unit))
@@ -65,9 +63,7 @@ def read_trace(
         checks.flag(option, value if value is not None else False)
     if decimal is not None:
         checks.choice("decimal", decimal, (".", ","))
-    if delimiter is not None and (
-        not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
-    ):
+    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"delimiter must be one character, not {delimiter!r}")
 
     texts = readings(read_bytes(path, limits.LOG_BYTES), path, encoding and str(encoding))

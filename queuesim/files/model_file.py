@@ -50,9 +50,7 @@ def read_model(path: str | Path) -> Model:
                 near = [name for name in content if checks.suggest(name, [key]).startswith("Did")]
                 hint = f" {near[0]!r} may be a misspelling of it." if near else ""
                 raise InputError(f"{key} is missing: begin the file with {key} = {example}.{hint}")
-        if (
-            version := checks.whole("format_version", content.pop("format_version"), least=1)
-        ) > FORMAT_VERSION:
+        if (version := checks.whole("format_version", content.pop("format_version"), least=1)) > FORMAT_VERSION:
             raise InputError(
                 f"format_version is {version}, and this release reads up to {FORMAT_VERSION}. Upgrade queuesim."
             )
@@ -81,9 +79,7 @@ def build(value: Any, place: str, folder: Path) -> Any:
         try:
             return {float(key): item for key, item in parts.items()}
         except ValueError:
-            raise InputError(
-                f'type is missing, as in type = "Exponential". The keys are {", ".join(value)}.'
-            ) from None
+            raise InputError(f'type is missing, as in type = "Exponential". The keys are {", ".join(value)}.') from None
     except InputError as error:
         raise InputError(f"in {place}: {error}") from None
 
@@ -93,4 +89,4 @@ def _trace(options: dict[str, Any], folder: Path) -> Trace:
     for key in options:
         if key not in valid:
             raise InputError(f"a Trace has no key {key!r}. {checks.suggest(key, valid)}")
-    return read_trace(folder / str(options.pop("file")), **{"time": None} | options)
+    return read_trace(folder / str(options.pop("file")), time=options.pop("time", None), **options)

@@ -50,7 +50,8 @@ def plain_numbers(column: Column, decimal: str | None, marks_elsewhere: set[str 
             if _EITHER.fullmatch(cell) and cell[-4] in doubtful:
                 raise column.error(
                     row,
-                    f"is ambiguous: give decimal={cell[-4]!r} for a fraction, or decimal={',.'.replace(cell[-4], '')!r} for thousands",
+                    f"is ambiguous: give decimal={cell[-4]!r} for a fraction, or "
+                    f"decimal={',.'.replace(cell[-4], '')!r} for thousands",
                 )
         mark = "."
     if _PLAIN.fullmatch(joined) and (mark == "." or "." not in joined):
@@ -59,9 +60,7 @@ def plain_numbers(column: Column, decimal: str | None, marks_elsewhere: set[str 
     for row, cell in enumerate(column.cells):
         if cell and not _NUMBER[mark].fullmatch(cell.replace("\u2212", "-")):
             other = _NUMBER[",.".replace(mark, "")].fullmatch(cell)
-            hint = (
-                f" with the decimal mark {mark!r}. Write all values alike, or give decimal=" if other else ""
-            )
+            hint = f" with the decimal mark {mark!r}. Write all values alike, or give decimal=" if other else ""
             raise column.error(row, f"is not a number{hint}. Correct or delete the row.")
     return [cell.replace("\u2212", "-").translate(table) for cell in column.cells]
 

@@ -67,9 +67,7 @@ def readings(content: bytes, path: str | Path, encoding: str | None = None) -> I
             raise InputError(f"{path} is not valid {encoding}: {error}. Give the right encoding=.") from None
     from charset_normalizer import from_bytes
 
-    guesses = (
-        match.encoding for match in from_bytes(content[:100_000]) if not match.encoding.startswith("utf")
-    )
+    guesses = (match.encoding for match in from_bytes(content[:100_000]) if not match.encoding.startswith("utf"))
     for page in dict.fromkeys([_CODE_PAGES[0], *guesses, *_CODE_PAGES, "latin-1"]):
         try:
             yield content.decode(page)

@@ -12,7 +12,7 @@ from queuesim.checks import Array
 from queuesim.files.columns import Column
 
 _CLOCK = re.compile(
-    r"(?P<date>.*?)[\sT,_]*(?<!\d)(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?\s*(?:([AaPp])\.?\s?[Mm]\b\.?)?\s*"
+    r"(?P<date>.*?)(?:[\sT,_]*|(?<=/\d{4}):)(?<!\d)(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?\s*(?:([AaPp])\.?\s?[Mm]\b\.?)?\s*"
     r"(?P<zone>Z\b|(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|[A-Z]{2,5}\b)?\s*(?P<rest>.*)"
 )
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
@@ -40,27 +40,18 @@ def as_seconds(
     for row, cell in enumerate(column.cells):
         if not cell:
             raise column.error(row, "is empty. Fill it in or delete the row.")
-        match = _CLOCK.fullmatch(cell)
+        match = _CLOCK.fullmatch(cell.strip("[]"))
         date, hour, minute, second, digits, half, zone, rest = (
             match.groups("") if match else (cell, "0", "0", *[""] * 5)
         )
         if not second and digits:  # A spreadsheet's minutes:seconds.tenths
             if not duration:
-                raise column.error(
-                    row, "has lost its hours, as in a spreadsheet's mm:ss.0 format. Export full times."
-                )
+                raise column.error(row, "has lost its hours, as in a spreadsheet's mm:ss.0 format. Export full times.")
             hour, minute, second = "0", hour, minute
         if duration and match and not second:
-            raise column.error(
-                row, "could be hours and minutes, or minutes and seconds. Write it as h:mm:ss."
-            )
+            raise column.error(row, "could be hours and minutes, or minutes and seconds. Write it as h:mm:ss.")
         hours, minutes, seconds = int(hour), int(minute), int(second or 0)
-        if (
-            minutes > 59
-            or seconds > 60
-            or hours > (12 if half else 24 if date else 999)
-            or (duration and date)
-        ):
+        if minutes > 59 or seconds > 60 or hours > (12 if half else 24 if date else 999) or (duration and date):
             raise column.error(row, f"is not a time. {_FIX}")
         if half:
             hours = hours % 12 + 12 * (half in "Pp")
@@ -70,16 +61,17 @@ def as_seconds(
         zones.append(zone)
     days, offsets = _days(column, _first_rows(dates), dayfirst), _offsets(column, _first_rows(zones))
     count = (
-        np.array(whole)
-        + _DAY * np.array([days[date] for date in dates])
-        - np.array([offsets[zone] for zone in zones])
+        np.array(whole) + _DAY * np.array([days[date] for date in dates]) - np.array([offsets[zone] for zone in zones])
     )
     if duration:
         return count + np.array(fraction)
     wraps = np.diff(count) < -_DAY / 2
     if "" in days and wraps.any():
         if past_midnight is None:
-            problem = "has no date and falls back over 12 hours: give past_midnight=True if it is the next day, or False if rows are out of order"
+            problem = (
+                "has no date and falls back over 12 hours: give past_midnight=True if it is the next day, or "
+                "False if rows are out of order"
+            )
             raise column.error(int(wraps.argmax()) + 1, problem)
         count[1:] += past_midnight * _DAY * np.cumsum(wraps.astype(int) - (np.diff(count) > _DAY / 2))
     # Whole nanoseconds are exact, so equal instants stay equal and each gets its nearest float.
@@ -126,9 +118,7 @@ def _days(column: Column, dates: Mapping[str, int], dayfirst: bool | None) -> di
         readings = {order: readings[order] for order, day in days.items() if day}
         if not readings:
             order_hint = (
-                ", or not in the order of the other dates and dayfirst="
-                if _NUMERIC_DATE.fullmatch(date)
-                else ""
+                ", or not in the order of the other dates and dayfirst=" if _NUMERIC_DATE.fullmatch(date) else ""
             )
             raise column.error(row, f"is not a valid date or time{order_hint}. {_FIX}")
         for order, known in readings.items():
@@ -136,9 +126,7 @@ def _days(column: Column, dates: Mapping[str, int], dayfirst: bool | None) -> di
     first, *others = readings.values()
     for date, row in dates.items():
         if any(other[date] != first[date] for other in others):
-            raise column.error(
-                row, "is ambiguous: give dayfirst=True if the day comes first, or dayfirst=False"
-            )
+            raise column.error(row, "is ambiguous: give dayfirst=True if the day comes first, or dayfirst=False")
     return first
 
 
@@ -155,7 +143,7 @@ def _day(date: str, order: str) -> int:
 
         # A date that leaves a field out, or holds a time, takes it from the default and so reads two ways.
         defaults = datetime.datetime(2001, 1, 1), datetime.datetime(2004, 3, 2)
-        one, other = (parser.parse(date.strip("[]:"), default=default, ignoretz=True) for default in defaults)
+        one, other = (parser.parse(date, default=default, ignoretz=True) for default in defaults)
         return one.toordinal() if one == other and one.time() == datetime.time() else 0
     except (ValueError, OverflowError):
         return 0

@@ -21,9 +21,7 @@ class _GammaLaw(Distribution):
     _shape: float
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        drawn = (
-            rng.standard_exponential(count) if self._shape == 1 else rng.standard_gamma(self._shape, count)
-        )
+        drawn = rng.standard_exponential(count) if self._shape == 1 else rng.standard_gamma(self._shape, count)
         drawn *= self._scale
         return drawn
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,15 +29,16 @@ class ScipyLaw(Distribution):
         self.mean = float(self.law.mean())
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        drawn = (
-            self.law.rvs(size=count, random_state=rng) if self._classic else self.law.sample(count, rng=rng)
-        )
+        drawn = self.law.rvs(size=count, random_state=rng) if self._classic else self.law.sample(count, rng=rng)
         return np.asarray(drawn, dtype=float)
 
     def moment(self, order: int) -> float:
-        value = float(self.law.moment(order))
-        # Where a moment diverges, scipy may give NaN or an impossible finite number.
-        return value if value >= self.mean**order * (1 - 1e-9) else math.inf
+        # Where a moment diverges, scipy may give NaN, an impossible number, or a warning from its integral.
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always")
+            value = float(self.law.moment(order))
+        diverges = any("divergent" in str(complaint.message) for complaint in complaints)
+        return value if value >= self.mean**order * (1 - 1e-9) and not diverges else math.inf
 
     def pdf(self, x: Array) -> Array:
         return self.law.pdf(x)
@@ -110,9 +112,7 @@ def as_distribution(name: str, value: Any, *, constant: bool = False) -> Distrib
         try:
             value = ScipyLaw(law=value() if hasattr(value, "freeze") else value)
         except TypeError as error:
-            raise InputError(
-                f"{name} is a scipy.stats distribution without its parameters: {error}"
-            ) from None
+            raise InputError(f"{name} is a scipy.stats distribution without its parameters: {error}") from None
     if not isinstance(value, Distribution):
         raise InputError(f"{name} must be a distribution, such as Exponential(mean=1), not {value!r}")
     if value.support[0] < 0:
@@ -128,9 +128,7 @@ def as_count(name: str, value: Any) -> Distribution:
     if isinstance(law, ScipyLaw) and law.is_discrete and math.isinf(law.support[1]):
         whole = law.support[0] % 1 == 0
     else:
-        whole = isinstance(law, Geometric) or (
-            (atoms := law.atoms()) is not None and not (atoms[0] % 1).any()
-        )
+        whole = isinstance(law, Geometric) or ((atoms := law.atoms()) is not None and not (atoms[0] % 1).any())
     if not whole:
         raise InputError(f"{name} must take whole numbers only, which {law!r} does not")
     if law.mean == 0:

@@ -52,8 +52,6 @@ class Streams:
     def untouched(self) -> bool:
         """Whether the run has used no randomness so far."""
         return all(
-            np.array_equal(
-                *(rng.bit_generator.state["state"]["state"] for rng in (used, self._spawn(purpose)))
-            )
+            np.array_equal(*(rng.bit_generator.state["state"]["state"] for rng in (used, self._spawn(purpose))))
             for purpose, used in self._generators.items()
         )

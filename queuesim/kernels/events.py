@@ -39,9 +39,9 @@ def _sort(values: Array, low: float, high: float, counts: Array, ordered: Array)
         counts[bucket + 1] += counts[bucket]
     inside = counts[size]
     for value in values:
-        bucket = np.uint64(min((value - low) * scale, size))
-        ordered[counts[bucket]] = value
-        counts[bucket] += 1
+        stretch = np.uint64(min((value - low) * scale, size))
+        ordered[counts[stretch]] = value
+        counts[stretch] += 1
     for index in range(1, inside):
         value, place = ordered[index], index
         while place and ordered[place - 1] > value:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from queuesim import limits
 from queuesim.checks import Array
 from queuesim.clock import EARLY
 from queuesim.engines.compiled import Kernel
@@ -40,9 +39,7 @@ def pool_kernel(servers: float, waiting_room: float, memory: float) -> Kernel:
 class PoolKernel:
     """Mirrors `ServerPool`. With thresholds it reads `overload_service` and fills in `overloaded`."""
 
-    def __init__(
-        self, servers: float, capacity: float, memory: float, thresholds: Thresholds | None = None
-    ) -> None:
+    def __init__(self, servers: float, capacity: float, memory: float, thresholds: Thresholds | None = None) -> None:
         self._servers = int(min(servers, SERVER_MASK))
         high, low, block = thresholds or Thresholds()
         self._rules = (self._servers, float(capacity), memory * SLACK, float(high), float(low), block)
@@ -57,7 +54,6 @@ class PoolKernel:
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
         present = int(self._counts[0])
-        limits.check_held(present)
         self._arrays = [grown(array, min(self._servers, present + length(columns))) for array in self._arrays]
         return _advance(
             *fates(columns, "arrival", "size"),

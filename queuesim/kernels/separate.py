@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from queuesim import limits
 from queuesim.checks import Array
 from queuesim.clock import EARLY
 from queuesim.inputs.supply import Supply
@@ -49,7 +48,6 @@ class SeparateKernel:
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
         total, present, supply = length(columns), int(self._counts[0]), self._supply
-        limits.check_held(present)
         self._due, self._where = grown(self._due, present + total), grown(self._where, present + total)
         none = np.zeros(0, np.int64)
         stock = (supply.law_of, supply.values, supply.taken) if supply else (none, np.zeros((0, 0)), none)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim import limits
 from queuesim.checks import Array
 from queuesim.clock import EARLY
 from queuesim.kernels.tools import add_exactly, compiled, fates, grown
@@ -22,7 +21,6 @@ class SingleServerKernel:
         self._present, self._state, self._line = 0, np.array([-np.inf, 0, 0, 0]), np.zeros((0, 2))
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
-        limits.check_held(self._present)
         self._line = grown(self._line, self._present + length(columns))
         self._present = _single(
             *fates(columns, "arrival", "size"), *self._rules, self._present, self._state, self._line

@@ -25,9 +25,7 @@ class Customers:
     def __getattr__(self, name: str) -> Array:
         if name not in self.__dict__.get("columns", ()):
             raise AttributeError(f"the records have no column {name!r}")
-        column = (
-            self.columns[name] if self._rows is None else self.columns[name].take(self._rows, mode="wrap")
-        )
+        column = self.columns[name] if self._rows is None else self.columns[name].take(self._rows, mode="wrap")
         self.__dict__[name] = column
         return column
 
@@ -105,9 +103,7 @@ class Block(Customers):
         self.earlier = Customers(part(columns, slice(0))) if earlier is None else earlier
         self.cutoff = np.inf if last else end * EARLY
         groups = (self.earlier, self)
-        self.later = Customers(
-            join([part(c.columns, np.flatnonzero(c.departure >= self.cutoff)) for c in groups])
-        )
+        self.later = Customers(join([part(c.columns, np.flatnonzero(c.departure >= self.cutoff)) for c in groups]))
 
     @cached_property
     def involved(self) -> Customers:
@@ -121,14 +117,10 @@ class Block(Customers):
         weigh or group the spans, where a plain sum will not do.
         """
         total = total or (lambda _, spans: spans.sum())
-        own, earlier, later = (
-            c.served if since == "start" else c.admitted for c in (self, self.earlier, self.later)
-        )
+        own, earlier, later = (c.served if since == "start" else c.admitted for c in (self, self.earlier, self.later))
 
         def beyond(group: Customers, time: float) -> Any:
-            return total(
-                group, np.maximum(getattr(group, to), time) - np.maximum(getattr(group, since), time)
-            )
+            return total(group, np.maximum(getattr(group, to), time) - np.maximum(getattr(group, since), time))
 
         known = {("arrival", "departure"): "sojourn", ("arrival", "dequeue"): "wait"}.get((since, to))
         spans = getattr(own, known) if known else getattr(own, to) - getattr(own, since)

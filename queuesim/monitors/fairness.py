@@ -108,9 +108,7 @@ def _slowdown_is_infinite(model: Any) -> bool:
     """E[1 / service] is infinite if the density does not vanish at 0, and any waiting is then divided by it."""
     if model.shares_processor or model.waiting_room == 0 or np.isinf(model.servers):
         return False
-    laws = [
-        model.size if isinstance(law, Linear) and not law.plus.mean else law for law in model.service_laws
-    ]
+    laws = [model.size if isinstance(law, Linear) and not law.plus.mean else law for law in model.service_laws]
     for law in laws:
         try:
             zero, near, nearer = law.cdf(np.array([0, 1e-4, 1e-6]) * law.mean)

@@ -75,9 +75,7 @@ class ServerUse(Monitor):
             spent = block.time_at_level
             busy = (np.minimum(np.arange(len(spent)), servers) * spent).sum()
         elif self._each:
-            each = block.area(
-                "start", "departure", lambda c, spans: np.bincount(c.server, spans, int(servers))
-            )
+            each = block.area("start", "departure", lambda c, spans: np.bincount(c.server, spans, int(servers)))
             busy, single = each.sum(), {"utilization[]": Ratio(each, block.duration, True)}
         else:
             busy = block.area("start", "departure")
@@ -101,7 +99,7 @@ class Occupancy(Monitor):
         if len(empty) and empty[0] == 0:
             opening = math.isinf(self._last_event) and idle[0] == 0
             idle[0] = path.times[1] - self._last_event
-        periods = np.count_nonzero(idle > TIE * block.end)
+        periods = int(np.count_nonzero(idle > TIE * block.end))
         if len(path.levels) > 1:
             self._last_event = path.times[-2]
         return {

@@ -78,9 +78,7 @@ def solve_chain(start: State, transitions: Transitions, *, repeats_above: int | 
     moves = _explore(start, transitions, top)
     phases = [state for state in moves if _is_above(state, top)]
     number = {state: index for index, state in enumerate(s for s in moves if not _is_above(s, top))}
-    entries = [
-        (i, number[to], rate) for s, i in number.items() for to, rate in moves[s].items() if to in number
-    ]
+    entries = [(i, number[to], rate) for s, i in number.items() for to, rate in moves[s].items() if to in number]
     if phases:
         column = {state[1:]: index for index, state in enumerate(phases)}
         repeating = _repeating(phases, column, moves, transitions)
@@ -143,15 +141,11 @@ def _explore(start: State, transitions: Transitions, top: float) -> dict[State, 
                     found.append(new)
         check_states(len(found))
         if count > MOST_TRANSITIONS:
-            raise NoExactSolution(
-                f"the chain has more than {MOST_TRANSITIONS:,} transitions. Use simulate()."
-            )
+            raise NoExactSolution(f"the chain has more than {MOST_TRANSITIONS:,} transitions. Use simulate().")
     return moves
 
 
-def _repeating(
-    phases: list[State], column: dict[State, int], moves: dict[State, Any], transitions: Any
-) -> Any:
+def _repeating(phases: list[State], column: dict[State, int], moves: dict[State, Any], transitions: Any) -> Any:
     from queuesim.numerics.levels import RepeatingLevels
 
     check_states(len(phases), MOST_REPEATING_PHASES)
@@ -163,9 +157,7 @@ def _repeating(
         for lift in (1, 1000):
             higher = _rates(transitions, (level + lift, *state[1:]))
             if {(to[0] - lift, *to[1:]): rate for to, rate in higher.items()} != moves[state]:
-                raise InputError(
-                    f"repeats_above is too low: the transitions of {state!r} differ at higher levels"
-                )
+                raise InputError(f"repeats_above is too low: the transitions of {state!r} differ at higher levels")
         for to, rate in moves[state].items():
             if to[0] < level - 1:
                 raise InputError(f"a repeating level may fall by 1 at most, but {state!r} leads to {to!r}")

@@ -31,9 +31,7 @@ def joint_moment(size: Distribution, service: Service, size_order: int, length_o
         return of_size(size_order, service.mean if length_order == 1 else service.moment(2))
     if type(service) is Linear:
         slope, plus = service.per_size, service.plus
-        factors = (
-            [plus.mean, slope] if length_order == 1 else [plus.moment(2), 2 * slope * plus.mean, slope**2]
-        )
+        factors = [plus.mean, slope] if length_order == 1 else [plus.moment(2), 2 * slope * plus.mean, slope**2]
         return sum(of_size(size_order + order, factor) for order, factor in enumerate(factors))
     sizes, weights = points(size, service_edges(size, service))
     sizes, weights = sizes[weights > 1e-100], weights[weights > 1e-100]

@@ -24,15 +24,11 @@ def stationary(rates: Any) -> Array:
     source, target = rates.nonzero()
     closed = np.setdiff1d(np.arange(count), group[source][group[source] != group[target]])
     if len(closed) > 1:
-        raise NoExactSolution(
-            f"the chain can end up in {len(closed)} separate sets of states, so it has no one law"
-        )
+        raise NoExactSolution(f"the chain can end up in {len(closed)} separate sets of states, so it has no one law")
     inside = np.flatnonzero(group == closed[0])
     rates = rates[inside][:, inside]
     law = np.zeros(len(group))
-    law[inside] = (
-        _eliminate(rates.toarray()) if len(inside) <= _DENSE_STATES else _solve_sparse(rates / rates.max())
-    )
+    law[inside] = _eliminate(rates.toarray()) if len(inside) <= _DENSE_STATES else _solve_sparse(rates / rates.max())
     return law / law.sum()
 
 
@@ -52,9 +48,7 @@ def _eliminate(rates: Array) -> Array:
 
 def _solve_sparse(rates: Any) -> Array:
     balance = sparse.csc_array(sparse.diags_array(rates.sum(axis=1)) - rates.T)
-    order = csgraph.reverse_cuthill_mckee(
-        sparse.csr_array(abs(balance) + abs(balance.T)), symmetric_mode=True
-    )
+    order = csgraph.reverse_cuthill_mckee(sparse.csr_array(abs(balance) + abs(balance.T)), symmetric_mode=True)
     banded = sparse.csr_array(abs(balance) + abs(balance.T))[order][:, order]
     widths = np.arange(len(order)) - np.minimum.reduceat(banded.indices, banded.indptr[:-1])
     work = float((widths.astype(float) ** 2).sum())
@@ -62,9 +56,7 @@ def _solve_sparse(rates: Any) -> Array:
     if law is None and work < _HARD_ELIMINATION:
         law = _factorise(balance)
     if law is None or not np.abs(balance @ law).sum() <= 1e-10 * (balance.diagonal() @ law):
-        raise NoExactSolution(
-            f"the balance equations of {len(order):,} states could not be solved. Use simulate()."
-        )
+        raise NoExactSolution(f"the balance equations of {len(order):,} states could not be solved. Use simulate().")
     return law
 
 

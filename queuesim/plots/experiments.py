@@ -36,11 +36,7 @@ def series(
     """
     ax = axes(ax, *((ax.get_xlabel(), ax.get_ylabel()) if ax else ()))
     columns = list(dict.fromkeys(row["column"] for row in rows))
-    named = (
-        list(dict.fromkeys(row["row"] for row in rows))
-        if any(isinstance(row["row"], str) for row in rows)
-        else []
-    )
+    named = list(dict.fromkeys(row["row"] for row in rows)) if any(isinstance(row["row"], str) for row in rows) else []
     earlier = [line for line in ax.lines if line.get_gid() == "series"]
     for number, column in enumerate(columns):
         own = [row for row in rows if row["column"] == column]
@@ -55,9 +51,7 @@ def series(
             mean, exact, printed = (np.where(values > 0, values, np.nan) for values in (mean, exact, printed))
         ax.plot(x, mean, marker, ms=4, color=colour, gid="series", label=plain(column))
         if bands and not named:
-            ax.fill_between(
-                x, low, high, where=np.isfinite(mean + high).tolist(), color=colour, alpha=0.22, lw=0
-            )
+            ax.fill_between(x, low, high, where=np.isfinite(mean + high).tolist(), color=colour, alpha=0.22, lw=0)
         else:
             ax.errorbar(x, mean, error_bars(mean, low, high), fmt="none", lw=1, color=colour)
         curve = (curves or {}).get(column, (x, exact))
@@ -65,9 +59,7 @@ def series(
         ax.plot(x, printed, "x", ms=8, mew=1, color=colour, gid="published")
     if named:
         crowded = sum(len(str(name)) for name in named) > 80
-        ax.set_xticks(
-            range(len(named)), map(plain, named), rotation=20 * crowded, ha="right" if crowded else "center"
-        )
+        ax.set_xticks(range(len(named)), map(plain, named), rotation=20 * crowded, ha="right" if crowded else "center")
     if log:
         ax.set_yscale("log")
         drawn = np.concatenate([np.ravel(line.get_ydata()) for line in ax.lines]).astype(float)
@@ -109,15 +101,11 @@ def sweep(
         row
         | {
             "row": row[x],
-            "column": ", ".join(
-                filter(None, [label, *(f"{words(n)} = {cell_text(row[n])}" for n in others)])
-            ),
+            "column": ", ".join(filter(None, [label, *(f"{words(n)} = {cell_text(row[n])}" for n in others)])),
         }
         for row in swept[measure]
     ]
-    rows += [
-        {"row": at, "column": rows[0]["column"], "printed": value} for at, value in (published or {}).items()
-    ]
+    rows += [{"row": at, "column": rows[0]["column"], "printed": value} for at, value in (published or {}).items()]
     if log is None:
         log = wants_log([row.get(name, 0) for row in rows for name in ("simulated", "exact")])
         log = log or (ax is not None and ax.get_yscale() == "log")
@@ -126,11 +114,7 @@ def sweep(
 
 def comparison(compared: Any, measures: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
     """Each difference with its interval, as a percentage of the second model's value."""
-    usual = [
-        name
-        for name in (*_COMPARED, "mean_wait", "discrimination_frequency", "utilization")
-        if name in compared
-    ]
+    usual = [name for name in (*_COMPARED, "mean_wait", "discrimination_frequency", "utilization") if name in compared]
     names = [name for name in measures or usual if compared.second[name].mean > 0]
     mean, low, high = (
         np.array([100 * getattr(compared[name], part) / compared.second[name].mean for name in names])

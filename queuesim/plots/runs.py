@@ -78,9 +78,7 @@ def path(result: Result, *, customers: int = 100, ax: Axes | None = None) -> Axe
         return np.cumsum(np.concatenate([[0], -amounts, amounts, [0]])[order])
 
     ax = axes(ax, "time", "number in the system")
-    drawn = ax.step(
-        times[order], level(np.ones(len(admitted))), where="post", color=BLUE, label="number present"
-    )
+    drawn = ax.step(times[order], level(np.ones(len(admitted))), where="post", color=BLUE, label="number present")
     lost = shown["arrival"][np.isnan(shown["departure"])]
     if len(lost):
         drawn += ax.plot(lost, np.zeros(len(lost)), "x", color=RED, clip_on=False, zorder=4, label="lost")
@@ -105,9 +103,7 @@ def timeline(result: Result, *, customers: int = 25, by: str = "server", ax: Axe
     shown = _records(result)[: checks.whole("customers", customers, least=1)]
     served = ~np.isnan(shown["start"])
     ordered = np.sort(shown[served], order=["server", "start"])
-    overlap = (ordered["start"][1:] < ordered["departure"][:-1] * (1 - 1e-9)) & (
-        np.diff(ordered["server"]) == 0
-    )
+    overlap = (ordered["start"][1:] < ordered["departure"][:-1] * (1 - 1e-9)) & (np.diff(ordered["server"]) == 0)
     by_server = checks.choice("by", by, ("server", "customer")) == "server" and not overlap.any()
     lanes = shown["server"] if by_server else np.arange(len(shown))
     ax = axes(ax, "time", "server" if by_server else "customer")
@@ -127,9 +123,7 @@ def timeline(result: Result, *, customers: int = 25, by: str = "server", ax: Axe
         label="in service",
     )
     if by_server:
-        for number in np.flatnonzero(
-            served & (shown["departure"] - shown["start"] > np.ptp(ax.get_xlim()) / 50)
-        ):
+        for number in np.flatnonzero(served & (shown["departure"] - shown["start"] > np.ptp(ax.get_xlim()) / 50)):
             middle = (shown["start"][number] + shown["departure"][number]) / 2
             ax.text(middle, lanes[number], str(number), color="white", size=8, ha="center", va="center")
         ax.plot(shown["arrival"][served], np.full(served.sum(), -1), "|", ms=10, color="0.3", label="arrival")
@@ -191,9 +185,7 @@ def convergence(
     return ax
 
 
-def windows(
-    result: Result, *, measure: str = "mean_in_system", label: str = "", ax: Axes | None = None
-) -> Axes:
+def windows(result: Result, *, measure: str = "mean_in_system", label: str = "", ax: Axes | None = None) -> Axes:
     """A measure in each window of time, with its intervals, after `simulate(windows=)`."""
     if not result.window_rows:
         raise InputError("this plot needs windows of time: use simulate(until=, windows=, replications=)")

@@ -54,7 +54,8 @@ class Replication(Report):
             for (study, table, note), rows in errors.items()
         ]
         lines += [
-            f"OUR SIMULATION DISAGREES WITH OUR THEORY in {row['study']} {row['table']} ({_places([row])}). {row['note']}"
+            f"OUR SIMULATION DISAGREES WITH OUR THEORY in {row['study']} {row['table']} ({_places([row])}). "
+            f"{row['note']}"
             for row in self.rows
             if row["theory"] == "DISAGREES"
         ]

@@ -84,9 +84,7 @@ def _section(section: Section, rows: list[Row], findings: list[Row]) -> list[str
                 dict.fromkeys(
                     row["note"]
                     for row in rows
-                    if row["paper"] == "close"
-                    and row["note"]
-                    and row["note"] not in {r["note"] for r in flagged}
+                    if row["paper"] == "close" and row["note"] and row["note"] not in {r["note"] for r in flagged}
                 )
             )
         )
@@ -104,9 +102,7 @@ def _picture(section: Section, rows: list[Row]) -> str:
     with matplotlib.rc_context({"svg.hashsalt": "queuesim"}):
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     data = base64.b64encode(drawing.getvalue()).decode()
-    return (
-        f'<img alt="{escape(section.name)}: {escape(section.title)}" src="data:image/svg+xml;base64,{data}">'
-    )
+    return f'<img alt="{escape(section.name)}: {escape(section.title)}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _table(table: Table) -> str:

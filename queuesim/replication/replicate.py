@@ -49,17 +49,13 @@ def replicate(
     usual = (CUSTOMERS_WITHOUT_KERNELS if slow else CUSTOMERS) * (_CAP_FOR_PRECISION if precision else 1)
     effort = f"{usual if customers is None else checks.whole('customers', customers, least=1):,} customers a simulation"
     if precision is not None:
-        effort = (
-            f"relative half-width {checks.number('precision', precision, positive=True):g}, within {effort}"
-        )
+        effort = f"relative half-width {checks.number('precision', precision, positive=True):g}, within {effort}"
     if customers is None:
         effort += ", and more where a table needs it"
         if slow:
             effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because "
             effort += (
-                "the SimPy engine was chosen"
-                if engine == "simpy"
-                else 'numba (the extra "fast") is not installed'
+                "the SimPy engine was chosen" if engine == "simpy" else 'numba (the extra "fast") is not installed'
             )
 
     sections = [(name, section) for name, study in chosen.items() for section in study.sections]

@@ -83,9 +83,8 @@ def is_below(one: Point, other: Point, measure: str) -> bool | None:
     """Whether the first point's measure is the lower, by exact values or 99.9% intervals. None if unclear."""
     ranges = []
     for point in (one, other):
-        assert point.result is not None
         exact = point.value(measure)
-        ranges.append(point.result[measure].interval(0.999) if exact is None else (exact, exact))
+        ranges.append(point.estimate(measure).interval(0.999) if exact is None else (exact, exact))
     return True if ranges[0][1] < ranges[1][0] else False if ranges[0][0] >= ranges[1][1] else None
 
 

@@ -30,9 +30,7 @@ def judge(figure: Figure, point: Point, confidence: float) -> Row:
         "measure": figure.measure,
         "printed": figure.printed,
     }
-    row |= dict.fromkeys(("simulated", "low", "high"), math.nan) | {
-        "exact": math.nan if exact is None else exact
-    }
+    row |= dict.fromkeys(("simulated", "low", "high"), math.nan) | {"exact": math.nan if exact is None else exact}
     if point.result is None:
         return row | {
             "theory": "DISAGREES" if point.status == "failed" else "",

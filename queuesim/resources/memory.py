@@ -20,7 +20,7 @@ class Memory:
     def __init__(self, capacity: float = math.inf) -> None:
         self.capacity = checks.number("capacity", capacity, unlimited=True)
         self.used = 0.0
-        self._error = 0.0
+        self._error = self._largest = 0.0
         self._limit = self.capacity * SLACK
 
     @property
@@ -34,8 +34,8 @@ class Memory:
 
     def claim(self, size: float) -> bool:
         """Take `size` units if they fit, and say whether they did."""
-        if not 0 <= size < math.inf:
-            checks.number("size", size)
+        if not 0 <= size <= self._largest:
+            self._largest = checks.number("size", size)
         if self.used + size > self._limit:
             return False
         self.used, self._error = add_exactly(self.used, self._error, size)
@@ -43,10 +43,9 @@ class Memory:
 
     def release(self, size: float) -> None:
         """Give `size` units back."""
-        if not 0 <= size <= self.used * (1 + 1e-9):
-            checks.number("size", size)
-            if size > self.used + 1e-24 * min(self.capacity, 1e24):
-                raise InputError(f"size is {size:g}, but only {self.used:g} is claimed")
+        # The level is exact to about 1e-32 of the largest claim, which bounds how far it can be from 0.
+        if not 0 <= size <= self.used * (1 + 1e-9) and checks.number("size", size) > self.used + 1e-20 * self._largest:
+            raise InputError(f"size is {size:g}, but only {self.used:g} is claimed")
         self.used, self._error = add_exactly(self.used, self._error, -size)
 
 

@@ -27,9 +27,7 @@ class Timer(simpy.Event):
         super().__init__(env)
         self._ok, self._value, self._priority = True, None, priority
 
-    def set(
-        self, time: float, callback: Callable[[Timer], object] | None = None, subject: Any = None
-    ) -> Timer:
+    def set(self, time: float, callback: Callable[[Timer], object] | None = None, subject: Any = None) -> Timer:
         """Fire at `time`, or at once if that has passed, and call `callback(timer)`."""
         self.callbacks = [callback] if callback else []  # type: ignore[list-item]
         self.subject = subject

@@ -27,9 +27,7 @@ def describe(value: Any) -> Any:
     if isinstance(value, Description):
         defaults = {name: getattr(type(value), name, None) for name in declared(type(value))}
         parameters = defaults | value.parameters
-        return {"type": type(value).__name__} | describe(
-            {k: v for k, v in parameters.items() if v is not None}
-        )
+        return {"type": type(value).__name__} | describe({k: v for k, v in parameters.items() if v is not None})
     if isinstance(value, np.ndarray) and value.size > _LONGEST_LIST:
         return {"length": value.size, "sha256": hashlib.sha256(value.tobytes()).hexdigest()}
     if isinstance(value, np.ndarray | np.generic):

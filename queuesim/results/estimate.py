@@ -21,8 +21,8 @@ def t_quantile(degrees_of_freedom: int, confidence: float) -> float:
 class Estimate:
     """A `mean`, its standard error, and the 95% interval from `low` to `high`.
 
-    The interval of a `fraction` is symmetric in log-odds, so it stays between 0 and 1. `rare` says that fewer
-    than half of the batches saw the event. `customers` is the number that the estimate rests on. Where no
+    The interval of a `fraction` is symmetric in log-odds, so it stays between 0 and 1. `rare` says that under
+    12 batches, and under half, saw the event. `customers` is the number that the estimate rests on. Where no
     interval can be given, `stderr`, `low` and `high` are NaN.
     """
 

@@ -57,9 +57,7 @@ class Report:
 
     def _repr_html_(self) -> str:
         table, remarks = self._shown()
-        above, below = (
-            "<br>".join(html.escape(line) for line in lines) for lines in (self._heading(), remarks)
-        )
+        above, below = ("<br>".join(html.escape(line) for line in lines) for lines in (self._heading(), remarks))
         return f"<div><p>{above}</p>{table._repr_html_()}<p>{below}</p></div>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:

@@ -46,9 +46,7 @@ def encode(value: Any) -> Any:
         fields = (field.name for field in dataclasses.fields(value) if not field.name.startswith("_"))
         return {"object": type(value).__name__} | {name: encode(getattr(value, name)) for name in fields}
     if isinstance(value, np.ndarray) and value.dtype.names:
-        columns = {
-            name: {"type": value[name].dtype.str, "values": encode(value[name])} for name in value.dtype.names
-        }
+        columns = {name: {"type": value[name].dtype.str, "values": encode(value[name])} for name in value.dtype.names}
         return {"object": "Records", "columns": columns}
     if isinstance(value, np.ndarray | np.generic):
         return encode(value.tolist())

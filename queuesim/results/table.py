@@ -63,11 +63,7 @@ class Table(Sequence[Row]):
 
         def line(tag: str, row: Row) -> str:
             cells = ((side, html.escape(cell_text(row.get(name)))) for name, side in sides.items())
-            return (
-                "<tr>"
-                + "".join(f'<{tag} style="text-align:{s}">{text}</{tag}>' for s, text in cells)
-                + "</tr>"
-            )
+            return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{text}</{tag}>' for s, text in cells) + "</tr>"
 
         head, body = line("th", dict(zip(shown, shown))), "".join(line("td", row) for row in self.rows)
         return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"

@@ -37,11 +37,7 @@ class Validation(Report):
         names = [
             name
             for name, value in self.exact.items()
-            if (
-                value >= LEAST_LEVEL_PROBABILITY
-                if name.startswith("prob_in_system[")
-                else name in self.result
-            )
+            if (value >= LEAST_LEVEL_PROBABILITY if name.startswith("prob_in_system[") else name in self.result)
         ]
         confidence = joint_confidence(len(names))
         return {name: self.result[name].agrees_with(self.exact[name], confidence) for name in names}

@@ -26,9 +26,7 @@ class Cell:
         self.duration += duration
         for name, new in ratios.items():
             old = self.ratios.get(name)
-            self.ratios[name] = (
-                Ratio(_sum(old.total, new.total), old.weight + new.weight, *new[2:]) if old else new
-            )
+            self.ratios[name] = Ratio(_sum(old.total, new.total), old.weight + new.weight, *new[2:]) if old else new
 
 
 def _sum(one: Any, other: Any) -> Any:

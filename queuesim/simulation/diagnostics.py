@@ -81,20 +81,13 @@ def heavy_tails(model: Any, measures: Mapping[str, Estimate]) -> list[str]:
         if isinstance(service, Linear):
             laws += [service.plus, model.size] if service.per_size else [service.plus]
     if any(_infinite(law, 2) for law in laws):
-        return [
-            "the service law has infinite variance, so the intervals are too narrow and means settle slowly."
-        ]
+        return ["the service law has infinite variance, so the intervals are too narrow and means settle slowly."]
     inputs = {"size": model.size, "gap": getattr(model.arrivals, "gap", None)}
     for name, law in (inputs | {"batch": getattr(model.arrivals, "batch", None)}).items():
         if _infinite(law, 2):
             return [f"the {name} law has infinite variance, so the intervals may be too narrow."]
     waits = "mean_wait" in measures and measures["mean_wait"].mean > 0
-    if (
-        waits
-        and math.isinf(model.waiting_room)
-        and math.isinf(model.memory)
-        and any(_infinite(x, 4) for x in laws)
-    ):
+    if waits and math.isinf(model.waiting_room) and math.isinf(model.memory) and any(_infinite(x, 4) for x in laws):
         return ["the service law has an infinite fourth moment, so the intervals of waits may be too narrow."]
     return []
 

@@ -13,6 +13,7 @@ from queuesim.results.estimate import Estimate, t_quantile
 from queuesim.simulation.cells import Cell
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
+_ENOUGH_BATCHES = 12
 
 
 class Estimates:
@@ -28,18 +29,12 @@ class Estimates:
             ratios = [batch.ratios.get(name, (0.0, 0.0)) for batch in batches]
             weights = np.array([ratio[1] for ratio in ratios], dtype=float)
             if np.ndim(example.total) == 0:
-                self._add(
-                    [name], np.array([[ratio[0] for ratio in ratios]], float), weights, example.fraction
-                )
+                self._add([name], np.array([[ratio[0] for ratio in ratios]], float), weights, example.fraction)
             elif numbered:
                 totals = np.zeros((max(np.size(ratio[0]) for ratio in ratios), len(ratios)))
                 for batch, ratio in enumerate(ratios):
                     totals[: np.size(ratio[0]), batch] = ratio[0]
-                totals = (
-                    totals[: np.flatnonzero(totals.any(axis=1)).max(initial=0) + 1]
-                    if "prob" in name
-                    else totals
-                )
+                totals = totals[: np.flatnonzero(totals.any(axis=1)).max(initial=0) + 1] if "prob" in name else totals
                 stem = name.removesuffix("[]")
                 self._add([f"{stem}[{k}]" for k in range(len(totals))], totals, weights, example.fraction)
             if example.unbounded and self.measures[name].mean > 1 + 1e-9:
@@ -58,12 +53,10 @@ class Estimates:
             means = np.clip(means, 0, 1)
             seen = np.minimum(seen, np.count_nonzero(totals < weights * (1 - 1e-12), axis=1))
             means[seen == 0] = means[seen == 0].round() if self._batches > 1 else means[seen == 0]
-        rare = (2 * seen < self._batches) | (2 * np.count_nonzero(weights) < self._batches)
+        rare = np.minimum(seen, np.count_nonzero(weights)) < min(self._batches / 2, _ENOUGH_BATCHES)
         # With one period in all, a ratio has no spread to show, however uncertain it is.
         errors = standard_error(residuals) if np.count_nonzero(weights) > 1 else np.full(len(names), math.nan)
-        for name, mean, error, is_rare, row in zip(
-            names, means.tolist(), errors.tolist(), rare.tolist(), residuals
-        ):
+        for name, mean, error, is_rare, row in zip(names, means.tolist(), errors.tolist(), rare.tolist(), residuals):
             self.measures[name] = Estimate.of(mean, error, self._batches, self._customers, fraction, is_rare)
             self.residuals[name] = row
 
@@ -85,9 +78,7 @@ class Estimates:
                 half = width * float(standard_error(residuals))
                 low, high = _quantile(ordered, level - half), _quantile(ordered, level + half)
                 error = (high - low) / (2 * width)
-                self.measures[name] = Estimate(
-                    middle, error, low, high, self._batches - 1, customers=len(values)
-                )
+                self.measures[name] = Estimate(middle, error, low, high, self._batches - 1, customers=len(values))
                 self.residuals[name] = -residuals * (high - low) / (2 * half or 1)
 
 

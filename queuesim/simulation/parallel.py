@@ -35,11 +35,7 @@ def run_tasks(
     `keep_finished`, Ctrl-C ends the work and leaves None for each unfinished task.
     """
     jobs = None if jobs in (None, -1) else checks.whole("jobs", jobs, least=1)
-    files = (
-        [Path(folder, "points", f"{fingerprint([__version__, task])}.json") for task in tasks]
-        if folder
-        else []
-    )
+    files = [Path(folder, "points", f"{fingerprint([__version__, task])}.json") for task in tasks] if folder else []
     outcomes = [_saved(file) for file in files] or [None] * len(tasks)
     left = [index for index, outcome in enumerate(outcomes) if outcome is None]
     with progress(label) as update:

@@ -78,6 +78,7 @@ def make_plan(
             raise InputError("give {}= or {}=, not both".format(*pair.split()))
 
     length: float
+    expected: float
     if isinstance(model.arrivals, Trace):
         for name in ("customers", "until", "precision", "windows"):
             if given[name]:
@@ -89,9 +90,7 @@ def make_plan(
         length = checks.number("until", until, positive=True)
         expected = length * model.arrivals.customer_rate
     else:
-        expected = length = (
-            DEFAULT_CUSTOMERS if customers is None else checks.whole("customers", customers, least=1)
-        )
+        expected = length = DEFAULT_CUSTOMERS if customers is None else checks.whole("customers", customers, least=1)
     if expected > (most := limits.RECORDS if records else _MOST_CUSTOMERS):
         kept = " with records=True" if records else ""
         raise InputError(f"the run has about {expected:.3g} customers, and the limit{kept} is {most:,}")
@@ -109,9 +108,7 @@ def make_plan(
     if targets and not automatic:
         length = min(cap, length + warmup)
     if warmup >= length:
-        raise InputError(
-            f"warmup ({warmup:g}) must be less than the whole run ({length:g}), of which it is part"
-        )
+        raise InputError(f"warmup ({warmup:g}) must be less than the whole run ({length:g}), of which it is part")
     return Plan(
         length=length,
         by_time=until is not None,
@@ -135,9 +132,7 @@ def choose_engine(model: Any, engine: str, customers: float) -> str:
     if engine == "simpy" or (engine == "auto" and customers < WORTH_COMPILING):
         return "simpy"
     if changed := model.changes_since("kernel"):
-        obstacle = (
-            f"{type(model).__name__} overrides {', '.join(changed)}, which its parent's kernel would ignore"
-        )
+        obstacle = f"{type(model).__name__} overrides {', '.join(changed)}, which its parent's kernel would ignore"
     elif not numba_installed():
         obstacle = 'it needs numba, which the extra "fast" installs'
     elif model.kernel(Streams(0)) is None:
@@ -159,9 +154,7 @@ def _targets(precision: Mapping[str, float] | None) -> dict[str, float]:
         return {}
     if not isinstance(precision, Mapping) or not precision:
         raise InputError(f'precision must be like {{"loss_probability": 0.01}}, not {precision!r}')
-    return {
-        name: checks.number(f"precision[{name!r}]", value, positive=True) for name, value in precision.items()
-    }
+    return {name: checks.number(f"precision[{name!r}]", value, positive=True) for name, value in precision.items()}
 
 
 def _windows(windows: Any, warmup: float, until: float | None) -> tuple[float, ...]:

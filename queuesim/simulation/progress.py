@@ -58,8 +58,6 @@ def _notebook_bar(label: str) -> Iterator[Update]:
 
     handle = display(HTML(""), display_id=True)
     try:
-        yield lambda share: handle.update(
-            HTML(f'{html.escape(label)} <progress value="{share:.3f}"></progress>')
-        )
+        yield lambda share: handle.update(HTML(f'{html.escape(label)} <progress value="{share:.3f}"></progress>'))
     finally:
         handle.update(HTML(""))

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from queuesim import limits
 from queuesim.engines.compiled import run_kernel
 from queuesim.engines.interpreted import run_simpy
 from queuesim.engines.system import System
@@ -43,9 +44,7 @@ class Run:
         for monitor in self._monitors:
             monitor.start(model)
         replay = isinstance(model.arrivals, Trace)
-        self.sample = Sample(
-            len(model.arrivals) if replay else max(SAMPLE_SIZE // plan.replications, 64), replication
-        )
+        self.sample = Sample(len(model.arrivals) if replay else max(SAMPLE_SIZE // plan.replications, 64), replication)
         self.time = float(model.arrivals.time[0]) if replay else 0.0
         self.customers = 0
         self.cut_short = self.exhausted = False
@@ -94,9 +93,7 @@ class Run:
                 end = float(np.fmax.reduce(np.concatenate(times), initial=self.time))
             self._observe(Block(columns, self._present, self.time, end, last, self._merge), cell)
             if self._update and not self._plan.precision:
-                whole = (
-                    self._plan.length if math.isfinite(self._plan.length) else self._plan.expected_customers
-                )
+                whole = self._plan.length if math.isfinite(self._plan.length) else self._plan.expected_customers
                 self._update((self.time if by_time else self.customers) / whole)
         return cell
 
@@ -111,6 +108,7 @@ class Run:
                     f"{type(monitor).__name__}.observe must return {{name: (total, weight)}}, not {observed!r}"
                 ) from None
         cell.add(ratios, len(block), block.duration)
+        limits.check_held(len(block.later))
         self.sample.add(block, self.customers)
         self._counts.update(admitted=len(block.admitted), served=len(block.served))
         if self._plan.records:

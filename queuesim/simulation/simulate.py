@@ -67,9 +67,7 @@ def _run(model: Any, plan: Plan, replication: int, update: Update | None = None)
         cells = _extend(model, plan, run, cells, update)
     if plan.automatic_warmup:
         cells = cells[diagnostics.cells_still_filling(cells) :]
-    return Outcome(
-        cells, run.sample, run.counts, run.time, run.cut_short, not run.streams.untouched(), run.kept
-    )
+    return Outcome(cells, run.sample, run.counts, run.time, run.cut_short, not run.streams.untouched(), run.kept)
 
 
 def _extend(model: Any, plan: Plan, run: Run, cells: list[Cell], update: Update | None) -> list[Cell]:
@@ -101,9 +99,7 @@ def _shortfalls(plan: Plan, measures: dict[str, Estimate]) -> dict[str, float]:
             raise unknown_measure(name, measures)
         estimate = measures.get(name)
         known = estimate is not None and estimate.mean and not estimate.rare and estimate.half_width >= 0
-        shortfalls[name] = (
-            estimate.half_width / abs(estimate.mean) / target if estimate and known else math.inf
-        )
+        shortfalls[name] = estimate.half_width / abs(estimate.mean) / target if estimate and known else math.inf
     return shortfalls
 
 
@@ -138,24 +134,18 @@ def _conclude(model: Any, plan: Plan, outcomes: list[Outcome]) -> Result:
         steady = False
         warnings.append(f"{overload} These averages describe this run alone, not a steady state.")
         if single:
-            measures |= {
-                k: _bare(v) for k, v in measures.items() if not k.startswith(_STEADY_WHEN_OVERLOADED)
-            }
+            measures |= {k: _bare(v) for k, v in measures.items() if not k.startswith(_STEADY_WHEN_OVERLOADED)}
     elif isinstance(model.arrivals, Trace) and not any(outcome.random for outcome in outcomes):
         notes.append("The replay used no randomness, so these values are exact for this trace.")
-        measures |= {
-            k: Estimate(v.mean, 0.0, v.mean, v.mean, customers=v.customers) for k, v in measures.items()
-        }
+        measures |= {k: Estimate(v.mean, 0.0, v.mean, v.mean, customers=v.customers) for k, v in measures.items()}
     elif single and not steady:
         notes.append("One run over a changing load gives no intervals. Use replications= for them.")
         measures |= {name: _bare(estimate) for name, estimate in measures.items()}
     else:
-        warnings += filter(None, [single and diagnostics.too_short(runs[0])])
+        warnings += filter(None, [diagnostics.too_short(runs[0]) if single else None])
         warnings += diagnostics.heavy_tails(model, measures) + diagnostics.few_events(measures)
     if not overload and any(outcome.cut_short for outcome in outcomes):
-        warnings.append(
-            "some customers stayed so long that later arrivals were stopped, which may shorten stays."
-        )
+        warnings.append("some customers stayed so long that later arrivals were stopped, which may shorten stays.")
     warnings += diagnostics.coarse_clock(max(outcome.time for outcome in outcomes), measures)
 
     counts: Counter[str] = Counter()

@@ -1,0 +1,38 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: replicate test lint notebooks run-notebooks bench coverage
+
+replicate: .venv/.has-fast
+	$(BIN)/queuesim replicate $(ARGS)
+
+test: .venv/.has-fast .venv/.has-dev .venv/.has-dask
+	$(BIN)/pytest -n auto $(ARGS)
+
+# mypy names a package after its folder, so it is shown models/ under its installed name.
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/mypy && ln -sfn ../../models build/mypy/queuesim_models
+	$(BIN)/mypy queuesim build/mypy/queuesim_models
+
+notebooks: .venv/.has-fast .venv/.has-notebooks
+	$(BIN)/jupyter lab notebooks
+
+run-notebooks: .venv/.has-fast .venv/.has-dev
+	$(BIN)/python notebooks/run.py
+
+bench: .venv/.has-bench
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/long_runs.py
+
+coverage: .venv/.has-fast
+	$(BIN)/python benchmarks/interval_coverage.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.has-%: setup.cfg pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@
