@@ -1,6 +1,8 @@
 """Workers, a Dask cluster, interruption and resuming."""
 
+import contextlib
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -108,12 +110,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_compiled_engine(command)
     try:
         shown = b""
         while b"Simulating" not in shown and b"Sweep" not in shown:
+            assert select.select([ours], [], [], 60)[0], "no progress bar appeared"
             shown += os.read(ours, 1000)
         time.sleep(0.5)
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(timeout=60) == 130
     finally:
-        process.kill()
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         os.close(ours)
 
 

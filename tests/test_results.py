@@ -60,6 +60,7 @@ def test_every_kind_of_result_has_a_saved_example():
         ("[]", "no format_version"),
         ('{"format_version": 99}', "Upgrade queuesim"),
         ('{"format_version": 1, "object": "Result"}', "damaged"),
+        ('{"format_version": 1, "object": "Exact", "measures": {"mean_wait": null}}', "mean_wait is None"),
     ],
 )
 def test_a_bad_file_is_explained(tmp_path, text, message):

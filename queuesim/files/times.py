@@ -17,19 +17,16 @@ _CLOCK = re.compile(
 )
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_TIME_LIKE = re.compile(rf":|^{_NUMERIC_DATE.pattern}$|[A-Za-z]{{3}}.*\d{{4}}")
+_GROUPED = re.compile(r"\d{1,3}(\.\d{3})+")
 _DAY = 86_400
 _FIX = "Correct or delete the row."
 
 
 def looks_like_times(column: Column) -> bool:
-    """Whether the first value is a clock time or a date, and not a number."""
-    first = column.cells[0]
-    grouped = re.fullmatch(r"\d{1,3}(\.\d{3})+", first)
-    return bool(
-        ":" in first
-        or (_NUMERIC_DATE.fullmatch(first) and not grouped)
-        or re.search(r"\d.*[A-Za-z]{3}.*\d{4}|[A-Za-z]{3}.*\d{4}", first)
-    )
+    """Whether the column holds clock times or dates, and not numbers. One stray value does not decide."""
+    samples = [column.cells[0], column.cells[len(column.cells) // 2], column.cells[-1]]
+    return sum(bool(_TIME_LIKE.search(cell)) and not _GROUPED.fullmatch(cell) for cell in samples) >= 2
 
 
 def as_seconds(

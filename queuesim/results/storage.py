@@ -69,6 +69,10 @@ def decode(value: Any) -> Any:
     kind = str(fields.get("object"))
     if kind == "Records":
         return structured({name: np.array(c["values"], c["type"]) for name, c in fields["columns"].items()})
+    numbers = {"Estimate": fields, "Exact": fields.get("measures", {})}.get(kind, {})
+    for name, number in numbers.items():
+        if name != "object" and not isinstance(number, int | float):
+            raise ValueError(f"{name} is {number!r}, not a number")
     return STORED[fields.pop("object")](**fields) if kind in STORED else fields
 
 
@@ -85,7 +89,7 @@ def load(path: str | Path) -> Any:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not JSON: {error}") from None
-    if not isinstance(content, dict) or not isinstance(version := content.pop("format_version", None), int):
+    if not isinstance(content, dict) or not isinstance(version := content.pop("format_version", None), int | float):
         raise InputError(f"{path} is not a queuesim result: it has no format_version")
     writer = content.pop("queuesim_version", "unknown")
     content.pop("derived", None)  # written for other programs, and worked out again here
@@ -98,5 +102,5 @@ def load(path: str | Path) -> Any:
         if content["object"] not in STORED:
             raise KeyError(content["object"])
         return decode(content)
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None

@@ -38,10 +38,11 @@ def run_tasks(
     files = [Path(folder, "points", f"{fingerprint([__version__, task])}.json") for task in tasks] if folder else []
     outcomes = [_saved(file) for file in files] or [None] * len(tasks)
     left = [index for index, outcome in enumerate(outcomes) if outcome is None]
-    with progress(label) as update:
+    seconds *= len(left) / max(len(tasks), 1)
+    with progress(label, expected_seconds=seconds) as update:
         try:
             calls = [(index, function, tasks[index]) for index in left]
-            finished = _as_finished(calls, jobs, seconds * len(left) / max(len(tasks), 1))
+            finished = _as_finished(calls, jobs, seconds)
             for done, (index, outcome) in enumerate(finished, len(tasks) - len(left) + 1):
                 outcomes[index] = outcome
                 if files and worth_saving(outcome):

@@ -15,11 +15,11 @@ Update = Callable[[float], None]
 
 
 @contextlib.contextmanager
-def progress(label: str, *, show: bool = True) -> Iterator[Update]:
+def progress(label: str, *, show: bool = True, expected_seconds: float = 0.0) -> Iterator[Update]:
     """Gives a function to call with the share of the work that is done. Only the outermost bar shows."""
     bar = None if _claimed.get() or not show else _bar_here()
     token = _claimed.set(True)
-    next_draw = time.monotonic() + DELAY
+    next_draw = time.monotonic() + (DELAY if expected_seconds < 2 * DELAY else 0)
     draw: Update | None = None
     with contextlib.ExitStack() as stack:
         stack.callback(_claimed.reset, token)
@@ -31,6 +31,7 @@ def progress(label: str, *, show: bool = True) -> Iterator[Update]:
                 draw(min(share, 1.0))
                 next_draw = time.monotonic() + 0.2
 
+        update(0.0)
         yield update
 
 
