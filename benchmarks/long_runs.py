@@ -41,7 +41,9 @@ def main() -> None:
     rows = []
     for power in (7, 8, 9):
         megabytes, error = fresh(LONG_RUN.format(customers=10**power))[1].split()
-        rows.append({"customers": f"1e{power}", "peak MB": int(megabytes), "worst error / stderr": round(float(error), 1)})
+        rows.append(
+            {"customers": f"1e{power}", "peak MB": int(megabytes), "worst error / stderr": round(float(error), 1)}
+        )
     print(Table(rows))
     print(f"Lost of 1e9 customers who each fit exactly, with gaps and sizes of 0.1: {fresh(LATTICE)[1]}")
     one, two = (fresh(f"qs.sweep(model, memory=range(4, 28), customers=2e7, seed=1, jobs={n})")[0] for n in (1, 2))

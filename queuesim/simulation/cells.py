@@ -10,6 +10,9 @@ import numpy as np
 
 from queuesim.monitors.monitor import Ratio
 
+CELLS = 120
+BATCHES = 24
+
 
 @dataclass
 class Cell:

@@ -14,10 +14,11 @@ from queuesim.errors import NoExactSolution
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import Linear
 from queuesim.results.estimate import Estimate
-from queuesim.simulation.cells import Cell
+from queuesim.simulation.cells import BATCHES, Cell, grouped, merged
 
 CORRELATION_LIMIT = 0.3
 FEWEST_CUSTOMERS = 1000
+FEWEST_LOOKS = 250
 
 
 def _numbers_present(cells: Sequence[Cell]) -> Array:
@@ -44,6 +45,17 @@ def correlation(cells: Sequence[Cell]) -> float:
     return float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
 
 
+def independent_looks(cells: Sequence[Cell]) -> float:
+    """How many independent looks at the number present would fix its mean as well as this run does."""
+    batches = grouped(cells, BATCHES)
+    means, time_at = _numbers_present(batches), merged(batches).ratios.get("prob_in_system[]")
+    if time_at is None or len(means) < 2 or not means.var() > 0 or time_at.total.sum() < 0.999 * time_at.weight:
+        return math.inf
+    levels, shares = np.arange(len(time_at.total)), time_at.total / time_at.total.sum()
+    spread = float(shares @ (levels - shares @ levels) ** 2)
+    return spread * len(means) / float(means.var(ddof=1)) if spread > 1e-9 else math.inf
+
+
 def keeps_growing(cells: Sequence[Cell]) -> bool:
     """Whether the number present rises along a line through the whole run."""
     levels = _numbers_present(cells)
@@ -57,10 +69,12 @@ def too_short(cells: Sequence[Cell]) -> str | None:
     customers = sum(cell.customers for cell in cells)
     if customers < FEWEST_CUSTOMERS:
         return f"the run is too short ({customers} customers) for its intervals to be trusted. Run it for longer."
-    if (value := correlation(cells)) > CORRELATION_LIMIT:
+    value, looks = correlation(cells), independent_looks(cells)
+    if value > CORRELATION_LIMIT or looks < FEWEST_LOOKS:
+        sign = f"worth about {looks:.0f} independent looks" if looks < FEWEST_LOOKS else f"{value:.2f} between parts"
         return (
-            f"the run is too short for its correlation ({value:.2f} between neighbouring parts), "
-            "so its intervals are too narrow. Run it for longer, or use precision=."
+            f"the run is too short for its correlation ({sign}), so its intervals may be too narrow. "
+            "Run it for longer, or use precision=."
         )
     return None
 

@@ -97,6 +97,10 @@ class Run:
                 self._update((self.time if by_time else self.customers) / whole)
         return cell
 
+    def close(self) -> None:
+        """Let go of the engine, whose arrays would otherwise wait for the garbage collector."""
+        self._records = iter(())
+
     def _observe(self, block: Block, cell: Cell) -> None:
         ratios: dict[str, Ratio] = {}
         for monitor in self._monitors:

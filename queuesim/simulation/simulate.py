@@ -19,15 +19,14 @@ from queuesim.results.estimate import Estimate
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result, estimate_row
 from queuesim.simulation import diagnostics
-from queuesim.simulation.cells import Cell, grouped
+from queuesim.simulation.cells import BATCHES, CELLS, Cell, grouped
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import Plan
 from queuesim.simulation.progress import Update, progress
 from queuesim.simulation.run import Run
 
-CELLS = 120
-BATCHES = 24
+_OVERSHOOT = 1.5
 _STEADY_WHEN_OVERLOADED = ("throughput", "utilization", "mean_busy_servers")
 
 
@@ -65,6 +64,7 @@ def _run(model: Any, plan: Plan, replication: int, update: Update | None = None)
     cells = [run.advance(edge) for edge in edges]
     if plan.precision:
         cells = _extend(model, plan, run, cells, update)
+    run.close()
     if plan.automatic_warmup:
         cells = cells[diagnostics.cells_still_filling(cells) :]
     return Outcome(cells, run.sample, run.counts, run.time, run.cut_short, not run.streams.untouched(), run.kept)
@@ -74,12 +74,16 @@ def _extend(model: Any, plan: Plan, run: Run, cells: list[Cell], update: Update 
     """Add cells until the precision is reached and the batches look independent, or until the cap."""
     if not model.arrivals.stationary:
         raise InputError("precision= needs arrivals that do not change over time. Use replications= instead.")
+    enough = math.inf
     while run.customers < plan.cap and not (model.instability() or run.exhausted):
         settled = cells[diagnostics.cells_still_filling(cells) :] if plan.automatic_warmup else cells
         quantiles = any("_quantile" in name for name in plan.precision)
         worst = max(_shortfalls(plan, _estimate([settled], [run.sample] * quantiles).measures).values())
         if worst <= 1 and not diagnostics.too_short(settled):
-            break
+            # A run looks precise soonest when it is wrong, so go on for a fixed while and then ask again.
+            enough = min(enough, _OVERSHOOT * run.customers)
+            if run.customers >= enough:
+                break
         if update:
             update(max(1 / worst**2 if worst > 1 else 0.9, run.customers / plan.cap))
         step = cells[0].customers
