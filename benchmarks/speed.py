@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import os
 import sys
@@ -17,7 +18,7 @@ import queuesim as qs
 import queuesim_models as models
 from queuesim.results.table import Table
 
-ROUNDS = 5
+ROUNDS = 7
 SERVICE = qs.Exponential(mean=1)
 CASES = [
     Case("M/M/1 FIFO, 0.8", "fifo", 0.8),
@@ -44,8 +45,8 @@ def with_queuesim(engine: str, case: Case, customers: int, seed: int) -> float:
 
 SIMULATORS: dict[str, tuple[Callable[[Case, int, int], float], int]] = {
     "Ciw": (peers.with_ciw, 20_000),
-    "textbook SimPy": (peers.with_textbook_simpy, 10_000),
-    "queuesim, SimPy": (partial(with_queuesim, "simpy"), 200_000),
+    "textbook SimPy": (peers.with_textbook_simpy, 5_000),
+    "queuesim, SimPy": (partial(with_queuesim, "simpy"), 150_000),
     "cimba": (peers.with_cimba, 3_000_000),
     "queuesim, compiled": (partial(with_queuesim, "compiled"), 10_000_000),
     "bare numba loop": (peers.with_bare_numba, 10_000_000),
@@ -53,6 +54,8 @@ SIMULATORS: dict[str, tuple[Callable[[Case, int, int], float], int]] = {
 
 
 def timed(work: Callable[[], float]) -> tuple[float, float]:
+    gc.collect()
+    gc.freeze()  # No simulator should pay for collecting among what the others have loaded.
     began = time.process_time()
     return work(), time.process_time() - began
 

@@ -244,6 +244,12 @@ class Model(Description):
         except NoExactSolution:
             return math.nan
 
+    @property
+    def is_clockwork(self) -> bool:
+        """Whether gaps, batches and services are all constant, so that even a load of exactly 1 is stable."""
+        laws = [getattr(self.arrivals, "gap", None), getattr(self.arrivals, "batch", None), *self.service_laws]
+        return all(isinstance(law, Distribution) and law.support[0] == law.support[1] for law in laws)
+
     def known_stability(self) -> Stability | None:
         """`stability()`, unless it was written for a parent that behaves differently."""
         known = (

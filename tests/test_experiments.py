@@ -42,6 +42,12 @@ def test_a_sweep_is_tidy_and_reaches_nested_parameters():
     assert swept.to_pandas().shape[0] == 4 * len(swept.measures)
 
 
+def test_a_parameter_does_not_collide_with_a_column():
+    model = ThresholdQueue(poisson(1), service=exp(), overload_service=exp(0.5), high=5)
+    row = qs.sweep(model, low=[2], seed=1)["utilization"][0]
+    assert row["low"] < row["simulated"] < row["high"] < row["model.low"] == 2
+
+
 def test_a_bad_point_does_not_lose_the_others():
     with pytest.warns(qs.SimulationWarning, match="2 of 3 points"):
         swept = qs.sweep(QUEUE, rate=[0.5, 2, -1], measures="mean_wait", customers=30_000, seed=1)

@@ -107,6 +107,7 @@ def test_atoms_by_lattice_and_by_enumeration(servers, monkeypatch):
         sharing(),
         sharing(1.4, UNIFORM, qs.Linear(per_size=0.5, plus=erlang(2, 0.5)), 6),
         sharing(0.8, qs.Discrete({1: 0.7, math.pi: 0.3}), EQUAL, 4),
+        sharing(0.2, qs.Uniform(low=5, high=6)),
         sharing(0.5, qs.Geometric(mean=1), exp(), 3),
         sharing(0.7, qs.LogNormal(mean=1, std=2), memory=25),
         sharing(0.7, qs.Pareto(shape=2.5, mean=1), memory=12),

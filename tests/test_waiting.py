@@ -48,6 +48,17 @@ def test_an_infinite_variance_gives_an_infinite_wait():
     assert MultiServerQueue(poisson(0.5), service=qs.Pareto(shape=1.5, mean=1)).exact()["mean_wait"] == math.inf
 
 
+def test_clockwork_is_stable_at_a_load_of_exactly_one():
+    model = MultiServerQueue(qs.Renewal(gap=qs.Deterministic(0.1)), service=qs.Deterministic(0.1))
+    checked = model.validate(customers=5000)
+    assert checked.passed and checked.result.steady_state
+
+
+def test_a_long_chain_of_phases_agrees_with_the_unlimited_one():
+    model = MultiServerQueue(qs.Renewal(gap=erlang(3, 0.15)), service=erlang(3), servers=10)
+    assert_same_measures(model.replace(waiting_room=100).exact(), model.exact())
+
+
 def test_erlang_c():
     assert MultiServerQueue(poisson(2.4), service=exp(), servers=3).exact()["wait_probability"] == pytest.approx(
         11.52 / 17.8

@@ -48,7 +48,7 @@ def fifo_uses_less_memory(*, size: Any, service: Any) -> bool:
 def single_server_stability(model: Model) -> Stability:
     """A limited memory bounds the queue, except for customers of size 0."""
     if math.isinf(model.memory):
-        return Stability(model.offered_load, 1.0)
+        return Stability(model.offered_load, 1 + 1e-9 * model.is_clockwork)
     try:
         share = float(model.size.cdf(np.zeros(1))[0])
         load = share and share * model.arrivals.customer_rate * length_moment(model.service, np.zeros(1))[0]

@@ -160,8 +160,9 @@ class MultiServerQueue(Model):
             return ALWAYS_STABLE
         if any(self._patiences) or callable(self.balking):
             return None
+        limit = 1 + 1e-9 * (self.is_clockwork and not self.classes and not self.balking)
         joining = 1 - self.balking[-1] if self.balking and 1 not in self.balking else not self.balking
-        return Stability(joining * self.offered_load / self.servers, 1.0, "the load per server")
+        return Stability(joining * self.offered_load / self.servers, limit, "the load per server")
 
     def exact(self) -> Exact:
         queue = Queue.of(self)

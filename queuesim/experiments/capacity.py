@@ -259,7 +259,8 @@ class _Search:
             "simulation": f"by simulation, with {self.confidence:.0%} confidence",
         }[method]
         if value is not None:
-            message = f"The smallest {name} with {goal} is {value:.9g} ({basis})."
+            what = "number of servers" if name == "servers" else name
+            message = f"The smallest {what} with {goal} is {value:.9g} ({basis})."
         else:
             unclear = any(trial.meets is None for trial in self.trials.values())
             floors = " and ".join(f"{measure} = {least:.6g}" for measure, least in (floor or {}).items())

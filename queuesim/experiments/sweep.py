@@ -121,7 +121,9 @@ def sweep(
     ]
     points = evaluate_all(requests, label="Sweep", jobs=jobs, folder=out)
     for point in points:
-        point.parameters = {name: point.parameters[path] for name, path in zip(arguments, paths)}
+        # A parameter such as the threshold `low` must not take the place of the interval's column.
+        columns = (f"model.{name}" if name in _row(Point(), "") else name for name in arguments)
+        point.parameters = {column: point.parameters[path] for column, path in zip(columns, paths)}
     known = _measures(points)
     wanted = [measures] if isinstance(measures, str) else list(measures or ())
     problems = [str(unknown_measure(name, known)) for name in wanted if known and name not in known]

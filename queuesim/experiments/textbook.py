@@ -44,7 +44,9 @@ class TextbookGap(Measures[Row]):
         ]
         peak = facts["peak_rate"] / facts["rate"]
         if math.isfinite(self.load):
-            remarks.append(f"The load is {self.load:.2f} on average, and {self.load * peak:.2f} in the busiest window.")
+            remarks.append(
+                f"The load is {self.load:.2f} on average, and {self.load * peak:.2f} in the busiest stretch."
+            )
         if facts["burstiness"] > 2:
             remarks.append(f"Counts of arrivals vary {facts['burstiness']:.0f} times as much as Poisson ones would.")
         return remarks + [f"Warning: {text}" for text in self.replay.warnings + self.textbook.warnings]

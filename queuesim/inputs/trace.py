@@ -57,16 +57,18 @@ class Trace(Arrivals):
 
         `gap_cv2` is the squared coefficient of variation of the gaps. `burstiness` is the variance of the
         count in a window over its mean, for windows of about sqrt(n) customers. Both are 1 for Poisson
-        arrivals. `peak_rate` is the rate in the busiest such window.
+        arrivals. `peak_rate` is the highest rate over sqrt(n) successive customers.
         """
         rate, span = self._rate(), float(self.time[-1] - self.time[0])
         gaps = np.diff(self.time)
         counts = np.histogram(self.time, bins=max(2, math.isqrt(len(self))))[0]
+        stretch = math.isqrt(len(self))
+        shortest = float((self.time[stretch:] - self.time[:-stretch]).min())
         facts = {
             "customers": len(self),
             "duration": span,
             "rate": rate,
-            "peak_rate": float(counts.max() * len(counts) / span),
+            "peak_rate": stretch / shortest if shortest else math.inf,
             "gap_cv2": float(gaps.var() / gaps.mean() ** 2),
             "burstiness": float(counts.var(ddof=1) / counts.mean()),
         }

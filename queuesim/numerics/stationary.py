@@ -48,8 +48,9 @@ def _eliminate(rates: Array) -> Array:
 
 def _solve_sparse(rates: Any) -> Array:
     balance = sparse.csc_array(sparse.diags_array(rates.sum(axis=1)) - rates.T)
-    order = csgraph.reverse_cuthill_mckee(sparse.csr_array(abs(balance) + abs(balance.T)), symmetric_mode=True)
-    banded = sparse.csr_array(abs(balance) + abs(balance.T))[order][:, order]
+    links = sparse.csr_array(abs(balance) + abs(balance.T))
+    order = csgraph.reverse_cuthill_mckee(links, symmetric_mode=True)  # Factors then stay within a band.
+    banded, balance = links[order][:, order], balance[order][:, order]
     widths = np.arange(len(order)) - np.minimum.reduceat(banded.indices, banded.indptr[:-1])
     work = float((widths.astype(float) ** 2).sum())
     law = _iterate(balance) if work > _EASY_ELIMINATION else None
@@ -57,11 +58,11 @@ def _solve_sparse(rates: Any) -> Array:
         law = _factorise(balance)
     if law is None or not np.abs(balance @ law).sum() <= 1e-10 * (balance.diagonal() @ law):
         raise NoExactSolution(f"the balance equations of {len(order):,} states could not be solved. Use simulate().")
-    return law
+    return law[np.argsort(order)]
 
 
-def _lu(matrix: Any, order: str = "MMD_AT_PLUS_A") -> Any:
-    return linalg.splu(sparse.csc_array(matrix), permc_spec=order, diag_pivot_thresh=0.0)
+def _lu(matrix: Any) -> Any:
+    return linalg.splu(sparse.csc_array(matrix), permc_spec="NATURAL", diag_pivot_thresh=0.0)
 
 
 def _factorise(balance: Any) -> Array:
@@ -77,7 +78,7 @@ def _factorise(balance: Any) -> Array:
 def _iterate(balance: Any) -> Array | None:
     """Gauss-Seidel sweeps, accelerated by GMRES, for chains whose factors would fill in."""
     size = balance.shape[0]
-    lower, upper = _lu(sparse.tril(balance), "NATURAL"), sparse.csr_array(-sparse.triu(balance, 1))
+    lower, upper = _lu(sparse.tril(balance)), sparse.csr_array(-sparse.triu(balance, 1))
     even = np.full(size, 1 / size)
     system = linalg.LinearOperator((size, size), lambda x: x - lower.solve(upper @ x) + even * x.sum())
     law, failed = linalg.gmres(system, even, rtol=1e-12, restart=60, maxiter=8)

@@ -107,21 +107,11 @@ def timeline(result: Result, *, customers: int = 25, by: str = "server", ax: Axe
     by_server = checks.choice("by", by, ("server", "customer")) == "server" and not overlap.any()
     lanes = shown["server"] if by_server else np.arange(len(shown))
     ax = axes(ax, "time", "server" if by_server else "customer")
-    colours = (
-        [PALETTE[2 * kind % len(PALETTE)] for kind in shown["kind"][served]]
-        if "kind" in (shown.dtype.names or ())
-        else BLUE
-    )
-    spans = (shown["departure"] - shown["start"])[served]
-    ax.barh(
-        lanes[served],
-        spans,
-        0.6,
-        shown["start"][served],
-        color=colours,
-        edgecolor="white",
-        label="in service",
-    )
+    kinds = shown["kind"] if "kind" in (shown.dtype.names or ()) else np.zeros(len(shown), int)
+    for kind in np.unique(kinds[served]):
+        own, colour = served & (kinds == kind), PALETTE[2 * kind % len(PALETTE)]
+        spans, label = (shown["departure"] - shown["start"])[own], f"class {kind}" if kinds.any() else "in service"
+        ax.barh(lanes[own], spans, 0.6, shown["start"][own], color=colour, edgecolor="white", label=label)
     if by_server:
         for number in np.flatnonzero(served & (shown["departure"] - shown["start"] > np.ptp(ax.get_xlim()) / 50)):
             middle = (shown["start"][number] + shown["departure"][number]) / 2

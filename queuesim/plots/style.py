@@ -32,7 +32,7 @@ def plain(text: object) -> str:
 
 def words(measure: str) -> str:
     """A measure's name as an axis label."""
-    return measure.replace("__", " ").replace("_", " ")
+    return measure.removeprefix("model.").replace("__", " ").replace("_", " ")
 
 
 def wants_log(values: Any) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.description import Description, declared
-from queuesim.inputs.conversion import ScipyLaw
+from queuesim.inputs.conversion import ScipyLaw, is_scipy
 from queuesim.monitors.monitor import Monitor
 from queuesim.results.storage import encode
 
@@ -22,6 +22,8 @@ _LONGEST_LIST = 1000
 
 def describe(value: Any) -> Any:
     """The class and all parameters. A long array is given by its length and digest, a function by its name."""
+    if is_scipy(value) and hasattr(value, "dist"):
+        value = ScipyLaw(law=value)
     if isinstance(value, ScipyLaw):
         return repr(value)
     if isinstance(value, Description):
@@ -72,6 +74,8 @@ def _essence(value: Any, seen: set[int]) -> Any:
         return _essence([value.__name__, value.__bases__, own, vars(value).get("__init__")], seen)
     if isinstance(value, property):
         return _essence(value.fget, seen)
+    if is_scipy(value) and hasattr(value, "dist"):
+        value = ScipyLaw(law=value)
     if isinstance(value, ScipyLaw):
         return [repr(value), value.mean, value.sample(np.random.default_rng(0), 8).tolist()]
     if isinstance(value, Description):
