@@ -32,6 +32,7 @@ from queuesim.resources.pool import ServerPool
 from queuesim.resources.station import Station
 from queuesim.results.describe import describe
 from queuesim.results.exact import Exact
+from queuesim.results.report import numbered
 from queuesim.results.result import Result
 from queuesim.results.validation import Validation
 from queuesim.simulation.plan import make_plan
@@ -318,6 +319,7 @@ def _guarded(solve: Callable[[Any], Any], owner: type) -> Callable[[Any], Exact]
         if not isinstance(solved, Mapping):
             raise InputError(f"exact must return a dict of measures, not {solved!r}")
         known = {name: float(value) for name, value in solved.items() if not math.isnan(value)}
+        known = dict(sorted(known.items(), key=lambda item: numbered(item[0]) is not None))
         return Exact(known, list(getattr(solved, "notes", ())), describe(self), repr(self))
 
     return exact

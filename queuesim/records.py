@@ -50,7 +50,8 @@ def at_most(blocks: Iterable[Columns], size: int) -> Iterator[Columns]:
 
 
 def structured(columns: Columns) -> Array:
-    """The block as one numpy structured array."""
+    """The block's numeric columns as one numpy structured array."""
+    columns = {name: column for name, column in columns.items() if column.dtype != object}
     names = list(dict.fromkeys(["arrival", "start", "departure", "size", "service", "server", *columns]))
     array = np.empty(length(columns), dtype=[(name, columns[name].dtype) for name in names])
     for name in names:

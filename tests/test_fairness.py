@@ -63,6 +63,25 @@ def test_the_counts_follow_the_definition(jobs, system, block):
     )
 
 
+@given(st.lists(st.tuples(st.integers(0, 12), st.integers(1, 6)), min_size=1, max_size=10), st.integers(0, 99))
+def test_large_jobs_under_pre_emption_against_a_tick_by_tick_replay(jobs, seed):
+    time, service = np.array(jobs, float).T
+    classes = {str(rank): qs.CustomerClass(share=1 / 3, priority=rank) for rank in range(3)}
+    model = MultiServerQueue(qs.Trace(time=time, service=service), classes=classes, preemptive=True)
+    result = model.simulate(records=True, monitors=MONITORS, seed=seed)
+    found = result.records
+    left, large = found["service"].copy(), 0
+    for tick in range(100):
+        for i in np.flatnonzero(found["arrival"] == tick):
+            leaves_first = (found["departure"] > tick) & (found["departure"] < found["departure"][i])
+            large += (leaves_first & (left >= found["service"][i])).sum()
+        if len(present := np.flatnonzero((found["arrival"] <= tick) & (left > 0))):
+            running = present[found["priority"][present].argmin()]
+            left[running] -= 1
+            assert left[running] or found["departure"][running] == tick + 1
+    assert result["large_jobs"].mean == large / len(found)
+
+
 @pytest.mark.parametrize("longest", [5, 3000])
 def test_range_counts_by_scan_and_by_wavelet(longest):
     rng = np.random.default_rng(1)

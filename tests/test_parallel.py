@@ -38,7 +38,7 @@ def work(jobs):
     model = notebook_model()
     swept = quietly(qs.sweep, model, extra=[0, 1, 2], customers=3000, seed=1, jobs=jobs)
     assert [point.status for point in swept.points] == ["ok"] * 3
-    return swept.to_dict(), model.simulate(customers=500, replications=6, seed=1, jobs=jobs).to_dict()
+    return swept.to_dict(), quietly(model.simulate, customers=500, replications=6, seed=1, jobs=jobs).to_dict()
 
 
 def test_results_do_not_depend_on_the_workers():

@@ -86,6 +86,14 @@ def test_a_finite_horizon_from_empty_against_the_transient_law():
     assert not result.steady_state
 
 
+def test_short_replications_are_not_passed_off_as_steady():
+    with pytest.warns(qs.SimulationWarning, match="forget their empty start"):
+        mm1(0.99).simulate(customers=2000, replications=60, seed=1)
+    result = mm1(0.5).simulate(customers=5000, replications=20, seed=1)
+    assert result.steady_state and not result.warnings
+    assert_near(result["mean_sojourn"], 2)
+
+
 def test_running_to_a_precision():
     model = mm1(0.8, waiting_room=10)
     result = model.simulate(precision={"loss_probability": 0.01}, seed=1)

@@ -142,6 +142,24 @@ def test_new_wiring_makes_a_tandem():
     assert_near(Tandem(**PLAIN).simulate(customers=40_000, seed=1)["mean_sojourn"], 4)
 
 
+def test_a_process_of_ones_own_runs_beside_the_station():
+    class Closing(MultiServerQueue):
+        def build(self, system):
+            def door():
+                while True:
+                    for system.state.open in (True, False):
+                        yield system.env.timeout(2)
+
+            system.env.process(door())
+            return super().build(system)
+
+        def admit(self, customer, system):
+            return system.state.open
+
+    found = records(Closing(qs.Trace(time=[0, 1, 2, 3, 4], service=[1] * 5)))
+    assert found["server"].tolist() == [0, 0, -1, -1, 0]
+
+
 def test_a_router_can_be_swapped_or_subclassed():
     class HighestFree(qs.RandomFree):
         def choose(self, customer, station):

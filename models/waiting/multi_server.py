@@ -119,6 +119,9 @@ class MultiServerQueue(Model):
                         if law is not None:
                             own = np.flatnonzero(kind == number)
                             block[name][own] = streams.draw(f"{name} of class {number}", law, len(own))
+            if self.preemptive:
+                block["pauses"] = np.empty(count, object)
+                block["pauses"].fill(())
             yield block
 
     def admit(self, customer: Customer, system: System) -> bool:

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import simpy
 
 from queuesim import limits
 from queuesim.engines.system import System
 from queuesim.errors import InputError
 from queuesim.records import Columns, at_most
 from queuesim.resources.customer import Customer
-from queuesim.resources.timer import LAST, Timer
 
 BLOCK = 1024
 
@@ -30,7 +28,7 @@ def run_simpy(system: System, blocks: Iterable[Columns]) -> Iterator[Columns]:
         customers = _customers(block)
         held += customers
         limits.check_held(len(held))
-        env.run(until=env.process(_source(system, customers)))
+        env.feed(customers, system.arrive, system.station.dispatch)
         gone = next((index for index, customer in enumerate(held) if not customer.gone), len(held))
         if gone:
             yield _records(held[:gone], types)
@@ -44,20 +42,6 @@ def run_simpy(system: System, blocks: Iterable[Columns]) -> Iterator[Columns]:
         env.step()
     if held:
         yield _records(held, types)
-
-
-def _source(system: System, customers: list[Customer]) -> Generator[simpy.Event, Any, None]:
-    """The arrival process. A batch comes after the departures of its instant, and whole before any start."""
-    wait_until, arrive, dispatch = Timer(system.env, LAST).set, system.arrive, system.station.dispatch
-    instant = customers[0].arrival
-    yield wait_until(instant)
-    for customer in customers:
-        if customer.arrival != instant:
-            dispatch()
-            instant = customer.arrival
-            yield wait_until(instant)
-        arrive(customer)
-    dispatch()
 
 
 def _customers(block: Columns) -> list[Customer]:

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import simpy
 
+from queuesim.engines.environment import FedEnvironment
 from queuesim.errors import InputError
 from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
@@ -29,7 +29,7 @@ class System:
     """
 
     def __init__(self, model: Any, streams: Streams) -> None:
-        self.env = simpy.Environment()
+        self.env = FedEnvironment()
         self.streams = streams
         self.memory = Memory(model.memory)
         self.in_system = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from queuesim.checks import Array
 from queuesim.clock import TIE
-from queuesim.errors import InputError, NoExactSolution
+from queuesim.errors import NoExactSolution
 from queuesim.inputs.service import Linear
 from queuesim.monitors.block import Block, Customers
 from queuesim.monitors.monitor import Monitor, Ratio
@@ -22,15 +22,10 @@ class DiscriminationFrequency(Monitor):
 
     That residual service is at least s_i exactly when s_j >= s_i, and j leaves no sooner than a job of
     length s_i that began at i's arrival would. Both counts are therefore ranges in the order of departure,
-    filtered by one value. Each pair is counted in the block in which j leaves.
+    filtered by one value, apart from interrupted jobs. Each pair is counted in the block in which j leaves.
     """
 
     def start(self, model: Any) -> None:
-        if model.interrupts_service:
-            raise InputError(
-                "DiscriminationFrequency cannot be used with pre-emption: "
-                "the records do not show how much service an interrupted customer had left"
-            )
         self._shared = model.shares_processor
         self._unbounded = _slowdown_is_infinite(model)
 
@@ -61,6 +56,14 @@ class DiscriminationFrequency(Monitor):
         after_arrival = np.nextafter(arrival + slack, np.inf)
         first = np.searchsorted(times, np.maximum(np.minimum(soonest, departure) - slack, after_arrival))
         large = count_at_least(service[order], first, last, service) - (leaves & (departure >= after_arrival))
+        for job in np.flatnonzero(leaves & everyone.pauses.astype(bool)) if "pauses" in everyone.columns else ():
+            # A job that was interrupted may have had less left than its departure suggests.
+            knots = [(everyone.start[job], service[job]), *everyone.pauses[job], (departure[job], 0.0)]
+            later = slice(*np.searchsorted(arrival, [knots[0][0], knots[-2][0]], side="right"))
+            place = np.searchsorted(times, departure[job])
+            counted = (first[later] <= place) & (place < last[later]) & (service[later] <= service[job])
+            left = np.interp(arrival[later], *np.transpose(knots))
+            large[later] -= counted & (left < service[later] - slack[later])
         return overtakes, large
 
 

@@ -11,8 +11,11 @@ class Customer:
 
     `arrival`, `size` and `service` (the work that it needs) are set when it arrives. `start`, `departure`
     and `server` are set as they happen. Each further input that the model draws is an attribute too, such as
-    `kind` (the number of its class) or `draw` (a uniform number for routing).
+    `kind` (the number of its class) or `draw` (a uniform number for routing). `pauses` has the time and the work
+    left at each interruption of its service, and at each resumption.
     """
+
+    pauses: tuple[tuple[float, float], ...] = ()
 
     def __init__(self, arrival: float, size: float, service: float) -> None:
         self.arrival = arrival

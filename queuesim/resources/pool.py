@@ -112,7 +112,7 @@ class PreemptivePool(ServerPool):
             if customer.priority <= self.line.peek().priority:
                 return
             timer.callbacks.clear()
-            customer.remaining = max(end - now, 0.0)
+            customer.pauses += ((now, max(end - now, 0.0)),)
             del self._running[customer.server], self._timers[customer.server]
             self.free.append(customer.server)
             self.line.appendleft(customer)

@@ -102,7 +102,9 @@ class Servers(Station):
                 customer.service = checked_length(self._service_time(customer, server))
             length = customer.service + error
         else:
-            length = customer.remaining + error  # It was interrupted, and resumes.
+            left = customer.pauses[-1][1]  # It was interrupted, and resumes.
+            customer.pauses += ((now, left),)
+            length = left + error
         end = now + length
         return self._timers[server].set(end * EARLY, self._finish, (customer, end, length - (end - now)))
 

@@ -8,8 +8,6 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL, EventPriority
 
-LAST = EventPriority(2)
-
 
 class _Landing(float):
     """A delay that lands on its own value, for when `now + (time - now)` would round away from it."""

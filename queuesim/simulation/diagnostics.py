@@ -13,7 +13,7 @@ from queuesim.clock import TIE
 from queuesim.errors import NoExactSolution
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import Linear
-from queuesim.results.estimate import Estimate
+from queuesim.results.estimate import Estimate, t_quantile
 from queuesim.simulation.cells import BATCHES, Cell, grouped, merged
 
 CORRELATION_LIMIT = 0.3
@@ -75,6 +75,18 @@ def too_short(cells: Sequence[Cell]) -> str | None:
         return (
             f"the run is too short for its correlation ({sign}), so its intervals may be too narrow. "
             "Run it for longer, or use precision=."
+        )
+    return None
+
+
+def too_young(runs: Sequence[Sequence[Cell]]) -> str | None:
+    """Why replications, each cut into an early cell and a late one, may not have reached the steady state."""
+    rises = np.array([levels[-1] - levels[0] for levels in map(_numbers_present, runs) if len(levels) > 1])
+    rising = len(rises) > 1 and rises.mean() > t_quantile(len(rises) - 1, 0.99) * rises.std(ddof=1) / len(rises) ** 0.5
+    if rising or sum(cell.customers for cells in runs for cell in cells) < FEWEST_CUSTOMERS * len(runs):
+        return (
+            "the replications may be too short to forget their empty start. Lengthen them, "
+            "or give warmup=0 to measure a finite horizon."
         )
     return None
 

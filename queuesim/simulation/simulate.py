@@ -58,8 +58,9 @@ def _run(model: Any, plan: Plan, replication: int, update: Update | None = None)
     run = Run(model, plan, replication, update)
     run.advance(plan.warmup)
     edges: Any = plan.windows[1:] or [plan.length]
-    if plan.replications == 1 and model.arrivals.stationary and not plan.windows:
-        edges = np.linspace(plan.warmup, plan.length, CELLS + 1)
+    if model.arrivals.stationary and not plan.windows and (plan.replications == 1 or plan.warmup):
+        shares = np.linspace(0, 1, CELLS + 1) if plan.replications == 1 else np.array([0, 0.25, 1])
+        edges = np.interp(shares, [0, 1], [plan.warmup, plan.length])
         edges = (edges if plan.by_time else np.unique(edges.round()))[1:].tolist()
     cells = [run.advance(edge) for edge in edges]
     if plan.precision:
@@ -146,7 +147,9 @@ def _conclude(model: Any, plan: Plan, outcomes: list[Outcome]) -> Result:
         notes.append("One run over a changing load gives no intervals. Use replications= for them.")
         measures |= {name: _bare(estimate) for name, estimate in measures.items()}
     else:
-        warnings += filter(None, [diagnostics.too_short(runs[0]) if single else None])
+        warnings += filter(
+            None, [diagnostics.too_short(runs[0]) if single else diagnostics.too_young(runs) if steady else None]
+        )
         warnings += diagnostics.heavy_tails(model, measures) + diagnostics.few_events(measures)
     if not overload and any(outcome.cut_short for outcome in outcomes):
         warnings.append("some customers stayed so long that later arrivals were stopped, which may shorten stays.")

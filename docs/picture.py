@@ -1,0 +1,13 @@
+"""Draws the README's picture: Table 4 of the first paper, rebuilt."""
+
+from pathlib import Path
+
+import queuesim as qs
+from queuesim import plots
+
+rows = [
+    row for row in qs.replicate("finite-memory", table=4).rows if row["column"].startswith("P") and row["row"] <= 30
+]
+ax = plots.series([row | {"column": row["column"].removeprefix("P ")} for row in rows], log=True)
+ax.set(xlabel="memory, in mean sizes", ylabel="loss probability")
+ax.figure.savefig(Path(__file__).with_name("picture.png"), dpi=100)

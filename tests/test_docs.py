@@ -1,0 +1,57 @@
+"""Every example in the README, the manual and the notebooks runs."""
+
+import importlib.util
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import queuesim as qs
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path):
+    text = page.read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+
+    def blocks(language):
+        return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+    def run(*arguments):
+        done = subprocess.run([sys.executable, *arguments], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    if code := "\n".join(blocks("python")):
+        (tmp_path / "page.py").write_text(code, encoding="utf-8")
+        printed = [float(number) for number in re.findall(r"\d+\.\d+", run("page.py"))]
+        for claimed in re.findall(r"\)  # (\d+\.\d+)", code):
+            assert float(claimed) in [round(number, len(claimed.split(".")[1])) for number in printed]
+    for line in "".join(blocks("sh")).splitlines():
+        if line.startswith("queuesim "):
+            assert run("-m", *shlex.split(line))
+    for model in blocks("toml"):
+        (tmp_path / "model.toml").write_text(model)
+        assert qs.read_model(tmp_path / "model.toml").simulate(seed=1).customers
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_from_a_clean_kernel(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    spec = importlib.util.spec_from_file_location("run_notebooks", ROOT / "notebooks" / "run.py")
+    runner = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(runner)
+    outputs = [output for cell in runner.execute(path).cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any("SimulationWarning" in output.get("text", "") for output in outputs)
+    assert "image/png" in path.read_text(encoding="utf-8")
+    assert path.stat().st_size < 500_000

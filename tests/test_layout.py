@@ -1,0 +1,51 @@
+"""Imports run one way, and the package list is complete."""
+
+import ast
+import configparser
+
+import pytest
+from helpers import ROOT
+
+LAYERS = [
+    "version errors limits checks clock description records",
+    "inputs",
+    "resources",
+    "engines",
+    "kernels",
+    "monitors",
+    "numerics",
+    "results",
+    "simulation",
+    "model",
+    "routed",
+    "plots",
+    "experiments",
+    "replication plugins",
+    "files",
+    "__init__",
+    "cli __main__",
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
+
+
+@pytest.mark.parametrize("layer", RANK)
+def test_a_layer_imports_only_from_those_before_it(layer):
+    for path in [*ROOT.glob(f"queuesim/{layer}.py"), *ROOT.glob(f"queuesim/{layer}/*.py")]:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("queuesim"):
+                package, *inside = node.module.split(".")
+                assert package == "queuesim", path
+                for name in inside[:1] or [alias.name for alias in node.names]:
+                    on_demand = name == "plots" and node not in tree.body
+                    assert on_demand or RANK[name] <= RANK[layer], f"{path} imports {name}"
+
+
+def test_every_package_is_installed():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    folders = [
+        path.parent.relative_to(ROOT) for top in ("queuesim", "models") for path in ROOT.glob(f"{top}/**/__init__.py")
+    ]
+    names = {".".join(folder.parts).replace("models", "queuesim_models") for folder in folders}
+    assert names == set(setup["options"]["packages"].split())
