@@ -49,7 +49,7 @@ def test_the_books_three_errors_and_its_claims():
     assert all(finding["holds"] for finding in outcome.findings)
     assert differing(outcome) == {
         ("Table 1.1", "p_1", "b"),
-        ("Formula 1.5", "P_rej", "formula (1.5)"),
+        ("Formula 1.5", "P_rej", "the formula"),
         ("Table 1.2", "P_rej", "A"),
         ("Table 1.2", "P_rej", "B"),
     }

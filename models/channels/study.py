@@ -60,7 +60,7 @@ def _formula() -> Section:
     model = _VARIANTS["analytical"]
     value = model.exact()["prob_in_system[0]"] * _SINGLE.rate ** len(_MEANS) * math.prod(_MEANS)
     why = "Formula (1.5) lacks the factor 1/n!. The rejection probability is p_n from (1.1)."
-    figure = Figure("P_rej", "formula (1.5)", model, "loss_probability", f"{value:.3f}", why)
+    figure = Figure("P_rej", "the formula", model, "loss_probability", f"{value:.3f}", why)
     text = "The published point is the value of the formula as it is printed."
     return Section("Formula 1.5", "rejection in Table 1.1's system", [figure], text, x_label="measure", y_label="value")
 
@@ -75,7 +75,9 @@ def _claim(name: str, title: str, model: Model, parameter: str, moves: dict[str,
             row = judge_forms(points, measure, joint_confidence(100))
             values = [row[form] for form in FORMS]
             basis = (
-                "by exact values" if row["method"] == "exact" else f"simulation would detect {row['detectable']:.2g}"
+                "decided by exact values"
+                if row["method"] == "exact"
+                else f"simulation would detect {row['detectable']:.2g}"
             )
             said = (
                 f"{measure} is {'' if claimed else 'in'}sensitive: from {min(values):.6f} to {max(values):.6f} "

@@ -29,7 +29,7 @@ def _explanation(table: int, memory: float, column: str) -> str:
     if table == 5 and "FIFO" in column and memory == 20:
         return "The printed FIFO values at V = 20 are about 3% too high."
     if table >= 6 and column == "P sharing":
-        return "The column is labelled analytical, but strays from the exact values as a simulation would."
+        return "The P of sharing is labelled analytical, but strays from the exact values as a simulation would."
     return ""
 
 

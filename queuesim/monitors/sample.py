@@ -36,6 +36,8 @@ class Sample:
             {"arrival": first + rows, "ticket": ticket[rows], "wait": chosen.wait, "sojourn": chosen.sojourn}
         )
         self._kept += len(rows)
+        if len(self._parts) > 32:
+            self._parts = [join(self._parts)]
         while self._kept > self._size and self.ceiling:
             self.ceiling //= 2
             self._kept = length(self.values(self.ceiling))

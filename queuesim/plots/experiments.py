@@ -58,6 +58,7 @@ def series(
         ax.plot(*curve, "_" if named else "-", ms=14, lw=1.2, color=colour, gid="exact")
         ax.plot(x, printed, "x", ms=8, mew=1, color=colour, gid="published")
     if named:
+        ax.set_xlim(-0.5, len(named) - 0.5)
         crowded = sum(len(str(name)) for name in named) > 80
         ax.set_xticks(range(len(named)), map(plain, named), rotation=20 * crowded, ha="right" if crowded else "center")
     if log:

@@ -89,7 +89,7 @@ def _section(section: Section, rows: list[Row], findings: list[Row]) -> list[str
             )
         )
     )
-    return [*parts, f"<details><summary>All {len(rows)} numbers</summary>{numbers(rows)}</details>"]
+    return [*parts, f"<details><summary>Every number ({len(rows)})</summary>{numbers(rows)}</details>"]
 
 
 def _picture(section: Section, rows: list[Row]) -> str:

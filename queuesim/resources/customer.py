@@ -15,16 +15,15 @@ class Customer:
     left at each interruption of its service, and at each resumption.
     """
 
+    start = departure = math.nan
+    server = -1
+    gone = False
     pauses: tuple[tuple[float, float], ...] = ()
 
     def __init__(self, arrival: float, size: float, service: float) -> None:
         self.arrival = arrival
         self.size = size
         self.service = service
-        self.start = math.nan
-        self.departure = math.nan
-        self.server = -1
-        self.gone = False
 
     if TYPE_CHECKING:
 

@@ -39,7 +39,8 @@ class ServerPool(Servers):
         super().__init__(env, on_departure, next_customer, service_time)
         self.servers = checks.server_count("servers", servers)
         self.line: Line = FirstCome() if line is None else line
-        self.free = [0] if math.isinf(self.servers) else list(range(int(self.servers)))
+        self._unlimited = math.isinf(self.servers)
+        self.free = [0] if self._unlimited else list(range(int(self.servers)))
         self._impatient, self._choose_server = impatient, choose_server
         self._running: dict[int, Timer] = {}
 
@@ -59,7 +60,7 @@ class ServerPool(Servers):
         return True
 
     def dispatch(self) -> None:
-        if self.free:
+        if self.free and self.line:
             self._fill(self.env.now, 0.0)
 
     def _fill(self, now: float, error: float) -> None:
@@ -73,7 +74,7 @@ class ServerPool(Servers):
                     return
                 place = bisect_left(free, server)
             server = free.pop(place)
-            if not free and self.servers == math.inf:
+            if self._unlimited and not free:
                 free.append(len(self._running) + 1)
             self._running[server] = self._start(line, customer, server, now, error)
 
