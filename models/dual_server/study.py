@@ -68,13 +68,13 @@ def _figure_2() -> Section:
 def _contents(
     lines: Mapping[str, Callable[..., Model]], points: Sequence[float], grid: Sequence[float]
 ) -> tuple[list[Figure], Callable[[], dict[str, tuple[Sequence[float], Sequence[float]]]]]:
-    """Simulated points up to 95% of the limit, and exact curves up to 98%."""
+    """Simulated points up to 95% of the limit, and exact curves up to 99.5%."""
     series = {f"{system}, {label}": (system, make) for label, make in lines.items() for system in _SYSTEMS}
 
     def curves() -> dict[str, tuple[Sequence[float], Sequence[float]]]:
         models = {name: [make(system, x) for x in grid] for name, (system, make) in series.items()}
         return {
-            name: (grid, [m.exact()[_CONTENT] if _load(m) < 0.98 else math.nan for m in line])
+            name: (grid, [m.exact()[_CONTENT] if _load(m) < 0.995 else math.nan for m in line])
             for name, line in models.items()
         }
 
