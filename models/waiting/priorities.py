@@ -43,4 +43,6 @@ def shortest_first_means(rate: float, service: Distribution) -> dict[str, float]
     up_to = np.cumsum(loads)
     wait = rate * service.moment(2) / 2 * (chances @ (1 / ((1 - up_to + loads) * (1 - up_to))))
     load = rate * service.mean
-    return flow_measures(rate, load, 1) | mean_measures(rate, rate * float(wait), load) | {"prob_in_system[0]": 1 - load}
+    return (
+        flow_measures(rate, load, 1) | mean_measures(rate, rate * float(wait), load) | {"prob_in_system[0]": 1 - load}
+    )
