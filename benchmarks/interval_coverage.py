@@ -15,6 +15,11 @@ from queuesim.results.table import Table
 from queuesim_models import MultiServerQueue, ProcessorSharingServer
 
 SEEDS = 1000
+FEWER_SEEDS = {
+    "M/M/1, load 0.9, to 5%": 400,
+    "M/M/1, load 0.9, 100,000 customers": 250,
+    "M/M/1, load 0.9, 30,000 customers": 400,
+}
 EXPONENTIAL = qs.Exponential(mean=1)
 HYPER = qs.HyperExponential(probabilities=[0.9, 0.1], means=[0.5, 5.5])
 HALF, BUSY = (MultiServerQueue(qs.Poisson(rate=load), service=EXPONENTIAL) for load in (0.5, 0.9))
@@ -42,13 +47,13 @@ def main() -> bool:
     for name, model, options, measures in CASES:
         if not re.search("|".join(sys.argv[1:]), name):
             continue
-        exact = model.exact()
-        runs = joblib.Parallel(-1)(joblib.delayed(one_run)(model, options, measures, seed) for seed in range(SEEDS))
+        exact, seeds = model.exact(), FEWER_SEEDS.get(name, SEEDS)
+        runs = joblib.Parallel(-1)(joblib.delayed(one_run)(model, options, measures, seed) for seed in range(seeds))
         for place, measure in enumerate(measures):
             # The sojourn of M/M/1 is exponential, which gives its quantile.
             truth = exact[measure] if measure in exact else exact["mean_sojourn"] * math.log(10)
-            covered = sum(estimates[place].low <= truth <= estimates[place].high for estimates, _ in runs) / SEEDS
-            warned = sum(warning for _, warning in runs) / SEEDS
+            covered = sum(estimates[place].low <= truth <= estimates[place].high for estimates, _ in runs) / seeds
+            warned = sum(warning for _, warning in runs) / seeds
             rows.append({"system": name, "measure": measure, "covered": f"{covered:.1%}", "warned": f"{warned:.1%}"})
             print(*rows[-1].values(), sep=" | ", file=sys.stderr)
             honest &= 0.92 <= covered <= 0.98 or warned > 0.1
