@@ -8,7 +8,7 @@ replicate: .venv/.has-fast
 	$(BIN)/queuesim replicate $(ARGS)
 
 test: .venv/.has-fast .venv/.has-dev .venv/.has-dask
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 # mypy names a package after its folder, so it is shown models/ under its installed name.
 lint: .venv/.has-dev
