@@ -33,7 +33,7 @@ def solve_channels(model: Model, channels: Sequence[Distribution], router: Route
         raise NoExactSolution(f"the solvers take up to {MOST_CHANNELS:,} channels. Use simulate().")
     arrivals, means = queue.arrivals, np.array([law.mean for law in channels])
     rate, equal = arrivals.customer_rate, len(set(channels)) == 1
-    if arrivals.is_poisson and arrivals.is_single and (rule is not LowestFree or equal):
+    if arrivals.is_single_poisson and (rule is not LowestFree or equal):
         if rule is RandomAny:
             levels, use, admitted, loss = _all_channels(rate * means / count)
         else:

@@ -26,7 +26,7 @@ ONLY_MARKOVIAN = "The discrimination frequency is exact only for M/M/c, and for 
 def is_markovian(model: Model) -> bool:
     """Whether single Poisson arrivals meet exponential service."""
     arrivals = Queue.of(model).arrivals
-    return arrivals.is_poisson and arrivals.is_single and model.service.is_exponential
+    return arrivals.is_single_poisson and model.service.is_exponential
 
 
 def _discrimination(overtakes: float, large_jobs: float) -> dict[str, float]:
@@ -55,7 +55,7 @@ def separate(model: Model, router: Router) -> Exact:
     if rule is not ShortestQueue and servers > 1:
         measures |= numbered_measures("utilization", [load] * servers)
     at_random = rule is RandomAny or servers == 1
-    if not (arrivals.is_poisson and arrivals.is_single and (at_random or rule is RoundRobin)):
+    if not (arrivals.is_single_poisson and (at_random or rule is RoundRobin)):
         return Exact(measures, ["Only the flows are known exactly for these arrivals and this routing."])
     own = Poisson(rate=rate / servers) if at_random else Renewal(gap=Erlang(phases=servers, mean=servers / rate))
     one = solve_queue(Queue(own, model.service, 1, np.inf))

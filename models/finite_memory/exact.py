@@ -156,7 +156,7 @@ def _settled(model: Model, measures: dict[str, float]) -> dict[str, float]:
 
 
 def _is_poisson(model: Model) -> bool:
-    return isinstance(model.arrivals, RenewalProcess) and model.arrivals.is_poisson and model.arrivals.is_single
+    return isinstance(model.arrivals, RenewalProcess) and model.arrivals.is_single_poisson
 
 
 def _require_poisson(model: Model) -> None:

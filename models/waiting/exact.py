@@ -29,7 +29,7 @@ def solve_queue(queue: Queue) -> Exact:
 
 def _solve(queue: Queue) -> dict[str, float]:
     arrivals, rate = queue.arrivals, queue.arrivals.customer_rate
-    if arrivals.is_poisson and arrivals.is_single and not queue.switches:
+    if arrivals.is_single_poisson and not queue.switches:
         if queue.capacity == queue.servers:
             levels = erlang_levels(rate * queue.service.mean, queue.servers)
             loss, admitted = (levels[-1], levels[:-1].sum()) if math.isfinite(queue.servers) else (0.0, 1.0)

@@ -169,7 +169,7 @@ class MultiServerQueue(Model):
 
     def exact(self) -> Exact:
         queue = Queue.of(self)
-        poisson = queue.arrivals.is_poisson and queue.arrivals.is_single
+        poisson = queue.arrivals.is_single_poisson
         rate, plain = self.arrivals.customer_rate, not self.classes and self.discipline != "shortest"
         if plain and not self._turns_away:
             return solve_queue(queue)  # An order that is blind to lengths leaves the number present as it is.

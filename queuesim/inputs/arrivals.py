@@ -57,6 +57,11 @@ class RenewalProcess(Arrivals):
         """Whether the batches form a Poisson process."""
         return self.gap.is_exponential
 
+    @property
+    def is_single_poisson(self) -> bool:
+        """Whether the customers themselves form a Poisson process, as most formulas need."""
+        return self.is_poisson and self.is_single
+
     def times(self, streams: Streams) -> Iterator[Array]:
         instants = running_sums(self.gap, streams)
         return with_batches(instants if self.is_poisson else _unsplit(instants), self.batch, streams)
