@@ -1,7 +1,8 @@
 """Describe a queue once. Then simulate it, solve it exactly, and check the one against the other."""
 
-from queuesim.engines.system import System
-from queuesim.errors import (
+from queuesim.basics import checks as checks
+from queuesim.basics import limits as limits
+from queuesim.basics.errors import (
     InputError,
     LimitExceeded,
     NoExactSolution,
@@ -10,6 +11,8 @@ from queuesim.errors import (
     UnknownMeasure,
     UnstableSystem,
 )
+from queuesim.basics.version import __version__
+from queuesim.engines.system import System
 from queuesim.experiments.capacity import find_capacity
 from queuesim.experiments.compare import compare
 from queuesim.experiments.sensitivity import sensitivity
@@ -34,7 +37,7 @@ from queuesim.inputs.service import Linear
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
 from queuesim.inputs.varying import VaryingPoisson
-from queuesim.model import Model, Stability
+from queuesim.modelling.model import Model, Stability
 from queuesim.monitors.block import Block
 from queuesim.monitors.fairness import DiscriminationFrequency
 from queuesim.monitors.monitor import Monitor, Ratio
@@ -52,7 +55,6 @@ from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact
 from queuesim.results.result import Result
 from queuesim.results.storage import load
-from queuesim.version import __version__
 
 __all__ = [
     "Block",

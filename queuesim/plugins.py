@@ -11,8 +11,8 @@ from functools import cache
 from importlib.metadata import entry_points
 from types import ModuleType
 
-from queuesim.checks import choice
-from queuesim.model import Model
+from queuesim.basics.checks import choice
+from queuesim.modelling.model import Model
 from queuesim.replication.study import Study
 
 

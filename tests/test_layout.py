@@ -2,12 +2,13 @@
 
 import ast
 import configparser
+import importlib
 
 import pytest
 from helpers import ROOT
 
 LAYERS = [
-    "version errors limits checks clock description records",
+    "basics",
     "inputs",
     "resources",
     "engines",
@@ -16,8 +17,8 @@ LAYERS = [
     "numerics",
     "results",
     "simulation",
-    "model",
-    "routed",
+    "modelling",
+    "authoring",
     "plots",
     "experiments",
     "replication plugins",
@@ -49,3 +50,14 @@ def test_every_package_is_installed():
     ]
     names = {".".join(folder.parts).replace("models", "queuesim_models") for folder in folders}
     assert names == set(setup["options"]["packages"].split())
+
+
+def test_the_papers_models_import_only_what_is_documented_for_authors():
+    documented = {f"queuesim{part}" for part in ("", ".authoring", ".numerics", ".kernels", ".replication")}
+    for path in ROOT.glob("models/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                assert not any(alias.name.startswith("queuesim.") for alias in node.names), path
+            elif isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "queuesim":
+                assert node.module in documented, path
+                assert {alias.name for alias in node.names} <= set(importlib.import_module(node.module).__all__), path

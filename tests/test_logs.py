@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, quietly
 
 import queuesim as qs
-from queuesim import limits
+from queuesim.basics import limits
 from queuesim_models import BufferLimitedServer, MultiServerQueue, ProcessorSharingServer
 
 CLEAN = "Time,Größe,Work\n0.5,1200,0.25\n2,30,1.5\n61.25,4,3\n"

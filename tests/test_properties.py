@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import queuesim as qs
 import queuesim_models as qm
-from queuesim import limits
+from queuesim.basics import limits
 from queuesim.engines import compiled, interpreted
 from queuesim.kernels import events
 from queuesim.monitors import block

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from queuesim import Distribution, Exact, LowestFree, Model, NoExactSolution, RandomAny, RandomFree, Router
-from queuesim.checks import Array
-from queuesim.numerics.joint import may_take_no_time
-from queuesim.numerics.measures import (
+from queuesim.authoring import Array
+from queuesim.numerics import (
+    count_table,
     flow_measures,
     level_measures,
+    may_take_no_time,
     mean_measures,
     normalised,
     numbered_measures,
 )
-from queuesim.numerics.quadrature import count_table
 from queuesim_models.channels.phase_chain import hit_chance, solve_by_phases
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue

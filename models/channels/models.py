@@ -19,11 +19,7 @@ from queuesim import (
     Streams,
     System,
 )
-from queuesim.engines.compiled import Kernel
-from queuesim.inputs.conversion import as_distribution
-from queuesim.inputs.supply import Supply
-from queuesim.model import ALWAYS_STABLE
-from queuesim.routed import RoutedModel
+from queuesim.authoring import ALWAYS_STABLE, Kernel, RoutedModel, Supply, as_distribution
 from queuesim_models.channels.exact import solve_channels
 
 

@@ -9,13 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from queuesim import Distribution, LowestFree, RandomAny, Router, limits, solve_chain
-from queuesim.checks import Array
-from queuesim.inputs.arrivals import RenewalProcess
-from queuesim.numerics.chains import check_states
-from queuesim.numerics.measures import level_measures, numbered_measures
-from queuesim.numerics.phases import phases_of
-from queuesim.numerics.quadrature import at_least, count_table, excess
+from queuesim import Distribution, LowestFree, RandomAny, Router, solve_chain
+from queuesim.authoring import Array, RenewalProcess, limits
+from queuesim.numerics import at_least, check_states, count_table, excess, level_measures, numbered_measures, phases_of
 
 MOST_STATES_WITH_RANDOM_BATCHES = 2_500
 FREE = -1

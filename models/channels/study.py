@@ -6,9 +6,18 @@ import math
 from collections.abc import Iterator
 
 from queuesim import Deterministic, Discrete, Erlang, Exponential, Model, Poisson, Uniform
-from queuesim.experiments.sensitivity import FORMS, judge_forms, with_form
-from queuesim.replication.study import Figure, Finding, Lookup, Section, Study, published
-from queuesim.results.validation import joint_confidence
+from queuesim.replication import (
+    FORMS,
+    Figure,
+    Finding,
+    Lookup,
+    Section,
+    Study,
+    joint_confidence,
+    judge_forms,
+    published,
+    with_form,
+)
 from queuesim_models.channels.models import AllChannelRouter, FreeChannelRouter, OrderedChannelRouter
 from queuesim_models.waiting.threshold import ThresholdQueue
 

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from queuesim import Distribution, solve_chain
-from queuesim.numerics.measures import flow_measures, mean_measures, numbered_measures, period_measures, ratio
-from queuesim.numerics.quadrature import count_table
+from queuesim.numerics import count_table, flow_measures, mean_measures, numbered_measures, period_measures, ratio
 
 # The content, the step of the slot, and the class of the eldest customer ("" until it has been looked at).
 State = tuple[int, str, str]

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.kernels.tools import compiled, fates
-from queuesim.records import Columns, length
+from queuesim.authoring import Array, Columns, length
+from queuesim.kernels import compiled, fates
 
 
 class DualKernel:

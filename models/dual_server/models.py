@@ -22,12 +22,8 @@ from queuesim import (
     Streams,
     System,
     Trace,
-    checks,
 )
-from queuesim.engines.compiled import Kernel
-from queuesim.inputs.conversion import as_count
-from queuesim.monitors.standard import ByClass
-from queuesim.records import Columns, length
+from queuesim.authoring import ByClass, Columns, Kernel, as_count, checks, length
 from queuesim_models.dual_server import exact
 
 _RATE = "the arrival rate"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from queuesim import Geometric, Model, Slotted
-from queuesim.replication.study import Figure, Finding, Lookup, Section, Study, all_hold, is_below
+from queuesim.replication import Figure, Finding, Lookup, Section, Study, all_hold, is_below
 from queuesim_models.dual_server.models import GlobalFCFSDualServer, IndividualQueuesDualServer
 
 _SYSTEMS = {"global FCFS": GlobalFCFSDualServer, "individual": IndividualQueuesDualServer}

@@ -16,7 +16,7 @@ from queuesim import (
     Router,
     ShortestQueue,
 )
-from queuesim.numerics.measures import erlang_levels, flow_measures, mean_measures, numbered_measures
+from queuesim.numerics import erlang_levels, flow_measures, mean_measures, numbered_measures
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
 

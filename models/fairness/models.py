@@ -15,10 +15,8 @@ from queuesim import (
     ShortestQueue,
     Stability,
     Streams,
-    checks,
 )
-from queuesim.engines.compiled import Kernel
-from queuesim.routed import RoutedModel
+from queuesim.authoring import Kernel, RoutedModel, checks
 from queuesim_models.fairness import exact
 from queuesim_models.waiting.multi_server import MultiServerQueue
 

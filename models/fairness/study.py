@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from queuesim import Deterministic, Exponential, Model, Poisson, Renewal
-from queuesim.replication.study import Figure, Finding, Lookup, Section, Study, all_hold, is_below
+from queuesim.replication import Figure, Finding, Lookup, Section, Study, all_hold, is_below
 from queuesim_models.fairness.models import CombinedQueue, SeparateQueues
 
 _FREQUENCY = "discrimination_frequency"

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import gammaln
 
-from queuesim.checks import Array
+from queuesim.authoring import Array
 
 _PADDING = 8  # The transform is this many times the lattice's length,
 _DAMPING = 3.0  # and a further tilt of this over n keeps what wraps around below exp(-24).

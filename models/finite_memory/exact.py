@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import Distribution, Exact, InputError, Model, NoExactSolution, Stability, checks
-from queuesim.inputs.arrivals import RenewalProcess
-from queuesim.inputs.conversion import as_distribution
-from queuesim.inputs.service import as_service, length_moment
-from queuesim.numerics.joint import joint_moment, may_take_no_time
-from queuesim.numerics.measures import (
+from queuesim import Distribution, Exact, InputError, Model, NoExactSolution, Stability
+from queuesim.authoring import RenewalProcess, as_distribution, as_service, checks, length_moment
+from queuesim.numerics import (
     erlang_levels,
     flow_measures,
+    joint_moment,
     level_measures,
+    may_take_no_time,
     mean_measures,
     numbered_measures,
     period_measures,

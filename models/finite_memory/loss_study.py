@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from queuesim import Deterministic, Discrete, Exponential, Linear, LogNormal, Poisson, Uniform
-from queuesim.replication.study import Figure, Section, Study
+from queuesim.replication import Figure, Section, Study
 from queuesim_models.finite_memory.models import BufferLimitedLossSystem
 
 _BASE = BufferLimitedLossSystem(

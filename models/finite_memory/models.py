@@ -6,8 +6,7 @@ import math
 from typing import Any, ClassVar
 
 from queuesim import Distribution, Exact, InputError, Model, ProcessorSharing, Stability, Streams, System
-from queuesim.engines.compiled import Kernel
-from queuesim.model import ALWAYS_STABLE
+from queuesim.authoring import ALWAYS_STABLE, Kernel
 from queuesim_models.finite_memory import exact
 
 
@@ -28,7 +27,7 @@ class BufferLimitedServer(_MemoryLimited):
     """
 
     def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels.pool import pool_kernel
+        from queuesim.kernels import pool_kernel
 
         return pool_kernel(self.servers, self.waiting_room, self.memory)
 
@@ -53,7 +52,7 @@ class ProcessorSharingServer(_MemoryLimited):
         return ProcessorSharing(system.env, **system.hooks)
 
     def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels.sharing import SharingKernel
+        from queuesim.kernels import SharingKernel
 
         return SharingKernel(self.memory)
 
@@ -74,7 +73,7 @@ class BufferLimitedLossSystem(_MemoryLimited):
     waiting_room = 0
 
     def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels.pool import pool_kernel
+        from queuesim.kernels import pool_kernel
 
         return pool_kernel(self.servers, self.waiting_room, self.memory)
 

@@ -15,11 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from queuesim import Distribution, NoExactSolution
-from queuesim.checks import Array
-from queuesim.inputs.service import Service, length_moment
-from queuesim.numerics.joint import service_edges
-from queuesim.numerics.quadrature import LADDER, points
-from queuesim.resources.memory import SLACK
+from queuesim.authoring import SLACK, Array, Service, length_moment
+from queuesim.numerics import LADDER, points, service_edges
 from queuesim_models.finite_memory.sums import TOLERANCE, Sizes, by_enumeration, on_lattice
 
 MOST_CELLS = 2**19

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from queuesim import Exponential, Linear, Poisson, Uniform
-from queuesim.replication.study import Figure, Section, Study, published
+from queuesim.replication import Figure, Section, Study, published
 from queuesim_models.finite_memory.models import BufferLimitedServer, ProcessorSharingServer
 
 _EXPONENTIAL, _UNIFORM, _EQUAL = Exponential(mean=1), Uniform(low=0, high=2), Linear(per_size=1)

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from queuesim import NoExactSolution
-from queuesim.checks import Array
-from queuesim.numerics.quadrature import at_least
-from queuesim.resources.memory import SLACK
+from queuesim.authoring import SLACK, Array
+from queuesim.numerics import at_least
 
 TOLERANCE = 2e-7
 _NEGLIGIBLE = math.log(1e-30)

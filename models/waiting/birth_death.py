@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from queuesim import NoExactSolution
-from queuesim.numerics.measures import level_measures, mean_measures, normalised, numbered_measures, ratio
+from queuesim.numerics import level_measures, mean_measures, normalised, numbered_measures, ratio
 from queuesim_models.waiting.queue import Queue
 
 _MOST_LEVELS = 8_000_000

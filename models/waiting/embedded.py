@@ -13,9 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from queuesim import Distribution, NoExactSolution
-from queuesim.checks import Array
-from queuesim.numerics.measures import flow_measures, mean_measures, numbered_measures, period_measures
-from queuesim.numerics.quadrature import at_least, count_table, excess, points
+from queuesim.authoring import Array
+from queuesim.numerics import (
+    at_least,
+    count_table,
+    excess,
+    flow_measures,
+    mean_measures,
+    numbered_measures,
+    period_measures,
+    points,
+)
 from queuesim_models.waiting.queue import Queue
 
 MOST_PLACES = 20_000
@@ -142,7 +150,7 @@ def _solve(queue: Queue, depth: int) -> dict[str, float]:
 
 def _boundary(queue: Queue, modes: list[_Service], batch: Array, top: int) -> Array:
     """The starts with 1 to `top` present, by mode. Whatever goes higher comes back through the top."""
-    from queuesim.numerics.stationary import stationary
+    from queuesim.numerics import stationary
 
     if top == 1:
         return np.ones((1, 1))

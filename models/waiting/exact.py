@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 
 from queuesim import Exact, NoExactSolution
-from queuesim.numerics.joint import may_take_no_time
-from queuesim.numerics.measures import erlang_levels, flow_measures, level_measures, mean_measures
+from queuesim.numerics import erlang_levels, flow_measures, level_measures, may_take_no_time, mean_measures
 from queuesim_models.waiting.birth_death import solve_birth_death
 from queuesim_models.waiting.embedded import solve_embedded
 from queuesim_models.waiting.phase_chain import solve_by_phases

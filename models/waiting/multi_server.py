@@ -21,16 +21,20 @@ from queuesim import (
     Stability,
     Streams,
     System,
-    checks,
 )
-from queuesim.engines.compiled import Kernel
-from queuesim.inputs.conversion import as_distribution
-from queuesim.model import ALWAYS_STABLE
-from queuesim.monitors.standard import Abandonment, ByClass
-from queuesim.numerics.measures import flow_measures
-from queuesim.records import Columns, length
-from queuesim.resources import lines
-from queuesim.resources.pool import PreemptivePool
+from queuesim.authoring import (
+    ALWAYS_STABLE,
+    Abandonment,
+    ByClass,
+    Columns,
+    Kernel,
+    PreemptivePool,
+    as_distribution,
+    checks,
+    length,
+    lines,
+)
+from queuesim.numerics import flow_measures
 from queuesim_models.waiting.birth_death import solve_birth_death
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.priorities import priority_means, shortest_first_means
@@ -154,7 +158,7 @@ class MultiServerQueue(Model):
     def kernel(self, streams: Streams) -> Kernel | None:
         if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1:
             return None
-        from queuesim.kernels.pool import pool_kernel
+        from queuesim.kernels import pool_kernel
 
         return pool_kernel(self.servers, self.waiting_room, self.memory)
 

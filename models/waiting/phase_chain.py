@@ -10,10 +10,7 @@ from functools import cache
 import numpy as np
 
 from queuesim import NoExactSolution, solve_chain
-from queuesim.numerics.chains import MOST_REPEATING_PHASES, check_states
-from queuesim.numerics.measures import level_measures
-from queuesim.numerics.phases import phases_of
-from queuesim.numerics.quadrature import count_table, excess
+from queuesim.numerics import MOST_REPEATING_PHASES, check_states, count_table, excess, level_measures, phases_of
 from queuesim_models.waiting.queue import Queue
 
 # The number present, the phase of the gap, the mode, and the number of servers in each phase of each law.

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from queuesim import CustomerClass, Distribution
-from queuesim.numerics.measures import flow_measures, mean_measures
-from queuesim.numerics.quadrature import points
+from queuesim.numerics import flow_measures, mean_measures, points
 
 
 def priority_means(

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from queuesim import Distribution, Model, NoExactSolution
-from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.authoring import RenewalProcess
 
 
 class Queue(NamedTuple):

@@ -21,12 +21,8 @@ from queuesim import (
     Station,
     Streams,
     System,
-    checks,
 )
-from queuesim.engines.compiled import Kernel
-from queuesim.inputs.conversion import as_distribution
-from queuesim.model import ALWAYS_STABLE
-from queuesim.records import Columns, length
+from queuesim.authoring import ALWAYS_STABLE, Columns, Kernel, as_distribution, checks, length
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
 
@@ -94,7 +90,7 @@ class ThresholdQueue(Model):
         return [*super().monitors(), _Overload()]
 
     def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels.pool import PoolKernel, Thresholds
+        from queuesim.kernels import PoolKernel, Thresholds
 
         thresholds = Thresholds(self.high, self.low, self.block_input)
         return PoolKernel(self.servers, self.servers + self.waiting_room, math.inf, thresholds)

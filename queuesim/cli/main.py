@@ -14,10 +14,10 @@ import click
 
 import queuesim
 from queuesim import plugins
+from queuesim.basics.description import declared
 from queuesim.cli import options
-from queuesim.description import declared
 from queuesim.experiments.sweep import parameter_path
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
 
 _INTERRUPTED = 130

@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from queuesim.errors import InputError
+from queuesim.basics.errors import InputError
 from queuesim.experiments.sweep import parameter_path
 from queuesim.files.kendall import from_kendall
 from queuesim.files.model_file import build, read_model

@@ -6,8 +6,8 @@ import importlib.util
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from queuesim import limits
-from queuesim.records import Columns, at_most, join, length, part, with_fates
+from queuesim.basics import limits
+from queuesim.basics.records import Columns, at_most, join, length, part, with_fates
 
 BLOCK = 65_536
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import limits
+from queuesim.basics import limits
+from queuesim.basics.errors import InputError
+from queuesim.basics.records import Columns, at_most
 from queuesim.engines.system import System
-from queuesim.errors import InputError
-from queuesim.records import Columns, at_most
 from queuesim.resources.customer import Customer
 
 BLOCK = 1024

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from queuesim.basics.errors import InputError
 from queuesim.engines.environment import FedEnvironment
-from queuesim.errors import InputError
 from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
 from queuesim.resources.memory import Memory

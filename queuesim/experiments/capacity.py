@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from queuesim import checks, limits
-from queuesim.errors import InputError, NoExactSolution, SimulationWarning, UnstableSystem
+from queuesim.basics import checks, limits
+from queuesim.basics.errors import InputError, NoExactSolution, SimulationWarning, UnstableSystem
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.streams import Streams, choose_seed
 from queuesim.inputs.trace import Trace
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.results.describe import describe
 from queuesim.results.report import Report
 from queuesim.results.table import Row, Table

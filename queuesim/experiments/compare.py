@@ -7,9 +7,9 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
-from queuesim.errors import InputError, SimulationWarning
+from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.inputs.streams import choose_seed
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.results.estimate import Estimate
 from queuesim.results.report import Measures
 from queuesim.results.result import Result

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from queuesim.errors import NoExactSolution, QueuesimError, UnknownMeasure, UnstableSystem
-from queuesim.model import Model
+from queuesim.basics.errors import NoExactSolution, QueuesimError, UnknownMeasure, UnstableSystem
+from queuesim.modelling.model import Model
 from queuesim.results.describe import describe
 from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from queuesim.description import parts
-from queuesim.errors import InputError, SimulationWarning
+from queuesim.basics.description import parts
+from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.experiments.sweep import parameter_path
 from queuesim.inputs.arrivals import Poisson, Renewal
@@ -17,7 +17,7 @@ from queuesim.inputs.continuous import Erlang, Exponential, HyperExponential, Lo
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.streams import choose_seed
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.results.describe import describe
 from queuesim.results.estimate import t_quantile
 from queuesim.results.report import Measures

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from queuesim.checks import suggest
-from queuesim.description import parts
-from queuesim.errors import InputError, SimulationWarning, UnknownMeasure
+from queuesim.basics.checks import suggest
+from queuesim.basics.description import parts
+from queuesim.basics.errors import InputError, SimulationWarning, UnknownMeasure
 from queuesim.experiments.points import Point, Request, evaluate_all
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.results.describe import describe
 from queuesim.results.report import Report, numbered, unknown_measure
 from queuesim.results.table import Row, Table

@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from queuesim.description import declared
-from queuesim.errors import InputError, NoExactSolution, UnstableSystem
+from queuesim.basics.description import declared
+from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
 from queuesim.inputs.discrete import Empirical
 from queuesim.inputs.streams import Streams, choose_seed
 from queuesim.inputs.trace import Trace
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.results.report import Measures, numbered
 from queuesim.results.result import Result
 from queuesim.results.table import Row, Table

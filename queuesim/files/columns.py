@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
-from queuesim.checks import suggest
-from queuesim.errors import InputError
+from queuesim.basics.checks import suggest
+from queuesim.basics.errors import InputError
 
 _DELIMITERS = (";", "\t", ",", "|")
 _HEADER_WITHIN = 100

@@ -8,13 +8,14 @@ from __future__ import annotations
 import math
 import re
 
-from queuesim import checks, plugins
-from queuesim.errors import InputError
+from queuesim import plugins
+from queuesim.basics import checks
+from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import Poisson, Renewal
 from queuesim.inputs.continuous import Erlang, Exponential, Gamma, HyperExponential, Uniform
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 
 _ORDERS = {
     "FIFO": "fifo",

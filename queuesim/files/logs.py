@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks, limits
-from queuesim.checks import Array
-from queuesim.errors import InputError
+from queuesim.basics import checks, limits
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
 from queuesim.files.columns import read_columns
 from queuesim.files.numbers import as_floats, decimal_mark, plain_numbers
 from queuesim.files.text import read_bytes, readings

@@ -7,13 +7,14 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from queuesim import checks, plugins
-from queuesim.errors import InputError
+from queuesim import plugins
+from queuesim.basics import checks
+from queuesim.basics.errors import InputError
 from queuesim.files.logs import read_trace
 from queuesim.files.text import read_bytes, readings
 from queuesim.inputs import arrivals, classes, continuous, discrete, service, varying
 from queuesim.inputs.trace import Trace
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.resources import routers
 
 FORMAT_VERSION = 1

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from queuesim.checks import Array
+from queuesim.basics.checks import Array
 from queuesim.files.columns import Column
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

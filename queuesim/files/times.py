@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from queuesim.checks import Array
+from queuesim.basics.checks import Array
 from queuesim.files.columns import Column
 
 _CLOCK = re.compile(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from queuesim import checks, limits
-from queuesim.checks import Array
-from queuesim.description import Description
-from queuesim.errors import InputError
+from queuesim.basics import checks, limits
+from queuesim.basics.checks import Array
+from queuesim.basics.description import Description
+from queuesim.basics.errors import InputError
 from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.conversion import as_count, as_distribution
 from queuesim.inputs.discrete import Deterministic

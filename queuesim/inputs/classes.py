@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from queuesim import checks
-from queuesim.description import Description
+from queuesim.basics import checks
+from queuesim.basics.description import Description
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.errors import InputError
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
 from queuesim.inputs.distribution import Distribution, PhaseType
 
 _MOST_PHASES = 1000

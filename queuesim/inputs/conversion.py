@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.errors import InputError, NoExactSolution
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.continuous import Gamma
 from queuesim.inputs.discrete import MOST_ATOMS, NEGLIGIBLE_TAIL, Deterministic, Discrete, Geometric
 from queuesim.inputs.distribution import Distribution, PhaseType

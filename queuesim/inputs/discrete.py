@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.errors import InputError, NoExactSolution
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.distribution import Distribution
 
 MOST_ATOMS = 2_000_000

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.description import Description
-from queuesim.errors import NoExactSolution
+from queuesim.basics.checks import Array
+from queuesim.basics.description import Description
+from queuesim.basics.errors import NoExactSolution
 
 
 class PhaseType(NamedTuple):

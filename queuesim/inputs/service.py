@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.description import Description
-from queuesim.errors import InputError, NoExactSolution
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.description import Description
+from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.conversion import as_distribution, is_scipy
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import checked_draws
 

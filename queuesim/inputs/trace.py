@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.errors import InputError
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
 from queuesim.inputs.discrete import Empirical
 from queuesim.inputs.service import Linear

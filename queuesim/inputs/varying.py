@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.errors import InputError
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import SINGLE, Arrivals, as_batch, running_sums, with_batches
 from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.distribution import Distribution

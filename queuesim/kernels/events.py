@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim.checks import Array
+from queuesim.basics.checks import Array
 from queuesim.kernels.tools import compiled
 
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.clock import EARLY
+from queuesim.basics.checks import Array
+from queuesim.basics.clock import EARLY
+from queuesim.basics.records import Columns, length
 from queuesim.engines.compiled import Kernel
 from queuesim.kernels.shortcuts import FEW_SERVERS, SingleServerKernel, SmallLossKernel
 from queuesim.kernels.tools import SERVER_BITS, SERVER_MASK, add_exactly, compiled, fates, grown, pop, push
-from queuesim.records import Columns, length
 from queuesim.resources.memory import SLACK
 
 _WAITING = -2

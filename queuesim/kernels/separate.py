@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.clock import EARLY
+from queuesim.basics.checks import Array
+from queuesim.basics.clock import EARLY
+from queuesim.basics.records import Columns, length
 from queuesim.inputs.supply import Supply
 from queuesim.kernels.tools import compiled, fates, grown, inlined, pop, push
-from queuesim.records import Columns, length
 from queuesim.resources import routers
 
 _RANDOM_FREE, _LOWEST_FREE, _RANDOM_ANY, _SHORTEST, _ROUND_ROBIN = range(5)

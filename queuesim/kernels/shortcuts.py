@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.clock import EARLY
+from queuesim.basics.checks import Array
+from queuesim.basics.clock import EARLY
+from queuesim.basics.records import Columns, length
 from queuesim.kernels.tools import add_exactly, compiled, fates, grown
-from queuesim.records import Columns, length
 from queuesim.resources.memory import SLACK
 
 FEW_SERVERS = 16

@@ -8,8 +8,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.records import Columns
+from queuesim.basics.checks import Array
+from queuesim.basics.records import Columns
 from queuesim.resources import memory
 
 # A heap's key is `customer << SERVER_BITS | server`, so that equal times leave in order of arrival.

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.clock import EARLY, TIE
-from queuesim.records import Columns, join, length, part
+from queuesim.basics.checks import Array
+from queuesim.basics.clock import EARLY, TIE
+from queuesim.basics.records import Columns, join, length, part
 
 
 class Customers:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.clock import TIE
-from queuesim.errors import NoExactSolution
+from queuesim.basics.checks import Array
+from queuesim.basics.clock import TIE
+from queuesim.basics.errors import NoExactSolution
 from queuesim.inputs.service import Linear
 from queuesim.monitors.block import Block, Customers
 from queuesim.monitors.monitor import Monitor, Ratio

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from queuesim.basics.records import Columns, join, length, part
 from queuesim.monitors.block import Block, Customers
-from queuesim.records import Columns, join, length, part
 
 SAMPLE_SIZE = 2**18
 _GOLDEN = np.uint32(0x9E3779B9)

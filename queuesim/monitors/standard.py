@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from queuesim import limits
-from queuesim.clock import TIE
+from queuesim.basics import limits
+from queuesim.basics.clock import TIE
 from queuesim.monitors.block import Block
 from queuesim.monitors.monitor import Monitor, Ratio
 

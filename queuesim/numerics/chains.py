@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks, limits
-from queuesim.checks import Array
-from queuesim.errors import InputError, NoExactSolution
+from queuesim.basics import checks, limits
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError, NoExactSolution
 
 State = Any
 Transitions = Callable[[State], Iterable[tuple[State, float]] | Mapping[State, float]]
@@ -70,7 +70,7 @@ def solve_chain(start: State, transitions: Transitions, *, repeats_above: int | 
     """
     from scipy import sparse
 
-    from queuesim.numerics.stationary import stationary
+    from queuesim.numerics.elimination import stationary
 
     top = math.inf if repeats_above is None else checks.whole("repeats_above", repeats_above)
     if repeats_above is not None and not (isinstance(start, tuple) and start and start[0] <= top):

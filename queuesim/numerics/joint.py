@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim.checks import Array
+from queuesim.basics.checks import Array
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import Linear, Service, length_moment
 from queuesim.numerics.quadrature import landmarks, points, rough_places

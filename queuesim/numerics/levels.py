@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.errors import NoExactSolution, UnstableSystem
-from queuesim.numerics.stationary import stationary
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import NoExactSolution, UnstableSystem
+from queuesim.numerics.elimination import stationary
 
 TAIL_ERROR = 1e-12
 _MOST_NUMBERS = 30_000_000

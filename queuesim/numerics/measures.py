@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from queuesim import limits
-from queuesim.checks import Array
+from queuesim.basics import limits
+from queuesim.basics.checks import Array
 
 
 def ratio(top: float, bottom: float) -> float:

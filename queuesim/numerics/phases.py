@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.errors import NoExactSolution
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import NoExactSolution
 from queuesim.inputs.distribution import Distribution
 
 Choices = list[tuple[int, float]]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.errors import NoExactSolution
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import NoExactSolution
 from queuesim.inputs.distribution import Distribution
 
 # Distances from a point of interest, in means: fine enough for a singular density, far enough for a heavy tail.

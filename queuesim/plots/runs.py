@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from queuesim import checks
-from queuesim.checks import Array
-from queuesim.errors import InputError
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
 from queuesim.plots.style import BLUE, GREEN, PALETTE, RED, axes, error_bars, plain, wants_log, words
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result

@@ -1,1 +1,20 @@
-"""Rebuilding a paper's tables and figures, with a verdict on each number."""
+"""Rebuilds the papers' tables. These names are what a study is written with."""
+
+from queuesim.experiments.sensitivity import FORMS, judge_forms, with_form
+from queuesim.replication.study import Figure, Finding, Lookup, Section, Study, all_hold, is_below, published
+from queuesim.results.validation import joint_confidence
+
+__all__ = [
+    "FORMS",
+    "Figure",
+    "Finding",
+    "Lookup",
+    "Section",
+    "Study",
+    "all_hold",
+    "is_below",
+    "joint_confidence",
+    "judge_forms",
+    "published",
+    "with_form",
+]

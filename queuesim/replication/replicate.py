@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from queuesim import checks, plugins
+from queuesim import plugins
+from queuesim.basics import checks
+from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_installed
-from queuesim.errors import InputError
 from queuesim.experiments.points import Request, evaluate_all
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 from queuesim.replication.outcome import Replication
 from queuesim.replication.study import Study
 from queuesim.replication.verdicts import judge

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from queuesim.experiments.points import Point
-from queuesim.model import Model
+from queuesim.modelling.model import Model
 
 Lookup = Callable[[Model], Point]
 

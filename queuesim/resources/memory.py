@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from queuesim import checks
-from queuesim.errors import InputError
+from queuesim.basics import checks
+from queuesim.basics.errors import InputError
 
 SLACK = 1 + 2.0**-48
 

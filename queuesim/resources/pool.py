@@ -7,7 +7,7 @@ from bisect import bisect_left, insort
 
 import simpy
 
-from queuesim import checks
+from queuesim.basics import checks
 from queuesim.resources.customer import Customer
 from queuesim.resources.lines import FirstCome, Line
 from queuesim.resources.station import Choose, Departed, Duration, Pick, Servers, checked_server

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from queuesim.description import Description
+from queuesim.basics.description import Description
 from queuesim.resources.customer import Customer
 from queuesim.resources.separate import SeparateServers
 

@@ -8,7 +8,7 @@ from bisect import bisect_left, insort
 import numpy as np
 import simpy
 
-from queuesim import checks
+from queuesim.basics import checks
 from queuesim.resources.customer import Customer
 from queuesim.resources.lines import FirstCome
 from queuesim.resources.station import Choose, Departed, Duration, Pick, Servers, checked_server

@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 
 import simpy
 
-from queuesim.clock import EARLY
+from queuesim.basics.clock import EARLY
 from queuesim.resources.customer import Customer
 from queuesim.resources.station import Departed, Duration, Station, checked_length
 from queuesim.resources.timer import Timer

@@ -9,9 +9,9 @@ from collections.abc import Callable
 import simpy
 from simpy.events import URGENT
 
-from queuesim import checks
-from queuesim.clock import EARLY
-from queuesim.errors import InputError
+from queuesim.basics import checks
+from queuesim.basics.clock import EARLY
+from queuesim.basics.errors import InputError
 from queuesim.resources.customer import Customer
 from queuesim.resources.lines import Line
 from queuesim.resources.timer import Timer

@@ -7,7 +7,7 @@ import numbers
 
 import simpy
 
-from queuesim.errors import InputError
+from queuesim.basics.errors import InputError
 
 
 class TimeAverage:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.description import Description, declared
+from queuesim.basics.description import Description, declared
 from queuesim.inputs.conversion import ScipyLaw, is_scipy
 from queuesim.monitors.monitor import Monitor
 from queuesim.results.storage import encode

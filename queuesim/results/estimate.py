@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from queuesim import checks
+from queuesim.basics import checks
 
 
 @lru_cache(maxsize=256)

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from queuesim.checks import suggest
-from queuesim.errors import UnknownMeasure
+from queuesim.basics.checks import suggest
+from queuesim.basics.errors import UnknownMeasure
 from queuesim.results.storage import STORED, document, write_atomically
 from queuesim.results.table import Table, printable
 

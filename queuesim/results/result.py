@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from queuesim import limits
-from queuesim.checks import Array
+from queuesim.basics import limits
+from queuesim.basics.checks import Array
 from queuesim.results.estimate import Estimate
 from queuesim.results.report import Measures, numbered
 from queuesim.results.table import Row, Table

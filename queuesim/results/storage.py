@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.errors import InputError
-from queuesim.records import structured
+from queuesim.basics.errors import InputError
+from queuesim.basics.records import structured
+from queuesim.basics.version import __version__
 from queuesim.results.estimate import Estimate
-from queuesim.version import __version__
 
 FORMAT_VERSION = 1
 STORED: dict[str, Any] = {"Estimate": Estimate}

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from queuesim.errors import InputError
+from queuesim.basics.errors import InputError
 from queuesim.results.storage import encode, write_atomically
 
 Row = dict[str, Any]

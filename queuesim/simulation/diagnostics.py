@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.clock import TIE
-from queuesim.errors import NoExactSolution
+from queuesim.basics.checks import Array
+from queuesim.basics.clock import TIE
+from queuesim.basics.errors import NoExactSolution
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import Linear
 from queuesim.results.estimate import Estimate, t_quantile

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.records import Columns
+from queuesim.basics.checks import Array
+from queuesim.basics.records import Columns
 from queuesim.results.estimate import Estimate, t_quantile
 from queuesim.simulation.cells import Cell
 

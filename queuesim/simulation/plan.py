@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import checks, limits
+from queuesim.basics import checks, limits
+from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_installed
-from queuesim.errors import InputError
 from queuesim.inputs.streams import Streams, choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor

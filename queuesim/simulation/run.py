@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from queuesim import limits
+from queuesim.basics import limits
+from queuesim.basics.errors import InputError
+from queuesim.basics.records import Columns, join, length, part, with_fates
 from queuesim.engines.compiled import run_kernel
 from queuesim.engines.interpreted import run_simpy
 from queuesim.engines.system import System
-from queuesim.errors import InputError
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.block import Block, Customers, merge_events
 from queuesim.monitors.monitor import Ratio
 from queuesim.monitors.sample import SAMPLE_SIZE, Sample
-from queuesim.records import Columns, join, length, part, with_fates
 from queuesim.simulation.cells import Cell
 from queuesim.simulation.plan import Plan
 from queuesim.simulation.progress import Update

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.checks import Array
-from queuesim.errors import InputError
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
+from queuesim.basics.records import Columns, join, part, structured
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
-from queuesim.records import Columns, join, part, structured
 from queuesim.results.describe import describe
 from queuesim.results.estimate import Estimate
 from queuesim.results.report import unknown_measure

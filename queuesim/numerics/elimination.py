@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph, linalg
 
-from queuesim.checks import Array
-from queuesim.errors import NoExactSolution
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import NoExactSolution
 
 _DENSE_STATES = 400
 _EASY_ELIMINATION, _HARD_ELIMINATION = 2e9, 1e11
@@ -17,6 +15,9 @@ _EASY_ELIMINATION, _HARD_ELIMINATION = 2e9, 1e11
 
 def stationary(rates: Any) -> Array:
     """The long-run probabilities. `rates[i, j]` is a rate or a probability, and the diagonal is ignored."""
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
     rates = sparse.csr_array(rates)
     rates = sparse.csr_array(sparse.triu(rates, 1) + sparse.tril(rates, -1))
     rates.eliminate_zeros()
@@ -47,6 +48,9 @@ def _eliminate(rates: Array) -> Array:
 
 
 def _solve_sparse(rates: Any) -> Array:
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
     balance = sparse.csc_array(sparse.diags_array(rates.sum(axis=1)) - rates.T)
     links = sparse.csr_array(abs(balance) + abs(balance.T))
     order = csgraph.reverse_cuthill_mckee(links, symmetric_mode=True)  # Factors then stay within a band.
@@ -62,11 +66,16 @@ def _solve_sparse(rates: Any) -> Array:
 
 
 def _lu(matrix: Any) -> Any:
+    from scipy import sparse
+    from scipy.sparse import linalg
+
     return linalg.splu(sparse.csc_array(matrix), permc_spec="NATURAL", diag_pivot_thresh=0.0)
 
 
 def _factorise(balance: Any) -> Array:
     """Fix the likeliest state at 1 and solve for the rest, so that nothing overflows or cancels."""
+    from scipy import sparse
+
     size = balance.shape[0]
     nudged = _lu(balance + sparse.diags_array(1e-11 * balance.diagonal()))
     fixed = int(np.argmax(nudged.solve(np.ones(size))))
@@ -77,6 +86,9 @@ def _factorise(balance: Any) -> Array:
 
 def _iterate(balance: Any) -> Array | None:
     """Gauss-Seidel sweeps, accelerated by GMRES, for chains whose factors would fill in."""
+    from scipy import sparse
+    from scipy.sparse import linalg
+
     size = balance.shape[0]
     lower, upper = _lu(sparse.tril(balance)), sparse.csr_array(-sparse.triu(balance, 1))
     even = np.full(size, 1 / size)

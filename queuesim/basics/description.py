@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from queuesim.checks import suggest
-from queuesim.errors import InputError
+from queuesim.basics.checks import suggest
+from queuesim.basics.errors import InputError
 
 _REQUIRED = inspect.Parameter.empty
 

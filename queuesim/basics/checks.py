@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from queuesim import limits
-from queuesim.errors import InputError
+from queuesim.basics import limits
+from queuesim.basics.errors import InputError
 
 Array = NDArray[Any]
 

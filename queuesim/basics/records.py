@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from queuesim.checks import Array
+from queuesim.basics.checks import Array
 
 Columns = dict[str, Array]
 

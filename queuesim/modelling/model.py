@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from queuesim import checks
-from queuesim.description import Description, declared, is_built_in, parts
+from queuesim.basics import checks
+from queuesim.basics.description import Description, declared, is_built_in, parts
+from queuesim.basics.errors import InputError, NoExactSolution, SimulationWarning, UnstableSystem
+from queuesim.basics.records import Columns
 from queuesim.engines.compiled import Kernel
 from queuesim.engines.system import System
-from queuesim.errors import InputError, NoExactSolution, SimulationWarning, UnstableSystem
 from queuesim.inputs.arrivals import Arrivals
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution
@@ -25,7 +26,6 @@ from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
 from queuesim.monitors.standard import Flow, MemoryUse, Occupancy, ServerUse, Waiting
 from queuesim.numerics.joint import joint_moment
-from queuesim.records import Columns
 from queuesim.resources.customer import Customer
 from queuesim.resources.lines import Line
 from queuesim.resources.pool import ServerPool

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from queuesim.basics.records import Columns, length
 from queuesim.engines.compiled import Kernel
 from queuesim.engines.system import System
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.supply import Supply
-from queuesim.model import Model
-from queuesim.records import Columns, length
+from queuesim.modelling.model import Model
 from queuesim.resources.customer import Customer
 from queuesim.resources.routers import Router
 from queuesim.resources.separate import SeparateServers

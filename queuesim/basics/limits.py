@@ -1,6 +1,6 @@
 """The limits that keep a request from exhausting memory. `docs/limits.md` explains each."""
 
-from queuesim.errors import LimitExceeded
+from queuesim.basics.errors import LimitExceeded
 
 SERVERS = 1_000_000
 CUSTOMERS_HELD = 5_000_000

@@ -1,0 +1,39 @@
+"""What the author of a model family needs beyond `queuesim` itself: checks, inputs, lines and monitors."""
+
+from queuesim.basics import checks, limits
+from queuesim.basics.checks import Array
+from queuesim.basics.records import Columns, length
+from queuesim.engines.compiled import Kernel
+from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.inputs.conversion import as_count, as_distribution
+from queuesim.inputs.service import Service, as_service, length_moment
+from queuesim.inputs.supply import Supply
+from queuesim.modelling.model import ALWAYS_STABLE
+from queuesim.modelling.routed import RoutedModel
+from queuesim.monitors.standard import Abandonment, ByClass
+from queuesim.resources import lines
+from queuesim.resources.memory import SLACK
+from queuesim.resources.pool import PreemptivePool
+
+__all__ = [
+    "ALWAYS_STABLE",
+    "Abandonment",
+    "Array",
+    "ByClass",
+    "Columns",
+    "Kernel",
+    "PreemptivePool",
+    "RenewalProcess",
+    "RoutedModel",
+    "SLACK",
+    "Service",
+    "Supply",
+    "as_count",
+    "as_distribution",
+    "as_service",
+    "checks",
+    "length",
+    "length_moment",
+    "limits",
+    "lines",
+]
