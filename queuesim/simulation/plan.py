@@ -12,13 +12,12 @@ import numpy as np
 
 from queuesim.basics import checks, limits
 from queuesim.basics.errors import InputError
-from queuesim.engines.compiled import numba_installed
-from queuesim.inputs.streams import Streams, choose_seed
+from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
+from queuesim.simulation.engine_choice import choose_engine
 
 DEFAULT_CUSTOMERS = 200_000
-WORTH_COMPILING = 100_000
 WARMUP_SHARE = 1 / 16
 PRECISION_CAP = {"compiled": 500_000_000, "simpy": 10_000_000}
 CUSTOMERS_A_SECOND = {"compiled": 8e6, "simpy": 1.5e5}
@@ -124,24 +123,6 @@ def make_plan(
         monitors=_monitors(monitors),
         expected_customers=expected * replications,
     )
-
-
-def choose_engine(model: Any, engine: str, customers: float) -> str:
-    """The engine to run. "auto" compiles only where that is possible, and the run is long enough to gain."""
-    checks.choice("engine", engine, ("auto", "simpy", "compiled"))
-    if engine == "simpy" or (engine == "auto" and customers < WORTH_COMPILING):
-        return "simpy"
-    if changed := model.changes_since("kernel"):
-        obstacle = f"{type(model).__name__} overrides {', '.join(changed)}, which its parent's kernel would ignore"
-    elif not numba_installed():
-        obstacle = 'it needs numba, which the extra "fast" installs'
-    elif model.kernel(Streams(0)) is None:
-        obstacle = f"this {type(model).__name__} has no kernel"
-    else:
-        return "compiled"
-    if engine == "compiled":
-        raise InputError(f'engine="compiled" is not possible: {obstacle}. Use engine="auto" or "simpy".')
-    return "simpy"
 
 
 def customers_for_a_study(model: Any, engine: str) -> int:
