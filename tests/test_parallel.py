@@ -122,6 +122,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_compiled_engine(command)
 
 
 def test_no_progress_when_piped(capfd, monkeypatch):
-    monkeypatch.setattr("queuesim.simulation.progress.DELAY", 0)
+    monkeypatch.setattr("queuesim.basics.progress.DELAY", 0)
     QUEUE.simulate(customers=5000, seed=1)
     assert capfd.readouterr() == ("", "")

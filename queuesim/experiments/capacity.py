@@ -11,6 +11,7 @@ import numpy as np
 
 from queuesim.basics import checks, limits
 from queuesim.basics.errors import InputError, NoExactSolution, SimulationWarning, UnstableSystem
+from queuesim.basics.progress import Update, progress
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.streams import Streams, choose_seed
 from queuesim.inputs.trace import Trace
@@ -19,7 +20,6 @@ from queuesim.results.describe import describe
 from queuesim.results.report import Report
 from queuesim.results.table import Row, Table
 from queuesim.simulation.plan import DEFAULT_CUSTOMERS, choose_engine, make_plan
-from queuesim.simulation.progress import Update, progress
 from queuesim.simulation.simulate import simulate
 
 _LOOKS = 60  # The confidence is shared among this many looks at a simulation, which no search exceeds by much.

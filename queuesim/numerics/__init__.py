@@ -1,5 +1,6 @@
 """What exact solvers are built from: quadrature, Markov chains and the balance formulas."""
 
+from queuesim.basics.progress import progress
 from queuesim.numerics.chains import MOST_REPEATING_PHASES, check_states
 from queuesim.numerics.elimination import stationary
 from queuesim.numerics.joint import joint_moment, may_take_no_time, service_edges
@@ -34,6 +35,7 @@ __all__ = [
     "period_measures",
     "phases_of",
     "points",
+    "progress",
     "ratio",
     "service_edges",
     "stationary",

@@ -9,11 +9,11 @@ from typing import Any
 
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
+from queuesim.basics.progress import progress
 from queuesim.basics.version import __version__
 from queuesim.inputs.streams import choose_seed
 from queuesim.results.describe import fingerprint
 from queuesim.results.storage import document, load, write_atomically
-from queuesim.simulation.progress import progress
 
 WORTH_WORKERS = 3.0  # seconds of expected work, below which starting processes would not pay
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from queuesim.basics import limits
 from queuesim.basics.errors import InputError
+from queuesim.basics.progress import Update
 from queuesim.basics.records import Columns, join, length, part, with_fates
 from queuesim.engines.compiled import run_kernel
 from queuesim.engines.interpreted import run_simpy
@@ -23,7 +24,6 @@ from queuesim.monitors.monitor import Ratio
 from queuesim.monitors.sample import SAMPLE_SIZE, Sample
 from queuesim.simulation.cells import Cell
 from queuesim.simulation.plan import Plan
-from queuesim.simulation.progress import Update
 
 BLOCK = 65_536
 LEAST_FOLLOW_UP = 100_000

@@ -11,6 +11,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
+from queuesim.basics.progress import Update, progress
 from queuesim.basics.records import Columns, join, part, structured
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
@@ -23,7 +24,6 @@ from queuesim.simulation.cells import BATCHES, CELLS, Cell, grouped
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import Plan
-from queuesim.simulation.progress import Update, progress
 from queuesim.simulation.run import Run
 
 _OVERSHOOT = 1.5
