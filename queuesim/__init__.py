@@ -11,7 +11,9 @@ from queuesim.basics.errors import (
     UnknownMeasure,
     UnstableSystem,
 )
+from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED, UNFINISHED, Outcome
 from queuesim.basics.version import __version__
+from queuesim.engines.lives import Steps
 from queuesim.engines.system import System
 from queuesim.experiments.capacity import find_capacity
 from queuesim.experiments.compare import compare
@@ -37,7 +39,9 @@ from queuesim.inputs.service import Linear
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
 from queuesim.inputs.varying import VaryingPoisson
-from queuesim.modelling.model import Model, Stability
+from queuesim.modelling.companions import Stability
+from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.monitors.block import Block
 from queuesim.monitors.fairness import DiscriminationFrequency
 from queuesim.monitors.monitor import Monitor, Ratio
@@ -51,12 +55,18 @@ from queuesim.resources.separate import SeparateServers
 from queuesim.resources.sharing import ProcessorSharing
 from queuesim.resources.station import Station
 from queuesim.resources.time_average import TimeAverage
+from queuesim.resources.visit import Visit
 from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact
 from queuesim.results.result import Result
 from queuesim.results.storage import load
 
 __all__ = [
+    "ABANDONED",
+    "INTERRUPTED",
+    "LOST",
+    "SERVED",
+    "UNFINISHED",
     "Block",
     "Customer",
     "CustomerClass",
@@ -81,8 +91,10 @@ __all__ = [
     "Model",
     "Monitor",
     "NoExactSolution",
+    "Outcome",
     "Pareto",
     "Poisson",
+    "ProcessModel",
     "ProcessorSharing",
     "QueuesimError",
     "RandomAny",
@@ -99,6 +111,7 @@ __all__ = [
     "Slotted",
     "Stability",
     "Station",
+    "Steps",
     "Streams",
     "System",
     "TimeAverage",
@@ -107,6 +120,7 @@ __all__ = [
     "UnknownMeasure",
     "UnstableSystem",
     "VaryingPoisson",
+    "Visit",
     "__version__",
     "compare",
     "find_capacity",

@@ -5,10 +5,12 @@ from queuesim.basics.checks import Array
 from queuesim.basics.records import Columns, length
 from queuesim.engines.compiled import Kernel
 from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.inputs.classes import as_classes, draw_classes
 from queuesim.inputs.conversion import as_count, as_distribution
+from queuesim.inputs.distribution import Law
 from queuesim.inputs.service import Service, as_service, length_moment
 from queuesim.inputs.supply import Supply
-from queuesim.modelling.model import ALWAYS_STABLE
+from queuesim.modelling.companions import ALWAYS_STABLE
 from queuesim.modelling.routed import RoutedModel
 from queuesim.monitors.standard import Abandonment, ByClass
 from queuesim.resources import lines
@@ -22,16 +24,19 @@ __all__ = [
     "ByClass",
     "Columns",
     "Kernel",
+    "Law",
     "PreemptivePool",
     "RenewalProcess",
     "RoutedModel",
     "SLACK",
     "Service",
     "Supply",
+    "as_classes",
     "as_count",
     "as_distribution",
     "as_service",
     "checks",
+    "draw_classes",
     "length",
     "length_moment",
     "limits",

@@ -1,6 +1,6 @@
 """Finds installed models and studies through the entry point group `queuesim.plugins`.
 
-Each entry names a module. Its public `Model` classes become available to model files and the command line, and
+Each entry names a module. Its public model classes become available to model files and the command line, and
 its `STUDIES`, a dict of name to "module:function", to `replicate`.
 """
 
@@ -10,9 +10,10 @@ import pkgutil
 from functools import cache
 from importlib.metadata import entry_points
 from types import ModuleType
+from typing import Any
 
 from queuesim.basics.checks import choice
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.replication.study import Study
 
 
@@ -21,13 +22,13 @@ def _modules() -> list[ModuleType]:
     return [entry.load() for entry in entry_points(group="queuesim.plugins")]
 
 
-def models() -> dict[str, type[Model]]:
+def models() -> dict[str, Any]:
     """Every installed model class by name."""
     return {
         name: value
         for module in _modules()
         for name, value in vars(module).items()
-        if isinstance(value, type) and issubclass(value, Model) and name in getattr(module, "__all__", [name])
+        if isinstance(value, type) and issubclass(value, ProcessModel) and name in getattr(module, "__all__", [name])
     }
 
 

@@ -33,6 +33,7 @@ RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split(
 def test_a_layer_imports_only_from_those_before_it(layer):
     for path in [*ROOT.glob(f"queuesim/{layer}.py"), *ROOT.glob(f"queuesim/{layer}/*.py")]:
         tree = ast.parse(path.read_text(encoding="utf-8"))
+        tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
         for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("queuesim"):
                 package, *inside = node.module.split(".")

@@ -41,10 +41,23 @@ def test_a_result_converts_and_loads_whole(tmp_path):
     assert list(result.to_pandas()["measure"]) == list(result)
 
 
+def assert_holds(loaded, stored):
+    """All that was stored is there. A later format may only add fields."""
+    if isinstance(stored, dict):
+        for key, item in stored.items():
+            assert_holds(loaded[key], item)
+    elif isinstance(stored, list):
+        for pair in zip(loaded, stored, strict=True):
+            assert_holds(*pair)
+    else:
+        assert loaded == stored
+
+
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.name)
 def test_files_of_every_format_version_open_whole(path):
     loaded, stored = qs.load(path), json.loads(path.read_text())
-    assert loaded.to_dict() | {"queuesim_version": None} == stored | {"queuesim_version": None}
+    del stored["queuesim_version"], stored["format_version"]
+    assert_holds(loaded.to_dict(), stored)
     assert repr(loaded)
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from queuesim import (
+    LOST,
     Customer,
-    Distribution,
     Exact,
     InputError,
     LowestFree,
@@ -16,10 +16,11 @@ from queuesim import (
     Router,
     SeparateServers,
     Stability,
+    Steps,
     Streams,
     System,
 )
-from queuesim.authoring import ALWAYS_STABLE, Kernel, RoutedModel, Supply, as_distribution
+from queuesim.authoring import ALWAYS_STABLE, Kernel, Law, RoutedModel, Supply, as_distribution
 from queuesim_models.channels.exact import solve_channels
 
 
@@ -32,9 +33,10 @@ class ChannelRouter(RoutedModel):
         router: the routing rule.
     """
 
-    channels: Sequence[Distribution]
+    channels: Sequence[Law]
     router: Router
     waiting_room = 0
+    _obeyed = ("size", "memory", "waiting_room")
 
     def check(self) -> None:
         if not isinstance(self.channels, list | tuple) or not self.channels:
@@ -52,7 +54,14 @@ class ChannelRouter(RoutedModel):
 
     def build(self, system: System) -> SeparateServers:
         system.state.supply = Supply(self.channels, system.streams)
-        return super().build(system)
+        return SeparateServers(system.env, int(self.servers), waiting_room=self.waiting_room, **system.hooks)
+
+    def process(self, customer: Customer, system: System) -> Steps:
+        """The router names a channel, which serves the customer by its own law. If it is busy, the customer is lost."""
+        if not system.admits(customer):  # Every channel is busy.
+            return LOST
+        with system.station.visit(customer, holding=system.memory) as call:
+            return (yield call)
 
     def service_time(self, customer: Customer, server: int, system: System) -> float:
         return system.state.supply.take(server)

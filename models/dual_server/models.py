@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterator
 
 import numpy as np
 
 from queuesim import (
+    LOST,
     Customer,
     Deterministic,
     Distribution,
@@ -17,13 +19,16 @@ from queuesim import (
     Monitor,
     NoExactSolution,
     SeparateServers,
+    ServerPool,
     Slotted,
     Stability,
+    Station,
+    Steps,
     Streams,
     System,
     Trace,
 )
-from queuesim.authoring import ByClass, Columns, Kernel, as_count, checks, length
+from queuesim.authoring import ByClass, Columns, Kernel, Law, as_count, checks, length
 from queuesim_models.dual_server import exact
 
 _RATE = "the arrival rate"
@@ -32,9 +37,8 @@ _RATE = "the arrival rate"
 class _DualServer(Model):
     share_a: float
     class_correlation: float = 0.0
-    service: Distribution = Deterministic(1)
+    service: Law = Deterministic(1)
     servers = 2
-    _a_after: tuple[float, float]
 
     def check(self) -> None:
         on_marks = isinstance(self.arrivals, Trace) and not (self.arrivals.time % 1).any()
@@ -51,8 +55,12 @@ class _DualServer(Model):
                 f"class_correlation must be from {least:g} to below 1 for share_a={share:g}, not "
                 f"{self.class_correlation!r}"
             )
-        # The chance of class A after a customer of class A, and after one of class B.
-        self._a_after = share + self.class_correlation * (1 - share), share * (1 - self.class_correlation)
+
+    @property
+    def _a_after(self) -> tuple[float, float]:
+        """The chance of class A after a customer of class A, and after one of class B."""
+        share, correlation = self.share_a, self.class_correlation
+        return share + correlation * (1 - share), share * (1 - correlation)
 
     def customers(self, streams: Streams) -> Iterator[Columns]:
         rng = streams["classes"]
@@ -74,6 +82,12 @@ class _DualServer(Model):
 
     def monitors(self) -> list[Monitor]:
         return [*super().monitors(), ByClass(["A", "B"])]
+
+    def _dual_kernel(self, in_order: bool) -> Kernel | None:
+        from queuesim_models.dual_server.kernel import DualKernel
+
+        unlimited = math.isinf(self.waiting_room) and math.isinf(self.memory)
+        return DualKernel(in_order) if self.servers == 2 and unlimited else None
 
     @property
     def _individual_limit(self) -> float:
@@ -99,10 +113,18 @@ class GlobalFCFSDualServer(_DualServer):
         service: the law of the number of slots that a service takes.
     """
 
-    def kernel(self, streams: Streams) -> Kernel:
-        from queuesim_models.dual_server.kernel import DualKernel
+    def build(self, system: System) -> Station:
+        return ServerPool(system.env, self.servers, **system.hooks)
 
-        return DualKernel(in_order=True)
+    def process(self, customer: Customer, system: System) -> Steps:
+        """A customer joins the one line. At its head it waits for its own class's server, even if the other is free."""
+        if not system.admits(customer):
+            return LOST
+        with system.station.visit(customer, holding=system.memory) as turn:
+            return (yield turn)
+
+    def kernel(self, streams: Streams) -> Kernel | None:
+        return self._dual_kernel(in_order=True)
 
     def stability(self) -> Stability | None:
         rate = self.arrivals.customer_rate
@@ -133,10 +155,15 @@ class IndividualQueuesDualServer(_DualServer):
     def build(self, system: System) -> SeparateServers:
         return SeparateServers(system.env, 2, **system.hooks)
 
-    def kernel(self, streams: Streams) -> Kernel:
-        from queuesim_models.dual_server.kernel import DualKernel
+    def process(self, customer: Customer, system: System) -> Steps:
+        """A customer joins the line of its own class's server, and waits only for those of its class."""
+        if not system.admits(customer):
+            return LOST
+        with system.station.visit(customer, holding=system.memory) as turn:
+            return (yield turn)
 
-        return DualKernel(in_order=False)
+    def kernel(self, streams: Streams) -> Kernel | None:
+        return self._dual_kernel(in_order=False)
 
     def stability(self) -> Stability:
         return Stability(self.arrivals.customer_rate, self._individual_limit, _RATE)

@@ -6,8 +6,8 @@ import math
 
 from queuesim import (
     DiscriminationFrequency,
-    Distribution,
     Exact,
+    Model,
     Monitor,
     RandomAny,
     RoundRobin,
@@ -16,7 +16,7 @@ from queuesim import (
     Stability,
     Streams,
 )
-from queuesim.authoring import Kernel, RoutedModel, checks
+from queuesim.authoring import Kernel, Law, RoutedModel, checks
 from queuesim_models.fairness import exact
 from queuesim_models.waiting.multi_server import MultiServerQueue
 
@@ -47,9 +47,10 @@ class SeparateQueues(RoutedModel):
         routing: "random", "shortest" (the lowest number among equals), "round_robin", or a `Router`.
     """
 
-    service: Distribution = None  # type: ignore[assignment]
+    service: Law = None
     servers: float = 2
     routing: str | Router = "random"
+    _obeyed = Model._obeyed
 
     def check(self) -> None:
         super().check()

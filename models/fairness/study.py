@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,11 @@ _ROUTINGS = {_RANDOM: "random", _SHORTEST: "shortest", _IN_TURN: "round_robin"}
 
 
 def _system(name: str, load: float, servers: int) -> Model:
-    shared = {"arrivals": Poisson(rate=servers * load), "service": Exponential(mean=1), "servers": servers}
+    shared: dict[str, Any] = {
+        "arrivals": Poisson(rate=servers * load),
+        "service": Exponential(mean=1),
+        "servers": servers,
+    }
     return CombinedQueue(**shared) if name == _COMBINED else SeparateQueues(routing=_ROUTINGS[name], **shared)
 
 
@@ -97,7 +102,7 @@ def _markovian(name: str, servers: int, systems: list[str]) -> Section:
 
 def _counter_example() -> Section:
     """A pair that leaves together suffers 2 each. A pair in one line suffers 1 each, which happens half the time."""
-    shared = {"arrivals": Renewal(gap=Deterministic(10), batch=2), "service": Deterministic(1)}
+    shared: dict[str, Any] = {"arrivals": Renewal(gap=Deterministic(10), batch=2), "service": Deterministic(1)}
     combined, separate = CombinedQueue(**shared), SeparateQueues(**shared)
     together, in_line = 2.0, 1.0
     return Section(

@@ -5,14 +5,27 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar
 
-from queuesim import Distribution, Exact, InputError, Model, ProcessorSharing, Stability, Streams, System
-from queuesim.authoring import ALWAYS_STABLE, Kernel
+from queuesim import (
+    LOST,
+    Customer,
+    Exact,
+    InputError,
+    Model,
+    ProcessorSharing,
+    ServerPool,
+    Stability,
+    Station,
+    Steps,
+    Streams,
+    System,
+)
+from queuesim.authoring import ALWAYS_STABLE, Kernel, Law
 from queuesim_models.finite_memory import exact
 
 
 class _MemoryLimited(Model):
     service: Any = None
-    size: Distribution = None  # type: ignore[assignment]
+    size: Law = None
     memory: float = math.inf
 
 
@@ -25,6 +38,16 @@ class BufferLimitedServer(_MemoryLimited):
         size: the memory that a customer holds (ζ).
         memory: the total (V). A customer that does not fit is lost.
     """
+
+    def build(self, system: System) -> Station:
+        return ServerPool(system.env, self.servers, **system.hooks)
+
+    def process(self, customer: Customer, system: System) -> Steps:
+        """A customer whose size does not fit is lost. Any other keeps that room while it queues and is served."""
+        if not system.admits(customer):
+            return LOST
+        with system.station.visit(customer, holding=system.memory) as turn:
+            return (yield turn)
 
     def kernel(self, streams: Streams) -> Kernel:
         from queuesim.kernels import pool_kernel
@@ -51,10 +74,17 @@ class ProcessorSharingServer(_MemoryLimited):
             raise InputError(f"{hook} has no meaning under processor sharing, where all are served at once")
         return ProcessorSharing(system.env, **system.hooks)
 
-    def kernel(self, streams: Streams) -> Kernel:
+    def process(self, customer: Customer, system: System) -> Steps:
+        """A customer whose size fits starts at once on its share of the processor, and keeps its room to the end."""
+        if not system.admits(customer):
+            return LOST
+        with system.station.visit(customer, holding=system.memory) as share:
+            return (yield share)
+
+    def kernel(self, streams: Streams) -> Kernel | None:
         from queuesim.kernels import SharingKernel
 
-        return SharingKernel(self.memory)
+        return SharingKernel(self.memory) if self.servers == 1 and math.isinf(self.waiting_room) else None
 
     def stability(self) -> Stability:
         return exact.single_server_stability(self)
@@ -71,6 +101,16 @@ class BufferLimitedLossSystem(_MemoryLimited):
 
     servers: float = math.inf
     waiting_room = 0
+
+    def build(self, system: System) -> Station:
+        return ServerPool(system.env, self.servers, **system.hooks)
+
+    def process(self, customer: Customer, system: System) -> Steps:
+        """A customer needs both a free server and room for its size, at once, or it is lost."""
+        if not system.admits(customer):
+            return LOST
+        with system.station.visit(customer, holding=system.memory) as service:
+            return (yield service)
 
     def kernel(self, streams: Streams) -> Kernel:
         from queuesim.kernels import pool_kernel

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,9 +28,12 @@ from queuesim.authoring import (
     ByClass,
     Columns,
     Kernel,
+    Law,
     PreemptivePool,
+    as_classes,
     as_distribution,
     checks,
+    draw_classes,
     length,
     lines,
 )
@@ -40,7 +43,7 @@ from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.priorities import priority_means, shortest_first_means
 from queuesim_models.waiting.queue import Queue
 
-_LINES = {
+_LINES: dict[str, Callable[..., lines.Line]] = {
     "fifo": lines.FirstCome,
     "lifo": lines.LastCome,
     "random": lines.RandomOrder,
@@ -64,33 +67,39 @@ class MultiServerQueue(Model):
         preemptive: whether a more urgent class interrupts a service, which later resumes.
     """
 
-    service: Distribution = None  # type: ignore[assignment]
+    service: Law = None
     servers: float = 1
     waiting_room: float = math.inf
-    patience: Distribution | None = None
-    balking: Any = None
+    patience: Law = None
+    balking: Callable[[int], float] | Sequence[float] | None = None
     discipline: str = "fifo"
     classes: Mapping[str, CustomerClass] | None = None
     preemptive: bool = False
+    _tables = ("classes",)
 
     def check(self) -> None:
-        groups = list(self.classes.values()) if isinstance(self.classes, Mapping) else []
         if self.classes is not None:
-            if not groups or not all(isinstance(group, CustomerClass) for group in groups):
-                raise InputError(f"classes must be like {{'gold': CustomerClass(share=1)}}, not {self.classes!r}")
-            checks.probabilities("the shares of classes", [group.share for group in groups])
-            self.classes = {str(name): group for name, group in self.classes.items()}
-        self._groups = groups
+            self.classes = as_classes(self.classes)
         super().check()
         if self.patience is not None:
             self.patience = as_distribution("patience", self.patience)
         if self.balking is not None and not callable(self.balking):
             self.balking = [checks.probability("balking", p) for p in checks.values("balking", self.balking)]
         checks.choice("discipline", self.discipline, _LINES)
-        self._priorities = {group.priority for group in groups} or {0}
         if checks.flag("preemptive", self.preemptive) and len(self._priorities) < 2:
             raise InputError("preemptive needs classes with different priorities")
-        self._patiences = [group.patience or self.patience for group in groups] or [self.patience]
+
+    @property
+    def _groups(self) -> list[CustomerClass]:
+        return list(self.classes.values()) if self.classes else []
+
+    @property
+    def _priorities(self) -> set[int]:
+        return {group.priority for group in self._groups} or {0}
+
+    @property
+    def _patiences(self) -> list[Distribution | None]:
+        return [group.patience or self.patience for group in self._groups] or [self.patience]
 
     @property
     def service_laws(self) -> list[Any]:
@@ -115,18 +124,18 @@ class MultiServerQueue(Model):
             if self.balking is not None:
                 block["draw"] = streams["balking"].random(count)
             if self._groups:
-                limits = np.cumsum([group.share for group in self._groups[:-1]])
-                kind = block["kind"] = np.searchsorted(limits, streams["classes"].random(count), side="right")
-                block["priority"] = np.array([group.priority for group in self._groups])[kind]
-                for number, group in enumerate(self._groups):
-                    for name, law in (("service", group.service), ("patience", group.patience)):
-                        if law is not None:
-                            own = np.flatnonzero(kind == number)
-                            block[name][own] = streams.draw(f"{name} of class {number}", law, len(own))
+                draw_classes(block, self._groups, streams)
             if self.preemptive:
                 block["pauses"] = np.empty(count, object)
                 block["pauses"].fill(())
             yield block
+
+    def fresh_inputs(self, customer: Customer, system: System) -> dict[str, float]:
+        fresh, kind = super().fresh_inputs(customer, system), customer.kind if self.classes else 0
+        for name, law in (("service", self.service_laws[kind]), ("patience", self._patiences[kind])):
+            if isinstance(law, Distribution):
+                fresh[name] = system.draw(law, f"further {name} of class {kind}")
+        return fresh
 
     def admit(self, customer: Customer, system: System) -> bool:
         if self.balking is not None and customer.draw < self._balks(system.in_system):
@@ -136,20 +145,26 @@ class MultiServerQueue(Model):
     def _balks(self, present: int) -> float:
         if callable(self.balking):
             return checks.probability("the value that balking returns", self.balking(present) + 0)
+        assert self.balking is not None
         return self.balking[min(present, len(self.balking) - 1)]
 
     def build(self, system: System) -> ServerPool:
-        def new_line() -> Any:
-            return _LINES[self.discipline](*[system.streams["order"]] * (self.discipline == "random"))
+        def new_line() -> lines.Line:
+            if self.discipline == "random":
+                return lines.RandomOrder(system.streams["order"])
+            return _LINES[self.discipline]()
 
         line = lines.ByPriority(self._priorities, new_line) if len(self._priorities) > 1 else new_line()
         pool = PreemptivePool if self.preemptive else ServerPool
         return pool(system.env, self.servers, line=line, impatient=any(self._patiences), **system.hooks)
 
     def monitors(self) -> list[Monitor]:
-        impatient = any(self._patiences)
-        by_class = [ByClass(list(self.classes), abandonment=impatient)] if self.classes else []
-        return [*super().monitors(), *[Abandonment()] * impatient, *by_class]
+        monitors, impatient = super().monitors(), any(self._patiences)
+        if impatient:
+            monitors.append(Abandonment())
+        if self.classes:
+            monitors.append(ByClass(list(self.classes), abandonment=impatient))
+        return monitors
 
     @property
     def _turns_away(self) -> bool:

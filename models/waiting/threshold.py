@@ -11,7 +11,6 @@ import numpy as np
 from queuesim import (
     Block,
     Customer,
-    Distribution,
     Exact,
     InputError,
     Model,
@@ -22,7 +21,7 @@ from queuesim import (
     Streams,
     System,
 )
-from queuesim.authoring import ALWAYS_STABLE, Columns, Kernel, as_distribution, checks, length
+from queuesim.authoring import ALWAYS_STABLE, Columns, Kernel, Law, as_distribution, checks, length
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
 
@@ -41,8 +40,8 @@ class ThresholdQueue(Model):
         block_input: whether arrivals during overload are lost.
     """
 
-    service: Distribution = None  # type: ignore[assignment]
-    overload_service: Distribution
+    service: Law = None
+    overload_service: Law
     high: float
     low: float = None  # type: ignore[assignment]
     block_input: bool = False
@@ -71,6 +70,10 @@ class ThresholdQueue(Model):
             lengths = streams.draw("overload_service", self.overload_service, length(block))
             yield block | {"overload_service": lengths, "overloaded": np.zeros(len(lengths), bool)}
 
+    def fresh_inputs(self, customer: Customer, system: System) -> dict[str, float]:
+        overload_service = system.draw(self.overload_service, "further overload services")
+        return super().fresh_inputs(customer, system) | {"overload_service": overload_service}
+
     def build(self, system: System) -> Station:
         system.state.overloaded = False
         return super().build(system)
@@ -93,7 +96,7 @@ class ThresholdQueue(Model):
         from queuesim.kernels import PoolKernel, Thresholds
 
         thresholds = Thresholds(self.high, self.low, self.block_input)
-        return PoolKernel(self.servers, self.servers + self.waiting_room, math.inf, thresholds)
+        return PoolKernel(self.servers, self.servers + self.waiting_room, self.memory, thresholds)
 
     def stability(self) -> Stability:
         """A long queue is served in overload, so only that pace matters. Blocking empties it at any pace."""
@@ -112,10 +115,11 @@ class ThresholdQueue(Model):
 class _Overload(Monitor):
     """The share of time in overload. The mode holds from one start of service to the next."""
 
+    of_station = True
     _mode = False
 
     def observe(self, block: Block) -> dict[str, Ratio]:
-        served = block.involved.served
+        served = block.involved.started
         starting = served.where((served.start >= block.begin) & (served.start < block.end))
         order = np.argsort(starting.start, kind="stable")
         modes = np.append(self._mode, starting.overloaded[order])

@@ -15,6 +15,7 @@ from queuesim.basics import limits
 from queuesim.basics.errors import InputError
 
 Array = NDArray[Any]
+Numbers = Array | Any  # A parameter that takes any sequence of numbers, and keeps it as an array.
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import reprlib
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, dataclass_transform
 
 import numpy as np
 
@@ -14,25 +15,50 @@ from queuesim.basics.errors import InputError
 _REQUIRED = inspect.Parameter.empty
 
 
-def declared(cls: type) -> dict[str, Any]:
-    """The parameters of a class, which are its annotated attributes, with their defaults."""
+@functools.lru_cache(maxsize=1024)
+def annotations_of(cls: type) -> dict[str, str]:
+    """The parameters of a class, which are its annotated attributes, with their annotations as text."""
     return {
-        name: getattr(cls, name, _REQUIRED)
+        name: annotation.__name__ if type(annotation) in (type, _Freezing) else str(annotation)
         for base in reversed(cls.__mro__)
         for name, annotation in inspect.get_annotations(base).items()
         if not name.startswith("_") and "ClassVar" not in str(annotation)
     }
 
 
+def declared(cls: type) -> dict[str, Any]:
+    """The parameters of a class with their defaults. A method of queuesim's that has the same name is no default."""
+    defaults = {name: getattr(cls, name, _REQUIRED) for name in annotations_of(cls)}
+    return {name: _REQUIRED if inspect.isfunction(v) and is_built_in(v) else v for name, v in defaults.items()}
+
+
+class FrozenDict(dict[Any, Any]):
+    """A dict that is a parameter. Other values were worked out from it, so it must not change."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise InputError("this dict is part of an immutable description: pass a changed copy to .replace(...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+        return FrozenDict, (dict(self),)
+
+
 class _Freezing(type):
     """Checks and freezes an object once its `__init__` has run, even a subclass's own."""
 
-    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        made = super().__call__(*args, **kwargs)
-        made.check()
-        names = list(inspect.signature(cls).parameters) if args else []
-        made._arguments = {**dict(zip(names, args)), **kwargs}
-        return made
+    if not TYPE_CHECKING:  # Type checkers take the constructor from the fields instead.
+
+        def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+            made = super().__call__(*args, **kwargs)
+            made.check()
+            for name in cls._tables:
+                if isinstance(table := getattr(made, name), dict):
+                    setattr(made, name, FrozenDict(table))
+            names = list(inspect.signature(cls).parameters) if args else []
+            made._arguments = {**dict(zip(names, args)), **kwargs}
+            made._made()
+            return made
 
     @property
     def __signature__(cls: Any) -> inspect.Signature:
@@ -48,11 +74,21 @@ class _Freezing(type):
         )
 
 
+@dataclass_transform(kw_only_default=True, eq_default=False)
 class Description(metaclass=_Freezing):
-    """An immutable object whose annotated class attributes are its keyword arguments."""
+    """An immutable object whose annotated class attributes are its keyword arguments.
+
+    In a class that is defined with `kw_only=False`, the first of them may also be given by position.
+    """
 
     _positional: ClassVar[int] = 0
+    _tables: ClassVar[tuple[str, ...]] = ()  # the parameters that are dicts, which are frozen too
     _arguments: dict[str, Any]
+
+    def __init_subclass__(cls, kw_only: bool = True) -> None:
+        super().__init_subclass__()
+        if not kw_only:
+            cls._positional = 1
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         title, parameters = type(self).__name__, declared(type(self))
@@ -74,11 +110,15 @@ class Description(metaclass=_Freezing):
     def check(self) -> None:
         """Check the parameters and put them in standard form. Attributes can still be set here."""
 
+    def _made(self) -> None:
+        """Called once the object is complete and frozen."""
+
     @property
     def parameters(self) -> dict[str, Any]:
         """The arguments that this object was made with, in their standard form."""
-        own = declared(type(self))
-        return {name: getattr(self, name) if name in own else v for name, v in self._arguments.items()}
+        own = annotations_of(type(self))
+        given = {name: getattr(self, name) if name in own else v for name, v in self._arguments.items()}
+        return {name: dict(value) if isinstance(value, FrozenDict) else value for name, value in given.items()}
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some parameters changed. `arrivals__rate` or `"arrivals.rate"` reaches inside one."""
@@ -101,20 +141,22 @@ class Description(metaclass=_Freezing):
         """The arguments that a copy with these changes keeps."""
         return self.parameters if type(self).__init__ is Description.__init__ else self._arguments
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if "_arguments" in self.__dict__:
-            raise AttributeError(
-                f"{type(self).__name__} is immutable: use .replace({name}=...) for a changed copy, "
-                "and system.state for what changes during a run"
-            )
-        object.__setattr__(self, name, value)
+    if not TYPE_CHECKING:  # With it, they would accept an assignment to any name.
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if "_arguments" in self.__dict__:
+                raise AttributeError(
+                    f"{type(self).__name__} is immutable: use .replace({name}=...) for a changed copy, "
+                    "and system.state for what changes during a run"
+                )
+            object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={_short(value)}" for name, value in self.parameters.items())
         return f"{type(self).__name__}({shown})"
 
     def _identity(self) -> Any:
-        return type(self), _hashable(self._arguments | {n: getattr(self, n) for n in declared(type(self))})
+        return type(self), hashable(self._arguments | {n: getattr(self, n) for n in declared(type(self))})
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Description) and self._identity() == other._identity())
@@ -138,13 +180,14 @@ def _replace_inside(name: str, part: Any, changes: dict[str, Any]) -> Any:
     return items if isinstance(part, dict) else list(items.values())
 
 
-def _hashable(value: Any) -> Any:
+def hashable(value: Any) -> Any:
+    """An equivalent of a parameter's value that can be compared and hashed."""
     if isinstance(value, np.ndarray):
         return value.tobytes()
     if isinstance(value, dict):
-        return frozenset((key, _hashable(item)) for key, item in value.items())
+        return frozenset((key, hashable(item)) for key, item in value.items())
     if isinstance(value, list | tuple):
-        return tuple(map(_hashable, value))
+        return tuple(map(hashable, value))
     return frozenset(value) if isinstance(value, set) else value
 
 
@@ -173,4 +216,4 @@ def parts(value: Any, prefix: str = "") -> dict[str, Any]:
 
 def is_built_in(code: Any) -> bool:
     """Whether a class or function comes with queuesim."""
-    return code.__module__.partition(".")[0] in ("queuesim", "queuesim_models")
+    return str(getattr(code, "__module__", "")).partition(".")[0] in ("queuesim", "queuesim_models")

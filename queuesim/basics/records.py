@@ -13,7 +13,7 @@ Columns = dict[str, Array]
 
 def length(columns: Columns) -> int:
     """The number of customers."""
-    return len(columns["arrival"])
+    return len(next(iter(columns.values())))
 
 
 def part(columns: Columns, which: slice | Array) -> Columns:
@@ -52,7 +52,8 @@ def at_most(blocks: Iterable[Columns], size: int) -> Iterator[Columns]:
 def structured(columns: Columns) -> Array:
     """The block's numeric columns as one numpy structured array."""
     columns = {name: column for name, column in columns.items() if column.dtype != object}
-    names = list(dict.fromkeys(["arrival", "start", "departure", "size", "service", "server", *columns]))
+    usual = [name for name in ("arrival", "start", "departure", "size", "service", "server") if name in columns]
+    names = list(dict.fromkeys([*usual, *columns]))
     array = np.empty(length(columns), dtype=[(name, columns[name].dtype) for name in names])
     for name in names:
         array[name] = columns[name]

@@ -1,1 +1,1 @@
-"""The two engines. Each turns blocks of arrivals into blocks of finished records, in arrival order."""
+"""The two engines. Each turns blocks of arrivals into stretches of records."""

@@ -2,27 +2,144 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+import weakref
+from collections import deque
+from collections.abc import Callable
+from heapq import heapify, heappop, heappush
+from types import MethodType
+from typing import TYPE_CHECKING, Any
 
 import simpy
+from simpy.events import NORMAL, EventPriority
 
+from queuesim.basics import limits
+from queuesim.basics.errors import InputError, LimitExceeded
 from queuesim.resources.customer import Customer
+from queuesim.resources.host import Host
+from queuesim.resources.timer import Timer
+
+if TYPE_CHECKING:
+    from queuesim.engines.gauges import Gauge
 
 
-class FedEnvironment(simpy.Environment):
-    """An environment that is run from one arrival to the next, which saves an event for each customer."""
+class FedEnvironment(Host):
+    """An environment that takes its arrivals from a list, which saves an event for each customer.
 
-    def feed(
-        self, customers: Iterable[Customer], arrive: Callable[[Customer], None], dispatch: Callable[[], None]
-    ) -> None:
-        """Bring in each batch after all other events of its instant, and whole before any service starts."""
-        events, step, instant = self._queue, self.step, -1.0
-        for customer in customers:
-            if customer.arrival != instant:
-                dispatch()
-                instant = customer.arrival
-                while events and events[0][0] <= instant:
-                    step()
-                self._now = instant
-            arrive(customer)
-        dispatch()
+    Attributes:
+        coming: the next arrivals, in order. `refill` is called for more, and says whether there were any.
+        arrive, dispatch: bring in one customer of a batch, and start the services once the batch is whole.
+        polled: the gauges to look at before the clock moves on.
+        steps: the number of events and batches so far.
+        overslept: the first time at which a free server turned out to have been left asleep.
+        driven: whether an engine is in charge, so that nobody else may run the environment.
+    """
+
+    arrive: Callable[[Customer], object]
+    dispatch: Callable[[], object]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.coming: deque[Customer] = deque()
+        self.refill: Callable[[], bool] = bool
+        self.polled: list[Gauge] = []
+        self.steps = 0
+        self.overslept: float | None = None
+        self.driven = True
+        self._next_purge = 1000
+        if not TYPE_CHECKING:  # SimPy binds these for speed, but not in a subclass.
+            self.timeout, self.event = MethodType(simpy.Timeout, self), MethodType(simpy.Event, self)
+
+    def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0) -> None:
+        """As in SimPy, but a numpy number cannot change the clock's type, and NaN cannot upset its order."""
+        if delay and (type(delay) is not float or delay != delay):
+            delay = _checked_delay(delay)
+        heappush(self._queue, (self._now + delay, priority, next(self._eid), event))
+
+    def run(self, until: Any = None) -> Any:
+        if self.driven:
+            raise InputError("simulate() runs the environment, so leave out env.run(), and give simulate(until=...)")
+        return super().run(until)
+
+    def advance(self, until: float, steps: int) -> float:
+        """Handle all that happens before `until`, or stop between two instants after about this many `steps`.
+
+        A batch comes in after all other events of its instant. Returns the time before which everything is done.
+        """
+        events, coming, polled, choosy = self._queue, self.coming, self.polled, self.choosy
+        arrival = coming[0].arrival if coming or self.refill() else math.inf
+        left, endless = steps, -limits.EVENTS_AT_ONE_INSTANT - 4 * len(events)
+        try:
+            while True:
+                is_event = events and events[0][0] <= arrival
+                time = events[0][0] if is_event else arrival
+                if time != self._now:
+                    for gauge in polled:
+                        gauge.poll()
+                    if time >= until or left <= 0:
+                        return min(time, until)
+                    self._now = time
+                    if choosy and not is_event:
+                        self._look_for_sleepers()
+                elif left < endless:
+                    raise LimitExceeded(
+                        f"over {limits.EVENTS_AT_ONE_INSTANT:,} events happened at one instant, so the run would never "
+                        "end. Look for a loop in which no time passes, such as one around timeout(0)."
+                    )
+                left -= 1
+                if is_event:
+                    event = heappop(events)[3]
+                    callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+                    for callback in callbacks:
+                        callback(event)
+                    if not event._ok and not hasattr(event, "_defused"):
+                        raise _original(event._value)
+                else:
+                    while coming and coming[0].arrival == time:
+                        self.arrive(coming.popleft())
+                        endless -= 10
+                    self.dispatch()
+                    arrival = coming[0].arrival if coming or self.refill() else math.inf
+                for pool in choosy:
+                    pool.ask_again()
+        except Exception as error:
+            error.add_note(f"This happened at the simulated time {self._now:.9g}.")
+            raise
+        finally:
+            self.steps += steps - left
+
+    def _look_for_sleepers(self) -> None:
+        if self.overslept is None and any(pool.overslept() for pool in self.choosy):
+            self.overslept = self._now
+
+    def purge(self) -> None:
+        """Drop the timeouts that nobody waits for or could wait for, such as a long patience that was not needed."""
+        if len(self._queue) < self._next_purge:
+            return
+        idle = [(entry[:3], weakref.ref(entry[3])) for entry in self._queue if _is_idle(entry[3])]
+        self._queue[:] = [entry for entry in self._queue if not _is_idle(entry[3])]
+        self._queue += [(*key, event) for key, reference in idle if (event := reference()) is not None]
+        heapify(self._queue)
+        self._next_purge = 2 * len(self._queue) + 1000
+
+
+def _is_idle(event: simpy.Event) -> bool:
+    return not event.callbacks and type(event) in (simpy.Timeout, Timer)
+
+
+def _checked_delay(delay: Any) -> float:
+    if type(delay) is int:
+        return delay
+    number = float(delay.item() if hasattr(delay, "item") else delay)
+    if math.isnan(number):
+        raise InputError("the delay of a timeout must be a number, not NaN")
+    return number
+
+
+def _original(error: BaseException) -> BaseException:
+    """The exception as it was raised. SimPy makes a copy for each process that it passes through."""
+    while type(cause := error.__cause__) is type(error) and cause is not None and cause.args == error.args:
+        if cause.__traceback__ is None:
+            break
+        error = cause
+    return error

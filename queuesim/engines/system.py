@@ -1,91 +1,150 @@
-"""The live state of one SimPy run, which hooks receive as `system`."""
+"""The live state of one SimPy run, which processes and hooks receive as `system`."""
 
 from __future__ import annotations
 
-from functools import partial
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
+from queuesim.basics import checks
 from queuesim.basics.errors import InputError
+from queuesim.basics.names import checked_label
+from queuesim.engines.draws import Draws
 from queuesim.engines.environment import FedEnvironment
+from queuesim.engines.places import Place, Watchable, watch
+from queuesim.inputs.distribution import Law
 from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
+from queuesim.resources.logs import TimeLog
 from queuesim.resources.memory import Memory
+
+if TYPE_CHECKING:
+    from queuesim.modelling.process_model import ProcessModel
+    from queuesim.monitors.monitor import Monitor
+
+Resource = TypeVar("Resource", bound=Watchable)
+
+
+class Headcount(Protocol):
+    """Whatever knows how many customers are present."""
+
+    present: int
 
 
 class System:
-    """One run of a model.
+    """One run of a model. `system[name]` is the resource that was added under that name.
 
     Attributes:
         env: the SimPy environment.
+        state: an empty namespace for whatever has to be remembered during the run.
+        streams: the run's random streams, by purpose.
+        faults: signs of miswiring, which become the result's warnings.
+
+    The run of a one-station `Model` also has:
         station: what the model's `build` returned.
         memory: the `Memory` that customers hold while present.
-        in_system: the number present, not counting one who is asking to be admitted.
-        state: an empty namespace for whatever a subclass has to remember during the run.
-        streams: the run's random streams, by purpose.
         hooks: keyword arguments that connect a station to this system and to the model's hooks.
+        admits: says whether the model's `admit` lets a customer in. It draws fresh inputs for one who comes again.
+        leave: tells the system that a customer has left the last station.
     """
 
-    def __init__(self, model: Any, streams: Streams) -> None:
-        self.env = FedEnvironment()
-        self.streams = streams
-        self.memory = Memory(model.memory)
-        self.in_system = 0
-        self.state = SimpleNamespace()
-        self._last_departure = 0.0
-        self._admit = model.admit
-        self._on_departure = self._bind(model.on_departure)
-        self.hooks: dict[str, Any] = {"on_departure": self.leave}
-        for name in ("next_customer", "choose_server", "service_time"):
-            if hook := self._bind(getattr(model, name)):
-                self.hooks[name] = hook
-        self.station = model.build(self)
-        if not hasattr(self.station, "dispatch"):
-            raise InputError(f"build must return the station that customers enter, not {self.station!r}")
+    station: Any  # Its type is whatever `build` returns.
+    memory: Memory
+    hooks: dict[str, Any]
+    admits: Callable[[Customer], bool]
+    leave: Callable[[Customer], None]
+    headcount: Headcount
 
-    def _bind(self, hook: Any) -> Any:
-        """The hook with `system` filled in, or None where the station's own rule does the same for free."""
-        return None if hasattr(hook, "is_default") else partial(_call, hook, self)
+    def __init__(self, model: ProcessModel, streams: Streams) -> None:
+        self.env = FedEnvironment()
+        self.env.routing = streams["jobs"]
+        self.streams = streams
+        self.state = SimpleNamespace()
+        self.faults: list[str] = []
+        self.places: list[Place] = []
+        self.recorded: dict[str, TimeLog] = {}
+        self.last_departure = 0.0
+        self._resources: dict[str, Watchable] = {}
+        self._draws = Draws(model, streams)
+        self._stocks = self._draws.stocks
+        self.wiring = model._wire(self)
+        self.env.driven = False
+
+    def add(self, name: str, resource: Resource, *, monitors: Sequence[Monitor] = ()) -> Resource:
+        """Measure a resource under this name, and return it. `monitors` of your own are shown its visits."""
+        checked_label("the name of a resource", name)
+        for place in self.places:
+            if place.name == name:
+                raise InputError(f"there is already a resource named {name!r}")
+            if place.resource is resource:
+                raise InputError(f"the resource {name!r} was already added as {place.name!r}")
+        places = watch(name, resource, self.env)
+        places[0].monitors = monitors
+        self.places += places
+        self._resources[name] = resource
+        return resource
+
+    def __getitem__(self, name: str) -> Any:
+        try:
+            return self._resources[name]
+        except KeyError:
+            hint = checks.suggest(name, self._resources) if self._resources else "Add it in setup, with system.add."
+            raise InputError(f"there is no resource {name!r}. {hint}") from None
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._resources
+
+    def record(self, name: str, value: float = 1.0) -> None:
+        """Note a value. `mean[name]` is the mean of those noted, and `rate[name]` their sum in a unit of time."""
+        if not (type(value) is float or isinstance(value, numbers.Real | np.bool_)) or not math.isfinite(value):
+            raise InputError(f"the value recorded as {name} must be a finite number, not {value!r}")
+        if name not in self.recorded:
+            self.recorded[checked_label("the name of a record", name)] = TimeLog()
+        self.recorded[name].note(self.env._now, value)
+
+    def draw(self, distribution: Law, stream: str | None = None) -> float:
+        """One value of a distribution, from a stream that draws of other laws do not disturb.
+
+        Models that name the same `stream` get the same random numbers there, whatever their laws' parameters.
+        """
+        stock = self._stocks.get(id(distribution))
+        return next(stock) if stock and stream is None else self._draws.draw(distribution, stream)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A seeded generator for processes and hooks. Using it does not change the arrivals."""
+        return self.streams["hooks"]
 
     @property
     def now(self) -> float:
         """The current time."""
-        return max(self.env.now, self._last_departure)
+        return max(self.env.now, self.last_departure)
+
+    @property
+    def in_system(self) -> int:
+        """The number of customers present, not counting one who has just arrived and has yet to be let in.
+
+        In a one-station `Model` these are the ones at the station, and not those who will come back to it.
+        """
+        return self.headcount.present
 
     @property
     def in_queue(self) -> int:
-        """The number of customers who are waiting."""
-        return self.station.in_queue
-
-    @property
-    def rng(self) -> np.random.Generator:
-        """A seeded generator for hooks. Using it does not change the customers."""
-        return self.streams["hooks"]
+        """The number who are waiting: at the station of a `Model`, and otherwise at all resources together."""
+        if "station" in vars(self):
+            return self.station.in_queue
+        return sum(place.waiting() for place in self.places)
 
     def arrive(self, customer: Customer) -> None:
-        """Admit a customer, or lose it."""
-        admitted = self._admit(customer, self)
-        if admitted and (not (size := customer.size) or self.memory.claim(size)):
-            if self.station.put(customer):
-                self.in_system += 1
-                return
-            self.memory.release(size)
-        elif admitted is None:
-            raise InputError("admit must return True or False, but returned None")
-        customer.gone = True
-
-    def leave(self, customer: Customer) -> None:
-        """A customer leaves the system, served or not."""
-        self.in_system -= 1
-        self._last_departure = customer.departure
-        customer.gone = True
-        if customer.size:
-            self.memory.release(customer.size)
-        if self._on_departure:
-            self._on_departure(customer)
-
-
-def _call(hook: Any, system: System, *args: Any) -> Any:
-    return hook(*args, system)
+        """Bring in a customer from outside the model's arrivals. It takes up room, but is not measured."""
+        if not self.faults:
+            self.faults.append(
+                "customers were brought in with system.arrive, so the measures miss them or count them wrongly. "
+                "For retrials and feedback, loop over super().process instead."
+            )
+        self.env.arrive(customer)

@@ -9,7 +9,7 @@ from typing import Any
 
 from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.inputs.streams import choose_seed
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.estimate import Estimate
 from queuesim.results.report import Measures
 from queuesim.results.result import Result
@@ -57,11 +57,11 @@ class Comparison(Measures[Estimate]):
 
 
 def compare(
-    first: Model, second: Model, *, seed: int | None = None, jobs: int | None = None, **options: Any
+    first: ProcessModel, second: ProcessModel, *, seed: int | None = None, jobs: int | None = None, **options: Any
 ) -> Comparison:
     """Run both models on common random numbers, and pair their batches. `options` are those of `simulate`."""
     for name, model in (("first", first), ("second", second)):
-        if not isinstance(model, Model):
+        if not isinstance(model, ProcessModel):
             raise InputError(f"{name} must be a model, not {type(model).__name__}")
     if options.get("precision"):
         raise InputError("compare needs equal run lengths, so give customers= instead of precision=")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from queuesim.basics.errors import NoExactSolution, QueuesimError, UnknownMeasure, UnstableSystem
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact
@@ -23,7 +23,7 @@ from queuesim.simulation.simulate import simulate
 class Request(NamedTuple):
     """Solve `model.replace(**changes)`, and simulate it with `options` unless they are None."""
 
-    model: Model
+    model: ProcessModel
     changes: dict[str, Any]
     options: dict[str, Any] | None
     even_if_unstable: bool = False
@@ -81,7 +81,7 @@ def _labels(changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _evaluate(
-    runs: int, model: Model, changes: dict[str, Any], options: dict[str, Any] | None, even_if_unstable: bool
+    runs: int, model: ProcessModel, changes: dict[str, Any], options: dict[str, Any] | None, even_if_unstable: bool
 ) -> Point:
     point = Point(_labels(changes), "ok")
     try:

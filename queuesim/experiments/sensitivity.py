@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning
@@ -17,7 +17,7 @@ from queuesim.inputs.continuous import Erlang, Exponential, HyperExponential, Lo
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.streams import choose_seed
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 from queuesim.results.estimate import t_quantile
 from queuesim.results.report import Measures
@@ -33,6 +33,7 @@ FORMS: dict[str, Callable[[float], Distribution]] = {
     "hyperexponential": lambda mean: HyperExponential(probabilities=[0.8, 0.2], means=[mean / 2, 3 * mean]),
     "lognormal": lambda mean: LogNormal(mean=mean, std=mean),
 }
+AnyModel = TypeVar("AnyModel", bound=ProcessModel)
 _SOLVER_ERROR = 1e-6
 _POWER = 0.84  # further standard errors, for an 80% chance of detection
 
@@ -65,7 +66,7 @@ class Sensitivity(Measures[Row]):
 
 
 def sensitivity(
-    model: Model,
+    model: ProcessModel,
     parameter: str = "service",
     *,
     seed: int | None = None,
@@ -79,7 +80,7 @@ def sensitivity(
     """
     seed = choose_seed(seed)
     variants = [with_form(model, parameter, form) for form in FORMS]
-    if not options.keys() & {"customers", "until", "precision"} and model.arrivals.stationary:
+    if not options.keys() & {"customers", "until", "precision"} and model.arrivals and model._stationary:
         options["customers"] = customers_for_a_study(model, options.get("engine", "auto"))
     requests = [Request(variant, {}, options | {"seed": seed + n}) for n, variant in enumerate(variants)]
     points = evaluate_all(requests, label="Sensitivity", jobs=jobs)
@@ -102,7 +103,7 @@ def sensitivity(
     return Sensitivity(rows, parameter, points, describe(model), repr(model), seed)
 
 
-def with_form(model: Model, parameter: str, form: str) -> Model:
+def with_form(model: AnyModel, parameter: str, form: str) -> AnyModel:
     """The model with one distribution, or each in a list, replaced by this form with the same mean."""
     if parameter in ("arrivals", "arrivals.gap", "arrivals__gap", "gap"):
         if not isinstance(model.arrivals, Poisson | Renewal):

@@ -15,13 +15,13 @@ from queuesim.basics.checks import suggest
 from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning, UnknownMeasure
 from queuesim.experiments.points import Point, Request, evaluate_all
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 from queuesim.results.report import Report, numbered, unknown_measure
 from queuesim.results.table import Row, Table
 from queuesim.simulation.parallel import lasting_seed
 
-_OPTIONS = set(inspect.signature(Model.simulate).parameters) - {"self"}
+_OPTIONS = set(inspect.signature(ProcessModel.simulate).parameters) - {"self"}
 
 
 @dataclass(repr=False, eq=False)
@@ -83,7 +83,7 @@ def _measures(points: list[Point]) -> list[str]:
 
 
 def sweep(
-    model: Model,
+    model: ProcessModel,
     /,
     *,
     measures: str | Sequence[str] | None = None,
@@ -141,7 +141,7 @@ def sweep(
     return swept
 
 
-def parameter_path(model: Model, name: str) -> str:
+def parameter_path(model: ProcessModel, name: str) -> str:
     """The dotted path of a parameter. A nested one may go by its own name if no other has it."""
     path = "arrivals.rate" if name == "arrival_rate" and not hasattr(model, name) else name.replace("__", ".")
     known = parts(model)

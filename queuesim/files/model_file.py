@@ -14,7 +14,7 @@ from queuesim.files.logs import read_trace
 from queuesim.files.text import read_bytes, readings
 from queuesim.inputs import arrivals, classes, continuous, discrete, service, varying
 from queuesim.inputs.trace import Trace
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.resources import routers
 
 FORMAT_VERSION = 1
@@ -38,7 +38,7 @@ _PARTS: dict[str, Any] = {
 }
 
 
-def read_model(path: str | Path) -> Model:
+def read_model(path: str | Path) -> ProcessModel:
     """The model that a TOML file describes. Paths in it are relative to the file."""
     text = next(readings(read_bytes(path, _MOST_BYTES), path))
     try:

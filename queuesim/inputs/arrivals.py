@@ -9,12 +9,12 @@ import numpy as np
 
 from queuesim.basics import checks, limits
 from queuesim.basics.checks import Array
-from queuesim.basics.description import Description
+from queuesim.basics.description import Description, is_built_in
 from queuesim.basics.errors import InputError
 from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.conversion import as_count, as_distribution
 from queuesim.inputs.discrete import Deterministic
-from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.distribution import Distribution, Law
 from queuesim.inputs.streams import LONGEST_DRAW, Streams, draw_sizes
 
 SINGLE = Deterministic(1)
@@ -35,13 +35,18 @@ class Arrivals(Description):
         raise NotImplementedError(f"{type(self).__name__} must define times(streams)")
 
 
-class RenewalProcess(Arrivals):
+class _GapsAndBatches:
+    """Every renewal process has these, though they are parameters of only some."""
+
+    if TYPE_CHECKING:
+        gap: Law
+        batch: Law
+
+
+class RenewalProcess(Arrivals, _GapsAndBatches):
     """Batches with independent gaps between them, and independent numbers of customers."""
 
     stationary = True
-    if TYPE_CHECKING:
-        gap: Distribution
-        batch: Distribution
 
     @property
     def customer_rate(self) -> float:
@@ -71,7 +76,7 @@ class Poisson(RenewalProcess):
     """Poisson arrivals. `rate` counts batches, and `batch` is the law of the customers in one."""
 
     rate: float
-    batch: Distribution = SINGLE
+    batch: Law = SINGLE
 
     def check(self) -> None:
         self.rate = checks.number("rate", self.rate, positive=True)
@@ -82,8 +87,8 @@ class Poisson(RenewalProcess):
 class Renewal(RenewalProcess):
     """Batches separated by independent draws of `gap`. The first comes after one gap."""
 
-    gap: Distribution
-    batch: Distribution = SINGLE
+    gap: Law
+    batch: Law = SINGLE
 
     def check(self) -> None:
         self.gap = as_distribution("gap", self.gap)
@@ -91,14 +96,13 @@ class Renewal(RenewalProcess):
         self.batch = as_batch(self.batch)
 
 
-class Slotted(RenewalProcess):
+class Slotted(RenewalProcess, kw_only=False):
     """`count` customers arrive during each slot, and are present from the next slot mark: 1, 2, 3, ...
 
     `count` is a distribution on the whole numbers, a table, or `Poisson(rate=)` for Poisson counts.
     """
 
-    _positional = 1
-    count: Any
+    count: Law
 
     def check(self) -> None:
         if isinstance(self.count, Poisson):
@@ -154,7 +158,7 @@ def _unsplit(blocks: Iterable[Array]) -> Iterator[Array]:
 def with_batches(instants: Iterable[Array], batch: Distribution, streams: Streams) -> Iterator[Array]:
     """Repeat each instant once for each customer of its batch, in blocks of a bounded length."""
     for block in instants:
-        if batch.support == (1, 1):
+        if batch.support == (1, 1) and is_built_in(batch.sample):
             yield block
         elif len(block):
             counts = streams.draw("batch", batch, len(block))

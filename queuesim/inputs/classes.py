@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
 from queuesim.basics import checks
 from queuesim.basics.description import Description
+from queuesim.basics.errors import InputError
+from queuesim.basics.records import Columns, length
 from queuesim.inputs.conversion import as_distribution
-from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.distribution import Law
+from queuesim.inputs.streams import Streams
 
 
 class CustomerClass(Description):
@@ -15,8 +22,8 @@ class CustomerClass(Description):
     """
 
     share: float
-    service: Distribution | None = None
-    patience: Distribution | None = None
+    service: Law = None
+    patience: Law = None
     priority: int = 0
 
     def check(self) -> None:
@@ -25,3 +32,24 @@ class CustomerClass(Description):
         for name in ("service", "patience"):
             if getattr(self, name) is not None:
                 setattr(self, name, as_distribution(name, getattr(self, name)))
+
+
+def as_classes(classes: object) -> dict[str, CustomerClass]:
+    """A checked copy of `{name: CustomerClass(...)}`."""
+    groups = list(classes.values()) if isinstance(classes, Mapping) else []
+    if not isinstance(classes, Mapping) or not groups or not all(isinstance(g, CustomerClass) for g in groups):
+        raise InputError(f"classes must be like {{'gold': CustomerClass(share=1)}}, not {classes!r}")
+    checks.probabilities("the shares of classes", [group.share for group in groups])
+    return {str(name): group for name, group in classes.items()}
+
+
+def draw_classes(block: Columns, groups: Sequence[CustomerClass], streams: Streams) -> None:
+    """Give each customer a `kind` and its `priority`, and the `service` and `patience` that its class has."""
+    limits = np.cumsum([group.share for group in groups[:-1]])
+    kind = block["kind"] = np.searchsorted(limits, streams["classes"].random(length(block)), side="right")
+    block["priority"] = np.array([group.priority for group in groups])[kind]
+    for number, group in enumerate(groups):
+        for name, law in (("service", group.service), ("patience", group.patience)):
+            if law is not None:
+                own = np.flatnonzero(kind == number)
+                block[name][own] = streams.draw(f"{name} of class {number}", law, len(own))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics import checks
-from queuesim.basics.checks import Array
+from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
 from queuesim.inputs.distribution import Distribution, PhaseType
 
@@ -18,7 +18,7 @@ _MOST_PHASES = 1000
 class _GammaLaw(Distribution):
     """The shared mathematics of the exponential, Erlang and gamma laws."""
 
-    _shape: float
+    _shape = 1.0
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         drawn = rng.standard_exponential(count) if self._shape == 1 else rng.standard_gamma(self._shape, count)
@@ -61,7 +61,6 @@ class Exponential(_GammaLaw):
 
     mean: float = None  # type: ignore[assignment]
     rate: float = None  # type: ignore[assignment]
-    _shape = 1.0
 
     def check(self) -> None:
         if (self.mean is None) == (self.rate is None):
@@ -132,8 +131,8 @@ class Uniform(Distribution):
 class HyperExponential(Distribution):
     """Exponential with mean `means[i]`, chosen with probability `probabilities[i]`."""
 
-    probabilities: Array
-    means: Array
+    probabilities: Numbers
+    means: Numbers
 
     def check(self) -> None:
         self.probabilities = checks.probabilities("probabilities", self.probabilities)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from queuesim.basics import checks
-from queuesim.basics.checks import Array
+from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.distribution import Distribution
 
@@ -18,8 +19,6 @@ NEGLIGIBLE_TAIL = 1e-40
 
 class _Table(Distribution):
     """A law with a finite table of values."""
-
-    _positional = 1
 
     def _tabulate(self, values: Array, weights: Array) -> None:
         keep = weights > 0
@@ -48,7 +47,7 @@ class _Table(Distribution):
         return float(self._values[0]), float(self._values[-1])
 
 
-class Deterministic(_Table):
+class Deterministic(_Table, kw_only=False):
     """Always `value`."""
 
     value: float
@@ -61,10 +60,11 @@ class Deterministic(_Table):
         return np.full(count, self.value)
 
 
-class Discrete(_Table):
+class Discrete(_Table, kw_only=False):
     """A table `{value: probability}`."""
 
-    table: Mapping[float, float]
+    table: Mapping[Any, float]
+    _tables = ("table",)
 
     def check(self) -> None:
         if not isinstance(self.table, Mapping):
@@ -74,10 +74,10 @@ class Discrete(_Table):
         self._tabulate(values, checks.probabilities("probabilities", list(self.table.values())))
 
 
-class Empirical(_Table):
+class Empirical(_Table, kw_only=False):
     """Draws with replacement from observed `samples`."""
 
-    samples: Array
+    samples: Numbers
 
     def check(self) -> None:
         self.samples = checks.values("samples", self.samples)

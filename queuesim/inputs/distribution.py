@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.basics.description import Description
+from queuesim.basics.description import Description, is_built_in
 from queuesim.basics.errors import NoExactSolution
 
 
@@ -24,15 +24,24 @@ class PhaseType(NamedTuple):
     exits: Array
 
 
-class Distribution(Description):
+class _WithMean:
+    """Every law has a `mean`, which is a parameter of only some."""
+
+    if TYPE_CHECKING:
+        mean: float
+
+
+class Distribution(Description, _WithMean):
     """The law of a quantity that is never negative.
 
     A subclass needs `sample` and a `mean` to be simulated. To be solved exactly it also needs `moment`, and
     either `atoms` or all of `pdf`, `cdf` and `sf`.
     """
 
-    if TYPE_CHECKING:
-        mean: float
+    def __init_subclass__(cls, kw_only: bool = True) -> None:
+        super().__init_subclass__(kw_only=kw_only)
+        if not is_built_in(cls.sample) and is_built_in(cls.phase_type):
+            cls.phase_type = Distribution.phase_type  # type: ignore[method-assign]  # Its draws are no longer those phases.
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Draw `count` independent values."""
@@ -80,3 +89,7 @@ class Distribution(Description):
 
     def _lacks(self, method: str) -> NoExactSolution:
         return NoExactSolution(f"{type(self).__name__} does not define {method}(), which the solver needs")
+
+
+# A parameter that is kept as a `Distribution`. It may be given as a scipy.stats law or a table, which have no one type.
+Law = Distribution | Any

@@ -13,14 +13,14 @@ from queuesim.basics.description import Description
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.conversion import as_distribution, is_scipy
 from queuesim.inputs.discrete import Deterministic
-from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.distribution import Distribution, Law
 
 
 class Linear(Description):
     """Length = `per_size` * size + `plus`, where `plus` is independent of the size."""
 
     per_size: float
-    plus: Distribution = Deterministic(0)
+    plus: Law = Deterministic(0)
 
     def check(self) -> None:
         self.per_size = checks.number("per_size", self.per_size)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics import checks
-from queuesim.basics.checks import Array
+from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
 from queuesim.inputs.discrete import Empirical
@@ -24,9 +24,9 @@ class Trace(Arrivals):
     size where it is given none of its own.
     """
 
-    time: Array
-    service: Array | None = None
-    size: Array | None = None
+    time: Numbers
+    service: Numbers = None
+    size: Numbers = None
 
     def check(self) -> None:
         time = checks.values("time", self.time)

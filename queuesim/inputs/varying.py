@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics import checks
-from queuesim.basics.checks import Array
+from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import SINGLE, Arrivals, as_batch, running_sums, with_batches
 from queuesim.inputs.continuous import Exponential
-from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.distribution import Law
 from queuesim.inputs.streams import Streams
 
 
@@ -24,10 +24,10 @@ class VaryingPoisson(Arrivals):
     For a smooth rate, pass its values on a fine grid.
     """
 
-    starts: Array
-    rates: Array
+    starts: Numbers
+    rates: Numbers
     period: float = math.inf
-    batch: Distribution = SINGLE
+    batch: Law = SINGLE
 
     def check(self) -> None:
         self.starts, self.rates = checks.values("starts", self.starts), checks.values("rates", self.rates)

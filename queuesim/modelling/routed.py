@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -16,11 +17,17 @@ from queuesim.resources.routers import Router
 from queuesim.resources.separate import SeparateServers
 
 
-class RoutedModel(Model):
-    """A subclass sets `router`, and `waiting_room` to 0 or `math.inf`."""
+class _WithRouter:
+    """Every routed model has a `router`, which is a parameter of only some."""
 
     if TYPE_CHECKING:
         router: Router
+
+
+class RoutedModel(Model, _WithRouter):
+    """A subclass sets `router`, and `waiting_room` to 0 or `math.inf`."""
+
+    _obeyed = (*Model._obeyed, "router")
 
     def customers(self, streams: Streams) -> Iterator[Columns]:
         for block in super().customers(streams):
@@ -36,5 +43,5 @@ class RoutedModel(Model):
         """The shared kernel, if the router is one that it knows."""
         from queuesim.kernels.separate import RULES, SeparateKernel
 
-        known = type(self.router) in RULES
+        known = type(self.router) in RULES and self.waiting_room in (0, math.inf) and math.isinf(self.memory)
         return SeparateKernel(int(self.servers), self.router, self.waiting_room, supply) if known else None

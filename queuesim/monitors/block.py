@@ -10,11 +10,16 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.clock import EARLY, TIE
+from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED
 from queuesim.basics.records import Columns, join, length, part
 
 
 class Customers:
-    """Customer records in arrival order. Each column is an attribute, such as `arrival` or `departure`."""
+    """Customer records in arrival order. Each column is an attribute, such as `arrival` or `departure`.
+
+    The records of a process, and of a resource's visits, say how each ended in the column `outcome`. Without it,
+    one who was lost has no departure, and one who gave up has no start.
+    """
 
     def __init__(self, columns: Columns, rows: Array | None = None) -> None:
         self.columns, self._rows = columns, rows
@@ -38,14 +43,38 @@ class Customers:
 
     @cached_property
     def admitted(self) -> Customers:
-        """All but the lost."""
+        """All but those who were lost as they arrived."""
         return self.where(self.departure == self.departure)
 
     @cached_property
-    def served(self) -> Customers:
-        """All but the lost and those who gave up."""
+    def started(self) -> Customers:
+        """Those whose service began."""
         started = self.start == self.start
         return self.admitted if np.count_nonzero(started) == len(self.admitted) else self.where(started)
+
+    @cached_property
+    def served(self) -> Customers:
+        """Those whose service was completed."""
+        return self.where(self.outcome == SERVED) if "outcome" in self.columns else self.started
+
+    @cached_property
+    def is_lost(self) -> Array:
+        """For each customer, whether it was turned away, on arrival or later."""
+        return self.outcome == LOST if "outcome" in self.columns else np.isnan(self.departure)
+
+    @cached_property
+    def gave_up(self) -> Array:
+        """For each customer, whether it abandoned."""
+        if "outcome" in self.columns:
+            return self.outcome == ABANDONED
+        return np.isnan(self.start) & ~self.is_lost
+
+    def tally(self) -> tuple[int, int, int]:
+        """How many were served, were lost, and left in another way."""
+        if "outcome" not in self.columns:
+            return len(self.served), len(self) - len(self.admitted), len(self.admitted) - len(self.served)
+        counts = np.bincount(self.outcome, minlength=INTERRUPTED + 1).tolist()
+        return counts[SERVED], counts[LOST], counts[ABANDONED] + counts[INTERRUPTED]
 
     @cached_property
     def sojourn(self) -> Array:
@@ -59,8 +88,8 @@ class Customers:
 
     @cached_property
     def wait(self) -> Array:
-        """The time from arrival until service starts or the customer gives up."""
-        return self.dequeue - self.arrival
+        """The time from arrival until service starts or the customer gives up. In a process, all its waits."""
+        return self.__getattr__("wait") if "wait" in self.columns else self.dequeue - self.arrival
 
 
 class Path(NamedTuple):
@@ -82,10 +111,16 @@ def merge_events(arrivals: Array, departures: Array, before: int, times: Array, 
     levels[:] = np.cumsum(np.append(before, np.where(order < len(arrivals), 1, -1)))
 
 
+def cutoff_at(end: float, last: bool) -> float:
+    """Departures before this belong to a stretch. Those at its very end go to the next one, if there is one."""
+    return float(np.nextafter(end * (1 + TIE), np.inf)) if last else end * EARLY
+
+
 class Block(Customers):
     """The customers who arrived from `begin` to `end`, each with its whole fate.
 
-    `earlier` are those who came before `begin` and were still there, and `later` are those who stay past `end`.
+    `earlier` are the others who are there in that time, and `later` are all who stay past `end`. In a process, one
+    who stays very long is only among those two, with the outcome `UNFINISHED`, until it comes in a `LateBlock`.
     """
 
     def __init__(
@@ -101,7 +136,7 @@ class Block(Customers):
         self._merge = merge
         self.begin, self.end, self.duration = begin, end, end - begin
         self.earlier = Customers(part(columns, slice(0))) if earlier is None else earlier
-        self.cutoff = np.inf if last else end * EARLY
+        self.cutoff = cutoff_at(end, last)
         groups = (self.earlier, self)
         self.later = Customers(join([part(c.columns, np.flatnonzero(c.departure >= self.cutoff)) for c in groups]))
 
@@ -117,24 +152,44 @@ class Block(Customers):
         weigh or group the spans, where a plain sum will not do.
         """
         total = total or (lambda _, spans: spans.sum())
-        own, earlier, later = (c.served if since == "start" else c.admitted for c in (self, self.earlier, self.later))
+        own, earlier, later = (c.started if since == "start" else c.admitted for c in (self, self.earlier, self.later))
 
         def beyond(group: Customers, time: float) -> Any:
             return total(group, np.maximum(getattr(group, to), time) - np.maximum(getattr(group, since), time))
 
-        known = {("arrival", "departure"): "sojourn", ("arrival", "dequeue"): "wait"}.get((since, to))
-        spans = getattr(own, known) if known else getattr(own, to) - getattr(own, since)
+        if (since, to) == ("arrival", "departure"):
+            spans = own.sojourn
+        elif (since, to) == ("arrival", "dequeue") and "wait" not in self.columns:
+            spans = own.wait
+        else:
+            spans = getattr(own, to) - getattr(own, since)
         return total(own, spans) + beyond(earlier, self.begin) - beyond(later, self.end)
+
+    @cached_property
+    def paused(self) -> float:
+        """The customer-time in this stretch for which services were interrupted."""
+        if "pauses" not in self.columns:
+            return 0.0
+        paused, total = self.involved.where(self.involved.pauses.astype(bool)), 0.0
+        for pauses, departure in zip(paused.pauses, paused.departure.tolist()):
+            times = [time for time, _ in pauses]
+            for stop, resumption in zip(times[::2], [*times[1::2], departure]):
+                total += max(min(resumption, self.end) - max(stop, self.begin), 0.0)
+        return total
 
     @cached_property
     def path(self) -> Path:
         """The number in the system through this stretch."""
         admitted, before = self.admitted, len(self.earlier)
+        arrivals = admitted.arrival
         departures = np.concatenate([np.maximum(self.earlier.departure, self.begin), admitted.departure])
-        events = 2 * len(admitted) + before - len(self.later)
+        if "outcome" in self.columns:  # Some of the unfinished may have come within the stretch.
+            unfinished = self.earlier.arrival[self.earlier.arrival > self.begin]
+            arrivals, before = np.sort(np.concatenate([arrivals, unfinished])), before - len(unfinished)
+        events = len(arrivals) + len(departures) - len(self.later)
         times, levels = np.empty(events + 2), np.empty(events + 1, np.int64)
         times[0], times[-1] = self.begin, self.end
-        self._merge(admitted.arrival, departures, before, times, levels)
+        self._merge(arrivals, departures, before, times, levels)
         return Path(times, levels, times[1:] - times[:-1])
 
     @cached_property
@@ -146,3 +201,18 @@ class Block(Customers):
             if path.durations[path.levels == level].max() <= TIE * self.end:
                 spent[level] = 0
         return spent
+
+
+class LateBlock(Block):
+    """Customers who were unfinished in the block in which they arrived, and have now left.
+
+    Their time in the system is already accounted for, so this block has no duration.
+    """
+
+    def __init__(self, columns: Columns, now: float) -> None:
+        super().__init__(columns, None, now, now, False)
+        self.later, self.involved = self.admitted, self.earlier
+        self.path = Path(np.array([now, now]), np.zeros(1, np.int64), np.zeros(1))
+
+    def area(self, since: str, to: str, total: Callable[[Customers, Array], Any] | None = None) -> Any:
+        return total(self.earlier, np.zeros(0)) if total else 0.0

@@ -25,9 +25,11 @@ class DiscriminationFrequency(Monitor):
     filtered by one value, apart from interrupted jobs. Each pair is counted in the block in which j leaves.
     """
 
+    of_station = needs_whole_fates = True
+
     def start(self, model: Any) -> None:
-        self._shared = model.shares_processor
-        self._unbounded = _slowdown_is_infinite(model)
+        self._shared = getattr(model, "shares_processor", False)
+        self._unbounded = hasattr(model, "service_laws") and _slowdown_is_infinite(model)
 
     def observe(self, block: Block) -> dict[str, Ratio]:
         overtakes, large = (counts.sum() for counts in self.suffered(block.involved.served, block.cutoff))

@@ -19,22 +19,29 @@ class Sample:
 
     def __init__(self, size: int, replication: int = 0) -> None:
         self._size, self._salt = size, np.uint32(replication * 0x6A09E667 % 2**32)
-        self._parts: list[Columns] = []
-        self._kept = 0
+        self._parts: list[Columns] = [
+            {
+                "cell": np.zeros(0, np.int32),
+                "ticket": np.zeros(0, np.uint32),
+                "wait": np.zeros(0),
+                "sojourn": np.zeros(0),
+            }
+        ]
+        self._seen = self._kept = 0
         self.ceiling = 2**32 - 1
 
-    def add(self, block: Block, first: int) -> None:
-        """Take in a block whose first customer is number `first` of the run."""
+    def add(self, block: Block, cell: int) -> None:
+        """Take in a block of customers who arrived in the cell with this number."""
         ticket = np.arange(len(block), dtype=np.uint32)
-        ticket += np.uint32(first % 2**32)
+        ticket += np.uint32(self._seen % 2**32)
         ticket *= _GOLDEN
         ticket += self._salt
+        self._seen += len(block)
         rows = np.flatnonzero(ticket <= self.ceiling)
         rows = rows[~np.isnan(block.departure[rows])]
         chosen = Customers(block.columns, rows)
-        self._parts.append(
-            {"arrival": first + rows, "ticket": ticket[rows], "wait": chosen.wait, "sojourn": chosen.sojourn}
-        )
+        cells = np.full(len(rows), cell, np.int32)
+        self._parts.append({"cell": cells, "ticket": ticket[rows], "wait": chosen.wait, "sojourn": chosen.sojourn})
         self._kept += len(rows)
         if len(self._parts) > 32:
             self._parts = [join(self._parts)]
@@ -43,7 +50,7 @@ class Sample:
             self._kept = length(self.values(self.ceiling))
 
     def values(self, ceiling: int) -> Columns:
-        """The kept customers whose ticket is at most `ceiling`. `arrival` is their number in the run."""
+        """The kept customers whose ticket is at most `ceiling`."""
         kept = join(self._parts)
         self._parts = [part(kept, np.flatnonzero(kept["ticket"] <= ceiling))]
         return self._parts[0]

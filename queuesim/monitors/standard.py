@@ -8,9 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from queuesim.basics import limits
+from queuesim.basics.checks import Array
 from queuesim.basics.clock import TIE
-from queuesim.monitors.block import Block
+from queuesim.basics.outcome import INTERRUPTED
+from queuesim.monitors.block import Block, Customers
 from queuesim.monitors.monitor import Monitor, Ratio
+
+
+def over_time(total: float | Array, block: Block, fraction: bool = False) -> Ratio:
+    """An average or a rate over the block's duration."""
+    return Ratio(total, block.duration, fraction, per_time=True)
 
 
 class Flow(Monitor):
@@ -18,32 +25,39 @@ class Flow(Monitor):
 
     def observe(self, block: Block) -> dict[str, Ratio]:
         admitted = block.admitted
-        finished = len(block.served) + len(block.earlier.served) - len(block.later.served)
+        served, lost, _ = block.tally()
         return {
-            "loss_probability": Ratio(len(block) - len(admitted), len(block), True),
-            "throughput": Ratio(finished, block.duration),
-            "mean_in_system": Ratio(block.area("arrival", "departure"), block.duration),
+            "loss_probability": Ratio(lost, len(block), True),
+            "throughput": over_time(served + len(block.earlier.served) - len(block.later.served), block),
+            "mean_in_system": over_time(block.area("arrival", "departure"), block),
             "mean_sojourn": Ratio(admitted.sojourn.sum(), len(admitted)),
         }
 
 
 class Waiting(Monitor):
-    """The queue and the time spent in it, over the admitted customers."""
+    """The queue and the time spent in it, over the admitted customers. One who was interrupted is in the queue."""
 
     def observe(self, block: Block) -> dict[str, Ratio]:
         admitted = block.admitted
         return {
-            "mean_in_queue": Ratio(block.area("arrival", "dequeue"), block.duration),
+            "mean_in_queue": over_time(block.area("arrival", "dequeue") + block.paused, block),
             "mean_wait": Ratio(admitted.wait.sum(), len(admitted)),
             "wait_probability": Ratio(np.count_nonzero(admitted.wait), len(admitted), True),
         }
 
 
 class Abandonment(Monitor):
-    """The share of all arrivals who give up while they wait."""
+    """The share of all arrivals who give up."""
 
     def observe(self, block: Block) -> dict[str, Ratio]:
-        return {"abandon_probability": Ratio(len(block.admitted) - len(block.served), len(block), True)}
+        return {"abandon_probability": Ratio(np.count_nonzero(block.gave_up), len(block), True)}
+
+
+class Interruptions(Monitor):
+    """The share of all visits that are pre-empted or cancelled in service."""
+
+    def observe(self, block: Block) -> dict[str, Ratio]:
+        return {"interrupt_probability": Ratio(np.count_nonzero(block.outcome == INTERRUPTED), len(block), True)}
 
 
 class MemoryUse(Monitor):
@@ -51,36 +65,38 @@ class MemoryUse(Monitor):
 
     def observe(self, block: Block) -> dict[str, Ratio]:
         held = block.area("arrival", "departure", lambda group, spans: np.einsum("i,i", group.size, spans))
-        lost = (block.size * np.isnan(block.departure)).sum() if len(block.admitted) < len(block) else 0.0
+        lost = (block.size * block.is_lost).sum() if block.tally()[1] else 0.0
         return {
             "lost_size_fraction": Ratio(lost, block.size.sum(), True),
-            "mean_memory_used": Ratio(held, block.duration),
+            "mean_memory_used": over_time(held, block),
         }
 
 
 class ServerUse(Monitor):
     """How busy the servers are, and with `each` how busy every single one is.
 
-    Where service is shared or interrupted, start and departure do not tell. `from_count` then takes the
-    number of busy servers to be the number present, up to `servers`.
+    Where service is shared or interrupted, start and departure do not tell. With `from_count`, the records'
+    pauses do. Without those, the number of busy servers is the number present, up to `servers`.
     """
+
+    of_station = True
 
     def __init__(self, servers: float, *, each: bool = False, from_count: bool = False) -> None:
         self._servers, self._from_count = servers, from_count
-        self._each = each and servers <= limits.REPORTED_LEVELS
+        self.each = each and servers <= limits.REPORTED_LEVELS and not from_count
 
     def observe(self, block: Block) -> dict[str, Ratio]:
         servers, single = self._servers, {}
-        if self._from_count:
+        if self._from_count and "pauses" not in block.columns:
             spent = block.time_at_level
             busy = (np.minimum(np.arange(len(spent)), servers) * spent).sum()
-        elif self._each:
+        elif self.each:
             each = block.area("start", "departure", lambda c, spans: np.bincount(c.server, spans, int(servers)))
-            busy, single = each.sum(), {"utilization[]": Ratio(each, block.duration, True)}
+            busy, single = each.sum(), {"utilization[]": over_time(each, block, True)}
         else:
-            busy = block.area("start", "departure")
-        share = {} if math.isinf(servers) else {"utilization": Ratio(busy / servers, block.duration, True)}
-        return share | {"mean_busy_servers": Ratio(busy, block.duration)} | single
+            busy = block.area("start", "departure") - block.paused
+        share = {} if math.isinf(servers) else {"utilization": over_time(busy / servers, block, True)}
+        return share | {"mean_busy_servers": over_time(busy, block)} | single
 
 
 class Occupancy(Monitor):
@@ -105,31 +121,39 @@ class Occupancy(Monitor):
         return {
             "mean_busy_period": Ratio(spent[1:].sum(), periods),
             "mean_idle_period": Ratio(spent[0], periods - opening),
-            "prob_in_system[]": Ratio(spent[: limits.REPORTED_LEVELS], block.duration, True),
+            "prob_in_system[]": over_time(spent[: limits.REPORTED_LEVELS], block, True),
         }
 
 
 class ByClass(Monitor):
-    """The main measures for each class, where the column `kind` holds the position in `names`."""
+    """The main measures for each class, where the column `kind` holds the position in `names`, or -1 for none."""
 
     def __init__(self, names: Sequence[str], *, abandonment: bool = False) -> None:
-        self._names, self._abandonment = names, abandonment
+        self.names, self._abandonment = names, abandonment
 
     def observe(self, block: Block) -> dict[str, Ratio]:
-        count, admitted = len(self._names), block.admitted
-        arrived, stayed = (np.bincount(group.kind, minlength=count) for group in (block, admitted))
-        area = block.area("arrival", "departure", lambda group, spans: np.bincount(group.kind, spans, count))
+        if not self.names:
+            return {}
+        admitted = block.admitted
+        arrived, stayed = self._totals(block), self._totals(admitted)
+        area = block.area("arrival", "departure", self._totals)
+        lost = self._totals(block, block.is_lost) if "outcome" in block.columns else arrived - stayed
         parts = {
-            "mean_in_system": (area, np.full(count, block.duration), False),
-            "mean_sojourn": (np.bincount(admitted.kind, admitted.sojourn, count), stayed, False),
-            "mean_wait": (np.bincount(admitted.kind, admitted.wait, count), stayed, False),
-            "loss_probability": (arrived - stayed, arrived, True),
+            "mean_in_system": [over_time(own, block) for own in area],
+            "mean_sojourn": list(map(Ratio, self._totals(admitted, admitted.sojourn), stayed)),
+            "mean_wait": list(map(Ratio, self._totals(admitted, admitted.wait), stayed)),
+            "loss_probability": [Ratio(*own, True) for own in zip(lost, arrived)],
         }
         if self._abandonment:
-            gave_up = stayed - np.bincount(block.served.kind, minlength=count)
-            parts["abandon_probability"] = (gave_up, arrived, True)
-        return {
-            f"{measure}[{name}]": Ratio(totals[kind], weights[kind], fraction)
-            for measure, (totals, weights, fraction) in parts.items()
-            for kind, name in enumerate(self._names)
-        }
+            gave_up = self._totals(block, block.gave_up)
+            parts["abandon_probability"] = [Ratio(*own, True) for own in zip(gave_up, arrived)]
+        if "outcome" in block.columns:
+            served = [self._totals(group.served) for group in (block, block.earlier, block.later)]
+            parts["throughput"] = [over_time(own, block) for own in served[0] + served[1] - served[2]]
+        return {f"{measure}[{name}]": own for measure, ratios in parts.items() for name, own in zip(self.names, ratios)}
+
+    def _totals(self, group: Customers, values: Array | None = None) -> Array:
+        """The sum of the values in each class, or the number of its customers."""
+        if "outcome" in group.columns:
+            return np.bincount(group.kind + 1, values, len(self.names) + 1)[1:]
+        return np.bincount(group.kind, values, len(self.names))

@@ -1,7 +1,7 @@
 """Plots. Each takes an optional `ax`, and returns the matplotlib Axes that it drew on."""
 
 from queuesim.plots.experiments import comparison, series, sweep
-from queuesim.plots.runs import convergence, distribution, of_result, path, timeline, windows
+from queuesim.plots.runs import convergence, distribution, of_result, path, resources, timeline, windows
 
 __all__ = [
     "comparison",
@@ -9,6 +9,7 @@ __all__ = [
     "distribution",
     "of_result",
     "path",
+    "resources",
     "series",
     "sweep",
     "timeline",

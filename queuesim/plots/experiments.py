@@ -14,6 +14,7 @@ from queuesim.plots.style import BLUE, MARKERS, PALETTE, RED, axes, error_bars, 
 from queuesim.results.table import Row, cell_text
 
 _COMPARED = ("loss_probability", "lost_size_fraction", "mean_memory_used", "mean_in_system", "mean_sojourn")
+_BY_RESOURCE = ("mean_wait[", "mean_level[", "mean[")
 _KEYS: dict[str, dict[str, Any]] = {
     "simulated, 95%": {"marker": "o", "ls": "", "ms": 4},
     "exact": {},
@@ -74,7 +75,8 @@ def series(
     ]
     key_colour = "0.4" if handles else BLUE
     for gid, (label, look) in zip(("series", "exact", "published"), _KEYS.items()):
-        handles += [Line2D([], [], color=key_colour, label=label, **look)] * (gid in shown)
+        if gid in shown:
+            handles.append(Line2D([], [], color=key_colour, label=label, **look))
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     return ax
 
@@ -116,6 +118,9 @@ def sweep(
 def comparison(compared: Any, measures: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
     """Each difference with its interval, as a percentage of the second model's value."""
     usual = [name for name in (*_COMPARED, "mean_wait", "discrimination_frequency", "utilization") if name in compared]
+    usual += [
+        name for name in compared if name.startswith(_BY_RESOURCE) and compared.first.resources and name.count("[") == 1
+    ]
     names = [name for name in measures or usual if compared.second[name].mean > 0]
     mean, low, high = (
         np.array([100 * getattr(compared[name], part) / compared.second[name].mean for name in names])

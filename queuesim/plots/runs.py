@@ -12,25 +12,61 @@ from matplotlib.ticker import MaxNLocator
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
+from queuesim.basics.names import at_place, split
+from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST
 from queuesim.plots.style import BLUE, GREEN, PALETTE, RED, axes, error_bars, plain, wants_log, words
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result
 
+_PARTS = ("mean", "low", "high")
 _LEGEND_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
 
 
 def of_result(result: Result, kind: str, **options: Any) -> Axes:
     """The plot of this name."""
-    kinds: list[Callable[..., Axes]] = [distribution, path, timeline, convergence, windows]
+    kinds: list[Callable[..., Axes]] = [distribution, resources, path, timeline, convergence, windows]
     return {plot.__name__: plot for plot in kinds}[checks.choice("kind", kind, [k.__name__ for k in kinds])](
         result, **options
     )
 
 
-def _records(result: Result) -> Array:
-    if result.records is None or not len(result.records):
+def _records(result: Result, resource: str | None = None) -> Array:
+    """The customers' records, or the visits to a resource. What never ended is left out."""
+    if resource is not None:
+        records = result.visits.get(checks.choice("resource", resource, result.resources))
+    elif result.records is None and result.visits:
+        raise InputError(f"this model has no customers, so give resource=. {checks.suggest('', result.visits)}")
+    else:
+        records = result.records
+    if records is None or not len(records):
         raise InputError("this plot needs the customers' records: use simulate(records=True)")
-    return result.records
+    return records[~np.isinf(records["departure"])]
+
+
+def _is_lost(records: Array) -> Array:
+    return records["outcome"] == LOST if "outcome" in (records.dtype.names or ()) else np.isnan(records["departure"])
+
+
+def _measure(name: str, resource: str | None) -> str:
+    return name if resource is None else at_place(name, resource)
+
+
+def _number_at(resource: str | None) -> str:
+    return "number in the system" if resource is None else f"number at {resource}"
+
+
+def resources(result: Result, *, measure: str = "utilization", ax: Axes | None = None) -> Axes:
+    """One measure for each resource that has it, with its interval."""
+    names = [name for name in result.resources if at_place(measure, name) in result]
+    if not names:
+        stems = {split(name)[0]: None for name in result if set(split(name)[1]) & set(result.resources)}
+        raise unknown_measure(measure, stems) if stems else InputError("this plot needs resources from system.add")
+    mean, low, high = ([getattr(result[at_place(measure, name)], part) for name in names] for part in _PARTS)
+    ax = axes(ax, f"{words(measure)}, with 95% interval", "resource")
+    ax.barh([plain(name) for name in names], mean, 0.6, xerr=error_bars(mean, low, high), color=BLUE, capsize=4)
+    ax.set_xlim(0, max(1, *mean) if measure == "utilization" else None)
+    ax.yaxis.set_inverted(True)
+    return ax
 
 
 def distribution(
@@ -38,17 +74,19 @@ def distribution(
     *,
     exact: Mapping[str, float] | None = None,
     log: bool | None = None,
+    resource: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The simulated distribution of the number present with its intervals, against the exact one if given."""
-    estimates = result.series("prob_in_system")
-    mean, low, high = (np.array([getattr(e, name) for e in estimates]) for name in ("mean", "low", "high"))
+    family = _measure("prob_in_system", resource)
+    estimates = result.series(family)
+    mean, low, high = (np.array([getattr(e, name) for e in estimates]) for name in _PARTS)
     levels = np.flatnonzero(mean > 0)
-    ax = axes(ax, "number in the system", "probability")
+    ax = axes(ax, _number_at(resource), "probability")
     bars = error_bars(mean, low, high)[:, levels]
     ax.errorbar(levels, mean[levels], bars, fmt="o", ms=4, lw=1, color=BLUE, label="simulated, 95% interval")
     if exact is not None:
-        known = [exact.get(f"prob_in_system[{level}]", np.nan) for level in levels]
+        known = [exact.get(f"{family}[{level}]", np.nan) for level in levels]
         ax.plot(levels, known, "_-", ms=9, lw=1, color=RED, label="exact", zorder=3)
     if wants_log(mean) if log is None else log:
         ax.set_yscale("log")
@@ -60,9 +98,9 @@ def distribution(
     return ax
 
 
-def path(result: Result, *, customers: int = 100, ax: Axes | None = None) -> Axes:
+def path(result: Result, *, customers: int = 100, resource: str | None = None, ax: Axes | None = None) -> Axes:
     """The number present, and the memory used if there are sizes, while the first `customers` arrive."""
-    records = _records(result)
+    records = _records(result, resource)
     shown = records[: checks.whole("customers", customers, least=1)]
     admitted = shown[~np.isnan(shown["departure"])]
     end = (
@@ -77,14 +115,14 @@ def path(result: Result, *, customers: int = 100, ax: Axes | None = None) -> Axe
     def level(amounts: Array) -> Array:
         return np.cumsum(np.concatenate([[0], -amounts, amounts, [0]])[order])
 
-    ax = axes(ax, "time", "number in the system")
+    ax = axes(ax, "time", _number_at(resource))
     drawn = ax.step(times[order], level(np.ones(len(admitted))), where="post", color=BLUE, label="number present")
     lost = shown["arrival"][np.isnan(shown["departure"])]
     if len(lost):
         drawn += ax.plot(lost, np.zeros(len(lost)), "x", color=RED, clip_on=False, zorder=4, label="lost")
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    if shown["size"].any():
+    if "size" in (shown.dtype.names or ()) and shown["size"].any():
         twin = ax.twinx()
         twin.spines["top"].set_visible(False)
         used = level(admitted["size"])
@@ -95,22 +133,28 @@ def path(result: Result, *, customers: int = 100, ax: Axes | None = None) -> Axe
     return ax
 
 
-def timeline(result: Result, *, customers: int = 25, by: str = "server", ax: Axes | None = None) -> Axes:
+def timeline(
+    result: Result, *, customers: int = 25, by: str = "server", resource: str | None = None, ax: Axes | None = None
+) -> Axes:
     """The first `customers` on their servers, or `by="customer"` each on its own line, with losses marked.
 
-    Where a server is shared, it is always by customer.
+    Where a server is shared, or servers have no numbers, it is always by customer.
     """
-    shown = _records(result)[: checks.whole("customers", customers, least=1)]
-    served = ~np.isnan(shown["start"])
-    ordered = np.sort(shown[served], order=["server", "start"])
-    overlap = (ordered["start"][1:] < ordered["departure"][:-1] * (1 - 1e-9)) & (np.diff(ordered["server"]) == 0)
-    by_server = checks.choice("by", by, ("server", "customer")) == "server" and not overlap.any()
+    shown = _records(result, resource)[: checks.whole("customers", customers, least=1)]
+    columns, served = shown.dtype.names or (), ~np.isnan(shown["start"])
+    by_server = checks.choice("by", by, ("server", "customer")) == "server" and "server" in columns
+    if by_server:
+        ordered = np.sort(shown[served], order=["server", "start"])
+        overlap = (ordered["start"][1:] < ordered["departure"][:-1] * (1 - 1e-9)) & (np.diff(ordered["server"]) == 0)
+        by_server = not overlap.any()
     lanes = shown["server"] if by_server else np.arange(len(shown))
     ax = axes(ax, "time", "server" if by_server else "customer")
-    kinds = shown["kind"] if "kind" in (shown.dtype.names or ()) else np.zeros(len(shown), int)
-    for kind in np.unique(kinds[served]):
-        own, colour = served & (kinds == kind), PALETTE[2 * kind % len(PALETTE)]
-        spans, label = (shown["departure"] - shown["start"])[own], f"class {kind}" if kinds.any() else "in service"
+    kinds = shown["kind"] if "kind" in columns else np.zeros(len(shown), int)
+    plain_label = "from its first service on" if result.resources and resource is None else "in service"
+    for rank, kind in enumerate(np.unique(kinds[served])):
+        own, colour = served & (kinds == kind), PALETTE[2 * (rank if isinstance(kind, str) else kind) % len(PALETTE)]
+        spans = (shown["departure"] - shown["start"])[own]
+        label = plain(f"class {kind}") if np.count_nonzero(kinds) else plain_label
         ax.barh(lanes[own], spans, 0.6, shown["start"][own], color=colour, edgecolor="white", label=label)
     if by_server:
         for number in np.flatnonzero(served & (shown["departure"] - shown["start"] > np.ptp(ax.get_xlim()) / 50)):
@@ -124,13 +168,16 @@ def timeline(result: Result, *, customers: int = 25, by: str = "server", ax: Axe
         if (waited := left > shown["arrival"]).any():
             ax.hlines(lanes[waited], shown["arrival"][waited], left[waited], color="0.5", label="waiting")
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    lost = np.isnan(shown["departure"])
-    for which, column, marker, label in (
-        (lost, "arrival", "x", "lost"),
-        (~served & ~lost, "departure", "o", "abandoned"),
+    lost = _is_lost(shown)
+    outcome = shown["outcome"] if "outcome" in columns else np.where(served | lost, 0, ABANDONED)
+    ends = np.fmax(shown["arrival"], shown["departure"])
+    for which, marker, label in (
+        (lost, "x", "lost"),
+        (outcome == ABANDONED, "o", "abandoned"),
+        (outcome == INTERRUPTED, "s", "interrupted"),
     ):
         if which.any():
-            ax.plot(shown[column][which], lanes[which], marker, color=RED, mfc="none", label=label)
+            ax.plot(ends[which], lanes[which], marker, color=RED, mfc="none", label=label)
     ax.use_sticky_edges = False
     ax.yaxis.set_inverted(True)
     ax.legend(**_LEGEND_ABOVE)
@@ -144,19 +191,22 @@ def convergence(
     exact: Mapping[str, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """How the running value of "mean_sojourn", "mean_wait" or "loss_probability" settles, and the warm-up."""
-    records = _records(result)
+    """How the running value of "mean_sojourn", "mean_wait" or "loss_probability" settles, also at a resource."""
+    stem, place = split(measure)
+    records = _records(result, place[0] if place else None)
     values = {
         "mean_sojourn": records["departure"] - records["arrival"],
         "mean_wait": np.fmin(records["start"], records["departure"]) - records["arrival"],
-        "loss_probability": np.isnan(records["departure"]).astype(float),
+        "loss_probability": _is_lost(records).astype(float),
     }
-    value = values[checks.choice("measure", measure, values)]
+    if "wait" in (records.dtype.names or ()):
+        values["mean_wait"] = np.where(np.isnan(records["departure"]), np.nan, records["wait"])
+    value = values[checks.choice("measure", stem if len(place) < 2 else measure, values)]
     counts = np.unique(np.geomspace(1, len(value), 600).round().astype(int))
     running = np.nancumsum(value)[counts - 1] / np.maximum(np.cumsum(~np.isnan(value))[counts - 1], 1)
-    ax = axes(ax, "customers so far", words(measure))
+    ax = axes(ax, "visits so far" if place else "customers so far", words(measure))
     ax.plot(counts, running, color=BLUE, label="running mean")
-    if result.warmup:
+    if result.warmup and not place:
         ax.axvspan(1, result.warmup, color="0.5", alpha=0.13, lw=0, label="warm-up")
     estimate = result[measure]
     ax.errorbar(

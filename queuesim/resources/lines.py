@@ -112,10 +112,13 @@ class ShortestFirst:
 class ByPriority:
     """A line for each value of `customer.priority`. The lowest value goes first."""
 
-    def __init__(self, priorities: Iterable[int], new_line: Callable[[], Line] = FirstCome) -> None:
+    def __init__(self, priorities: Iterable[int] = (), new_line: Callable[[], Line] = FirstCome) -> None:
+        self._new_line = new_line
         self._lines = {priority: new_line() for priority in sorted(set(priorities))}
 
     def append(self, customer: Customer, /) -> None:
+        if customer.priority not in self._lines:
+            self._lines = dict(sorted((self._lines | {customer.priority: self._new_line()}).items()))
         self._lines[customer.priority].append(customer)
 
     def appendleft(self, customer: Customer, /) -> None:

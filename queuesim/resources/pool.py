@@ -9,8 +9,10 @@ import simpy
 
 from queuesim.basics import checks
 from queuesim.resources.customer import Customer
+from queuesim.resources.fixed import Fixed
 from queuesim.resources.lines import FirstCome, Line
-from queuesim.resources.station import Choose, Departed, Duration, Pick, Servers, checked_server
+from queuesim.resources.servers import Choose, Pick, Servers, checked_server
+from queuesim.resources.station import Departed, Duration
 from queuesim.resources.timer import Timer
 
 
@@ -24,6 +26,8 @@ class ServerPool(Servers):
     `free` lists the free servers in order. With unlimited servers it ends at the first that was never used.
     """
 
+    waiting_room = Fixed()
+
     def __init__(
         self,
         env: simpy.Environment,
@@ -36,32 +40,55 @@ class ServerPool(Servers):
         choose_server: Choose | None = None,
         service_time: Duration | None = None,
     ) -> None:
-        super().__init__(env, on_departure, next_customer, service_time)
-        self.servers = checks.server_count("servers", servers)
+        super().__init__(env, servers, on_departure, next_customer, service_time)
         self.line: Line = FirstCome() if line is None else line
-        self._unlimited = math.isinf(self.servers)
-        self.free = [0] if self._unlimited else list(range(int(self.servers)))
+        self._unlimited = math.isinf(self._count)
+        self.free = [0] if self._unlimited else list(range(int(self._count)))
         self._impatient, self._choose_server = impatient, choose_server
-        self._running: dict[int, Timer] = {}
+        self._deadlines: dict[Customer, Timer] = {}
+        self._just_asked = self._declined = False
+        if self._host and choose_server and not hasattr(choose_server, "is_built_in"):
+            self._host.choosy.append(self)
 
     @property
     def in_queue(self) -> int:
         return len(self.line)
 
-    @property
-    def busy(self) -> int:
-        """The number of servers at work."""
-        return len(self._running)
-
     def put(self, customer: Customer) -> bool:
+        if self._impatient and customer.patience != math.inf:
+            patience = customer.patience
+            if type(patience) is not float or not patience >= 0.0:
+                patience = checks.number("the customer's patience", patience)
+            self._deadlines[customer] = Timer(self.env).set(float(self.env.now) + patience, self._give_up, customer)
         self.line.append(customer)
-        if self._impatient and customer.patience < math.inf:
-            Timer(self.env).set(self.env.now + customer.patience, self._give_up, customer)
         return True
 
     def dispatch(self) -> None:
         if self.free and self.line:
-            self._fill(self.env.now, 0.0)
+            self._fill(float(self.env.now), 0.0)
+
+    def withdraw(self, customer: Customer) -> None:
+        if self._in_service(customer):
+            self._stop(customer.server)
+            insort(self.free, customer.server)
+        else:
+            self.line.remove(customer)
+            if deadline := self._deadlines.pop(customer, None):
+                deadline.cancel()
+        self._leave_early(customer)
+        self.dispatch()
+
+    def ask_again(self) -> None:
+        """Something has happened, so `choose_server` may have changed its mind, unless it was just asked."""
+        if not self._just_asked:
+            self.dispatch()
+        self._just_asked = False
+
+    def overslept(self) -> bool:
+        """Whether `choose_server`, which last answered None, would name a free server by now."""
+        if not (self._declined and self._choose_server and self.free and self.line) or self._next_customer:
+            return False
+        return self._choose_server(self.line.peek()) in self.free
 
     def _fill(self, now: float, error: float) -> None:
         line, free = self.line, self.free
@@ -70,13 +97,16 @@ class ServerPool(Servers):
             place = 0
             if self._choose_server:
                 server = self._choose_server(customer)
-                if server is None or checked_server(server, self.servers) in self._running:
+                if server is None or checked_server(server, self._count) in self._running:
+                    self._just_asked, self._declined = True, server is None
                     return
                 place = bisect_left(free, server)
             server = free.pop(place)
             if self._unlimited and not free:
                 free.append(len(self._running) + 1)
-            self._running[server] = self._start(line, customer, server, now, error)
+            self._start(line, customer, server, now, error)
+            if self._deadlines and (deadline := self._deadlines.pop(customer, None)):
+                deadline.cancel()
 
     def _finish(self, timer: Timer) -> None:
         customer, end, error = timer.subject
@@ -87,15 +117,7 @@ class ServerPool(Servers):
             self._fill(end, error)
 
     def _give_up(self, timer: Timer) -> None:
-        customer = timer.subject
-        if not math.isnan(customer.start):
-            return
-        try:
-            self.line.remove(customer)
-        except ValueError:  # It has been served here, and now waits at a later station.
-            return
-        self._leave(customer, self.env.now)
-        self.dispatch()
+        self.withdraw(timer.subject)
 
 
 class PreemptivePool(ServerPool):
@@ -104,19 +126,20 @@ class PreemptivePool(ServerPool):
     Of the least urgent customers in service, the one who arrived last is interrupted.
     """
 
+    interrupts_service = True
+
     def dispatch(self) -> None:
         super().dispatch()
-        now = self.env.now
+        now = float(self.env.now)
         while self.line and not self.free:
             timer = max(self._running.values(), key=lambda t: (t.subject[0].priority, t.subject[0].arrival))
             customer, end, _ = timer.subject
             if customer.priority <= self.line.peek().priority:
                 return
-            timer.callbacks.clear()
+            self._stop(customer.server)
             customer.pauses += ((now, max(end - now, 0.0)),)
-            del self._running[customer.server], self._timers[customer.server]
             self.free.append(customer.server)
             self.line.appendleft(customer)
             self._fill(now, 0.0)
-            if self._running.get(customer.server, timer).subject[0] is customer:
+            if self._in_service(customer):
                 return  # a hook chose the same customer again

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, insort
+from collections import deque
 
 import numpy as np
 import simpy
@@ -11,7 +12,8 @@ import simpy
 from queuesim.basics import checks
 from queuesim.resources.customer import Customer
 from queuesim.resources.lines import FirstCome
-from queuesim.resources.station import Choose, Departed, Duration, Pick, Servers, checked_server
+from queuesim.resources.servers import Choose, Pick, Servers, checked_server
+from queuesim.resources.station import Departed, Duration
 from queuesim.resources.timer import Timer
 
 
@@ -33,15 +35,14 @@ class SeparateServers(Servers):
         next_customer: Pick | None = None,
         service_time: Duration | None = None,
     ) -> None:
-        super().__init__(env, on_departure, next_customer, service_time)
-        self.servers = checks.whole("servers", checks.server_count("servers", servers))
+        super().__init__(env, checks.whole("servers", servers), on_departure, next_customer, service_time)
         self.waiting_room = checks.whole_or_unlimited("waiting_room", waiting_room)
         self.lines = [FirstCome() for _ in range(self.servers)]
         self.present = np.zeros(self.servers, dtype=np.int64)
         self.free = list(range(self.servers))
         self.routed = 0
         self._choose_server = choose_server
-        self._woken: list[int] = []
+        self._woken: deque[int] = deque()
         self._waiting = 0
 
     @property
@@ -53,7 +54,7 @@ class SeparateServers(Servers):
         self.routed += 1
         if server is None:
             return False
-        server = checked_server(server, self.servers)
+        server = checked_server(server, self._count)
         present = self.present.item(server)
         if present > self.waiting_room:
             return False
@@ -66,22 +67,39 @@ class SeparateServers(Servers):
         return True
 
     def dispatch(self) -> None:
-        for server in self._woken:
-            self._serve_next(server, self.env.now, 0.0)
-        self._woken.clear()
+        while self._woken:
+            self._serve_next(self._woken.popleft(), float(self.env.now), 0.0)
+
+    def withdraw(self, customer: Customer) -> None:
+        if self._in_service(customer):
+            server = customer.server
+            self._stop(server)
+        else:
+            server = next(number for number, line in enumerate(self.lines) if customer in line)
+            self.lines[server].remove(customer)
+            self._waiting -= 1
+        self._count_out(server)
+        self._leave_early(customer)
+        self._serve_next(server, float(self.env.now), 0.0)
 
     def _serve_next(self, server: int, now: float, error: float) -> None:
         line = self.lines[server]
-        customer = self._next_customer(line) if self._next_customer else line[0]
-        self._waiting -= 1
-        self._start(line, customer, server, now, error)
+        if line and server not in self._running:
+            customer = self._next_customer(line) if self._next_customer else line[0]
+            self._waiting -= 1
+            self._start(line, customer, server, now, error)
+
+    def _count_out(self, server: int) -> int:
+        remaining = self.present[server] = self.present.item(server) - 1
+        if not remaining:
+            insort(self.free, server)
+        return remaining
 
     def _finish(self, timer: Timer) -> None:
         customer, end, error = timer.subject
         server = customer.server
-        remaining = self.present[server] = self.present.item(server) - 1
-        if not remaining:
-            insort(self.free, server)
+        del self._running[server]
+        remaining = self._count_out(server)
         self._leave(customer, end)
         if remaining:
             self._serve_next(server, end, error)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 
 import simpy
 
 from queuesim.basics.clock import EARLY
 from queuesim.resources.customer import Customer
-from queuesim.resources.station import Departed, Duration, Station, checked_length
+from queuesim.resources.fixed import Fixed
+from queuesim.resources.station import Departed, Duration, Station
 from queuesim.resources.timer import Timer
 
 
@@ -21,6 +22,9 @@ class ProcessorSharing(Station):
     it has grown by the customer's own length, so an event costs O(log n).
     """
 
+    shares_processor = True
+    servers, capacity, waiting_room, service_time = Fixed(), Fixed(), Fixed(), Fixed()
+
     def __init__(
         self,
         env: simpy.Environment,
@@ -29,6 +33,7 @@ class ProcessorSharing(Station):
         service_time: Duration | None = None,
     ) -> None:
         super().__init__(env, on_departure)
+        vars(self)["servers"] = 1
         self._service_time = service_time
         self._arrived: list[Customer] = []
         self._finishes: list[tuple[float, int, Customer]] = []
@@ -47,19 +52,35 @@ class ProcessorSharing(Station):
     def dispatch(self) -> None:
         if not self._arrived:
             return
-        now, finishes = self.env.now, self._finishes
-        if not finishes:
-            self._virtual, self._updated = 0.0, now
-        elif now > self._updated:
-            self._virtual += (now - self._updated) / len(finishes)
-            self._updated = now
+        now, finishes = self._catch_up(), self._finishes
         for customer in self._arrived:
-            customer.start, customer.server = now, 0
-            if self._service_time:
-                customer.service = checked_length(self._service_time(customer, 0))
-            heappush(finishes, (self._virtual + customer.service, next(self._order), customer))
+            length = self._begin(customer, 0, now)
+            heappush(finishes, (self._virtual + length, next(self._order), customer))
         self._arrived.clear()
         self._plan()
+
+    def withdraw(self, customer: Customer) -> None:
+        if customer in self._arrived:
+            self._arrived.remove(customer)
+        else:
+            self._catch_up()
+            self._finishes[:] = [entry for entry in self._finishes if entry[2] is not customer]
+            heapify(self._finishes)
+            if self._finishes:
+                self._plan()
+            else:
+                self._alarm = math.inf
+        self._leave_early(customer)
+
+    def _catch_up(self) -> float:
+        """Bring virtual time up to now, which is returned."""
+        now = float(self.env.now)
+        if not self._finishes:
+            self._virtual, self._updated = 0.0, now
+        elif now > self._updated:
+            self._virtual += (now - self._updated) / len(self._finishes)
+            self._updated = now
+        return now
 
     def _plan(self) -> None:
         """Work out the next departure. An alarm that is already set for earlier is left to ring."""

@@ -3,36 +3,49 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
 
 import simpy
-from simpy.events import URGENT
 
 from queuesim.basics import checks
-from queuesim.basics.clock import EARLY
 from queuesim.basics.errors import InputError
-from queuesim.resources.customer import Customer
-from queuesim.resources.lines import Line
-from queuesim.resources.timer import Timer
+from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED, Outcome
+from queuesim.resources.customer import Customer, Job
+from queuesim.resources.host import Host
+from queuesim.resources.logs import VisitLog, VisitRecord
+from queuesim.resources.memory import Memory
+from queuesim.resources.visit import Service, Visit
 
 Departed = Callable[[Customer], object]
-Pick = Callable[[Line], Customer]
-Choose = Callable[[Customer], int | None]
 Duration = Callable[[Customer, int], float]
+AnyVisit = TypeVar("AnyVisit", bound=Visit)
 
 
 class Station:
     """A place where customers are served. Each one who leaves is passed to `on_departure`.
 
-    In a plain SimPy script, `yield station.serve(work)`. To chain stations, pass the next one's `enter` as
-    `on_departure`. A batch is `put` one by one, and then `dispatch` starts whoever can start.
+    In a process, `yield station.serve(work)` or `yield station.visit(customer)`. To chain stations without a
+    process, pass the next one's `enter` as `on_departure`. A batch is `put` one by one, and then `dispatch`
+    starts whoever can start.
+
+    A subclass defines `put`, `dispatch` and `withdraw`, and calls `_begin` and `_leave` as those things happen.
     """
 
+    shares_processor: ClassVar[bool] = False
+    interrupts_service: ClassVar[bool] = False
+
     def __init__(self, env: simpy.Environment, on_departure: Departed | None = None) -> None:
+        if not isinstance(env, simpy.Environment):
+            raise InputError(f"{type(self).__name__} takes a SimPy environment first, not {env!r}")
         self.env = env
         self.on_departure = on_departure
-        self._finished: dict[Customer, simpy.Event] = {}
+        self._service_time: Duration | None = None
+        self._visits: dict[Customer, Visit] = {}
+        self._log: VisitLog | None = None  # set once a run watches the station
+        self._host = env if isinstance(env, Host) else None
+        if self._host:
+            self._host.stations.append(self)
 
     @property
     def in_queue(self) -> int:
@@ -47,82 +60,121 @@ class Station:
         """Start every service that can start now."""
         raise NotImplementedError
 
+    def withdraw(self, customer: Customer) -> None:
+        """Make a customer leave now, from the line or from service."""
+        raise NotImplementedError(f"a visit to {type(self).__name__} cannot be cancelled: it defines no withdraw")
+
+    def serve(self, work: float, **attributes: Any) -> Visit:
+        """Submit `work`. The event fires when the job leaves, and its value is the `Customer` that stood for it.
+
+        `attributes`, such as `priority` or `patience`, are for the station's options and hooks to read.
+        """
+        owner = self._host.acting_customer() if self._host else None
+        job = self._job(owner)
+        vars(job).update(attributes, service=checks.number("work", work))
+        return self._start_visit(Service(self, job), owner)
+
+    def visit(self, customer: Customer, work: float | None = None, *, holding: Memory | None = None) -> Visit:
+        """Send a customer through the station, for `work` or else for its own `service`.
+
+        With `holding`, it keeps its `size` in that memory until it leaves, and is lost if that does not fit.
+        """
+        if not isinstance(customer, Customer):
+            raise InputError(f"visit takes a customer, not {customer!r}. For bare work, use serve(work).")
+        job = customer
+        if customer._at_station or (self._host and customer._process is not self.env.active_process):
+            job = self._job(customer)  # It may be in two places at once.
+        if work is not None:
+            job.service = checks.number("work", work)
+        elif not hasattr(job, "service"):
+            if self._service_time is None:
+                raise InputError("the customer has no service of its own: give the work, as in visit(customer, 2.0)")
+            job.service = math.nan
+        return self._start_visit(Visit(self, job, holding), customer if customer._inside else None)
+
     def enter(self, customer: Customer) -> bool:
         """Take in a customer who comes alone, perhaps from another station."""
-        customer.start = math.nan
-        taken = self.put(customer)
+        customer.start, customer._outcome = math.nan, SERVED
+        taken = self.put(customer) if self._log is None else self._put_watched(customer)
         self.dispatch()
         return taken
 
-    def serve(self, work: float) -> simpy.Event:
-        """Submit `work`. The event fires when the customer leaves, and its value is the `Customer`."""
-        customer = Customer(self.env.now, 0.0, checks.number("work", work))
-        finished = self._finished[customer] = self.env.event()
-        if not self.enter(customer):
-            self._finished.pop(customer).succeed(customer)
-        return finished
+    def _job(self, owner: Customer | None) -> Job:
+        return Job(float(self.env.now), owner, self._host.routing if self._host else None)
 
-    def _leave(self, customer: Customer, time: float) -> None:
-        customer.departure = time
-        if self._finished and (finished := self._finished.pop(customer, None)):
-            Timer(self.env, URGENT).set(time, lambda _: finished.succeed(customer))
-        if self.on_departure:
-            self.on_departure(customer)
-
-
-class Servers(Station):
-    """A station whose servers each work on one customer at a time.
-
-    `next_customer(line)` picks from a line, and `service_time(customer, server)` is asked as a service starts.
-    """
-
-    def __init__(
-        self,
-        env: simpy.Environment,
-        on_departure: Departed | None,
-        next_customer: Pick | None,
-        service_time: Duration | None,
-    ) -> None:
-        super().__init__(env, on_departure)
-        self._next_customer, self._service_time = next_customer, service_time
-        self._timers: dict[int, Timer] = defaultdict(lambda: Timer(env))
-
-    def _start(self, line: Line, customer: Customer, server: int, now: float, error: float) -> Timer:
-        """Move a customer from the line into service at `now`. `error` is what rounding took from `now`."""
-        try:
-            line.remove(customer)
-        except (ValueError, AttributeError):
-            raise InputError(
-                f"next_customer must return a customer in the queue and leave it there, not {customer!r}"
-            ) from None
-        customer.server = server
-        if customer.start != customer.start:
-            customer.start = now
-            if self._service_time:
-                customer.service = checked_length(self._service_time(customer, server))
-            length = customer.service + error
+    def _start_visit(self, visit: AnyVisit, owner: Customer | None) -> AnyVisit:
+        if not self._open(visit, owner):
+            visit.announce(float(self.env.now))
+        elif self._host and self._host.waking is not None:
+            self._host.waking.append(self)
         else:
-            left = customer.pauses[-1][1]  # It was interrupted, and resumes.
-            customer.pauses += ((now, left),)
-            length = left + error
-        end = now + length
-        return self._timers[server].set(end * EARLY, self._finish, (customer, end, length - (end - now)))
+            self.dispatch()
+        return visit
 
-    def _finish(self, timer: Timer) -> None:
-        raise NotImplementedError
+    def _put_watched(self, customer: Customer) -> bool:
+        """`put`, with a record of the visit."""
+        return self._open(Visit(self, customer), customer if customer._inside else None)
 
+    def _open(self, visit: Visit, owner: Customer | None) -> bool:
+        now, log = float(self.env.now), self._log
+        if log is not None:
+            visit.record = VisitRecord(now, owner)
+            visit.record.details = vars(visit.customer)
+            log.rows.append(visit.record)
+        if not visit.open():
+            visit.close(now, LOST)
+            return False
+        self._visits[visit.customer] = visit
+        if log is not None and owner is not None:
+            log.present += 1
+        return True
 
-def checked_length(length: object) -> float:
-    """Insist that the service_time hook gave a usable length."""
-    if type(length) is float and 0 <= length < math.inf:
+    def _begin(self, customer: Customer, server: int, now: float) -> float:
+        """Note that a service starts, and give its length."""
+        customer.start, customer.server = now, server
+        if self._visits and (visit := self._visits.get(customer)):
+            visit.begin(now)
+        length = self._service_time(customer, server) if self._service_time else customer.service
+        if type(length) is not float or not 0.0 <= length < math.inf:
+            source = "the value that service_time returns" if self._service_time else "the customer's service"
+            length = checks.number(source, length)
+        customer.service = length
         return length
-    return checks.number("the value that service_time returns", length)
+
+    def _leave_early(self, customer: Customer) -> None:
+        self._leave(customer, float(self.env.now), ABANDONED if math.isnan(customer.start) else INTERRUPTED)
+
+    def _leave(self, customer: Customer, time: float, outcome: Outcome = SERVED) -> None:
+        customer.departure = time
+        visit = self._visits.pop(customer, None) if self._visits else None
+        if visit is not None:
+            visit.close(time, outcome)
+            if self._log is not None and visit.record and visit.record.owner is not None:
+                self._log.present -= 1
+        if self.on_departure:
+            if outcome is not SERVED:
+                _drop_out(self.on_departure, customer, outcome)
+            elif self.on_departure(customer) is False and _next_station(self.on_departure) is not None:
+                customer.departure = time
+                _drop_out(self.on_departure, customer, LOST)
+        if visit is not None:
+            visit.announce(time)
 
 
-def checked_server(server: object, count: float) -> int:
-    """Insist that a hook or a router named a server that exists."""
-    if type(server) is not int or not 0 <= server < count:
-        server = checks.whole("the chosen server", server)
-        if server >= count:
-            raise InputError(f"the chosen server is {server}, but the servers are 0 to {count - 1}")
-    return server
+def _next_station(on_departure: Departed | None) -> Station | None:
+    """The station whose `enter` this is, if it is one."""
+    station = getattr(on_departure, "__self__", None)
+    return station if isinstance(station, Station) and on_departure == station.enter else None
+
+
+def _drop_out(on_departure: Departed | None, customer: Customer, outcome: Outcome) -> None:
+    """One who gives up or is turned away skips the rest of a chain of stations, and leaves at its end."""
+    skipped: list[Station] = []
+    while (station := _next_station(on_departure)) is not None:
+        if station in skipped:
+            return  # The chain is a ring.
+        skipped.append(station)
+        on_departure = station.on_departure
+    customer._outcome = LOST if outcome is LOST else ABANDONED
+    if on_departure:
+        on_departure(customer)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from heapq import heappush
 from typing import Any
 
 import simpy
-from simpy.events import NORMAL, EventPriority
+from simpy.events import NORMAL
 
 
-class _Landing(float):
-    """A delay that lands on its own value, for when `now + (time - now)` would round away from it."""
-
-    def __radd__(self, now: float) -> float:
-        return float(self)
+def schedule_at(event: simpy.Event, time: float) -> None:
+    """Schedule an event at `time`, or at once if that has passed. As a delay, the time could be rounded."""
+    env = event.env
+    heappush(env._queue, (time if time > env._now else env._now, NORMAL, next(env._eid), event))
 
 
 class Timer(simpy.Event):
@@ -21,20 +21,17 @@ class Timer(simpy.Event):
 
     subject: Any
 
-    def __init__(self, env: simpy.Environment, priority: EventPriority = NORMAL) -> None:
+    def __init__(self, env: simpy.Environment) -> None:
         super().__init__(env)
-        self._ok, self._value, self._priority = True, None, priority
+        self._ok, self._value = True, None
 
-    def set(self, time: float, callback: Callable[[Timer], object] | None = None, subject: Any = None) -> Timer:
-        """Fire at `time`, or at once if that has passed, and call `callback(timer)`."""
-        self.callbacks = [callback] if callback else []  # type: ignore[list-item]
+    def set(self, time: float, callback: Callable[[Timer], object], subject: Any = None) -> Timer:
+        """Fire at `time`, and call `callback(timer)`."""
+        self.callbacks = [callback]  # type: ignore[list-item]
         self.subject = subject
-        env = self.env
-        now = env.now
-        delay = time - now
-        if delay < 0.0:
-            delay = 0.0
-        elif now + delay != time:
-            delay = _Landing(time)
-        env.schedule(self, self._priority, delay)
+        schedule_at(self, time)
         return self
+
+    def cancel(self) -> None:
+        """Do nothing when the time comes. The timer cannot be set again."""
+        self.callbacks, self.subject = [], None

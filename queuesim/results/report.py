@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from queuesim.basics.checks import suggest
 from queuesim.basics.errors import UnknownMeasure
+from queuesim.basics.names import standard_name
 from queuesim.results.storage import STORED, document, write_atomically
 from queuesim.results.table import Table, printable
 
@@ -46,9 +47,13 @@ class Report:
     def _shown(self) -> tuple[Table, list[str]]:
         """The table without the long tails of numbered measures, and the lines that go under it."""
         table = self.table
-        rows = [row for row in table if (numbered(row.get("measure", "")) or ("", 0))[1] < _SHOWN]
-        hidden = len(table) - len(rows)
-        return Table(rows), [f"({hidden:,} more rows are in .table)"] * bool(hidden) + self._remarks()
+        rows = [row for row in table if self._is_shown(row.get("measure", ""))]
+        if hidden := len(table) - len(rows):
+            return Table(rows), [f"({hidden:,} more rows are in .table)", *self._remarks()]
+        return table, self._remarks()
+
+    def _is_shown(self, measure: str) -> bool:
+        return (numbered(measure) or ("", 0))[1] < _SHOWN
 
     def __repr__(self) -> str:
         table, remarks = self._shown()
@@ -93,13 +98,19 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
     measures: dict[str, Value]
 
     def __getitem__(self, name: str) -> Value:
-        return self.measures[name] if name in self.measures else self._missing(name)
+        return self.measures[known] if (known := self._known(name)) else self._missing(name)
+
+    def _known(self, name: object) -> str | None:
+        """The name under which a measure is held, however its brackets are written."""
+        if not isinstance(name, str):
+            return None
+        return next((known for known in (name, standard_name(name)) if known in self.measures), None)
 
     def _missing(self, name: str) -> Value:
         raise unknown_measure(name, self.measures)
 
     def __contains__(self, name: object) -> bool:
-        return name in self.measures
+        return name in self.measures or self._known(name) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.measures)

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
+from queuesim.basics.names import split, standard_name
 from queuesim.results.estimate import Estimate
 from queuesim.results.report import Measures, numbered
 from queuesim.results.table import Row, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHOWN_IF_SEEN = ("loss_probability", "abandon_probability", "interrupt_probability")
+_NOT_SHOWN = ("mean_in_system", "wait_probability", "mean_busy_servers", "mean_busy_period", "mean_idle_period")
 
 
 def estimate_row(estimate: Estimate) -> Row:
@@ -31,6 +38,8 @@ class Result(Measures[Estimate]):
         precision_reached: None unless a precision was asked for.
         warnings, notes: why the result needs care, and how to read it.
         records: every customer, after `simulate(records=True)`.
+        visits: likewise the visits to each resource, by its name.
+        resources: the names of the resources that have measures of their own.
         window_rows: the rows of `windows`.
     """
 
@@ -50,6 +59,8 @@ class Result(Measures[Estimate]):
     notes: list[str]
     records: Array | None = None
     window_rows: list[Row] = field(default_factory=list)
+    visits: dict[str, Array] = field(default_factory=dict)
+    resources: list[str] = field(default_factory=list)
     _residuals: dict[str, Array] = field(default_factory=dict)
 
     @property
@@ -62,8 +73,8 @@ class Result(Measures[Estimate]):
         return Table(self.window_rows)
 
     def _missing(self, name: str) -> Estimate:
-        family, level = numbered(name) or ("", 0)
-        if family != "prob_in_system" or level >= limits.REPORTED_LEVELS or f"{family}[0]" not in self:
+        family, level = numbered(standard_name(str(name))) or ("", 0)
+        if split(family)[0] != "prob_in_system" or level >= limits.REPORTED_LEVELS or f"{family}[0]" not in self:
             return super()._missing(name)
         known = self[f"{family}[0]"]  # The run never reached this level.
         if known.degrees_of_freedom < 1:
@@ -74,17 +85,25 @@ class Result(Measures[Estimate]):
         runs = f" in {self.replications:,} replications" if self.replications > 1 else ""
         dropped = f" after a warm-up of {self.warmup:,}" if self.warmup else ""
         state = "" if self.steady_state else "; not a steady state"
-        return [
-            self.title,
-            f"{self.customers:,} customers{runs}{dropped}; {self.engine} engine; seed {self.seed}; "
-            f"95% intervals{state}",
-        ]
+        extent = f"{self.customers:,} customers" if self.counts["arrived"] else f"{self.duration:,.6g} units of time"
+        return [self.title, f"{extent}{runs}{dropped}; {self.engine} engine; seed {self.seed}; 95% intervals{state}"]
+
+    def _is_shown(self, measure: str) -> bool:
+        """Of a resource's measures, only the main ones are printed."""
+        stem, parts = split(measure)
+        if not parts or parts[0] not in self.resources:
+            return super()._is_shown(measure) and not (self.resources and stem.startswith("prob_in_system"))
+        if stem in _SHOWN_IF_SEEN or parts[0].endswith(".put"):
+            return stem in (*_SHOWN_IF_SEEN, "mean_wait") and self[measure].mean > 0
+        if len(parts) > 1:
+            return stem == "mean_wait"
+        return stem not in _NOT_SHOWN
 
     def _remarks(self) -> list[str]:
         return [f"Warning: {warning}" for warning in self.warnings] + self.notes
 
-    def plot(self, kind: str = "distribution", **options: Any) -> Any:
-        """Draw the "distribution", "windows", or from records the "path", "timeline" or "convergence"."""
+    def plot(self, kind: str | None = None, **options: Any) -> Axes:
+        """Draw the "distribution", "resources", "windows", or from records the "path", "timeline" or "convergence"."""
         from queuesim import plots
 
-        return plots.of_result(self, kind, **options)
+        return plots.of_result(self, kind or ("distribution" if "mean_in_system" in self else "resources"), **options)

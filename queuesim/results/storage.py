@@ -17,7 +17,7 @@ from queuesim.basics.records import structured
 from queuesim.basics.version import __version__
 from queuesim.results.estimate import Estimate
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 STORED: dict[str, Any] = {"Estimate": Estimate}
 _NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 

@@ -16,9 +16,13 @@ BATCHES = 24
 
 @dataclass
 class Cell:
-    """The totals for `customers` arrivals, the first of which is number `first` of the run."""
+    """The totals for `customers` arrivals, the first of which is number `first` of the run.
+
+    Cells are numbered as they are made, and a merged one has the `number` of its first part.
+    """
 
     first: int
+    number: int = 0
     customers: int = 0
     duration: float = 0.0
     ratios: dict[str, Ratio] = field(default_factory=dict)
@@ -43,7 +47,7 @@ def _sum(one: Any, other: Any) -> Any:
 
 def merged(cells: Sequence[Cell]) -> Cell:
     """One cell for several consecutive ones."""
-    whole = Cell(cells[0].first)
+    whole = Cell(cells[0].first, cells[0].number)
     for cell in cells:
         whole.add(cell.ratios, cell.customers, cell.duration)
     return whole
@@ -54,3 +58,12 @@ def grouped(cells: Sequence[Cell], groups: int) -> list[Cell]:
     groups = min(groups, len(cells))
     edges = [len(cells) * index // groups for index in range(groups + 1)]
     return [merged(cells[first:last]) for first, last in zip(edges, edges[1:])]
+
+
+def fill_gaps(cells: Sequence[Cell]) -> None:
+    """Make an average over time count as 0 wherever it is missing, as before a name was first recorded."""
+    known = {name: ratio for cell in cells for name, ratio in cell.ratios.items() if ratio.per_time}
+    for cell in cells:
+        for name, example in known.items():
+            total = cell.ratios[name].total if name in cell.ratios else example.total * 0
+            cell.ratios[name] = example._replace(total=total, weight=cell.duration)

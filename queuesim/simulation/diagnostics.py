@@ -67,7 +67,7 @@ def keeps_growing(cells: Sequence[Cell]) -> bool:
 def too_short(cells: Sequence[Cell]) -> str | None:
     """Why the batches of this run cannot be taken as independent."""
     customers = sum(cell.customers for cell in cells)
-    if customers < FEWEST_CUSTOMERS:
+    if 0 < customers < FEWEST_CUSTOMERS:
         return f"the run is too short ({customers} customers) for its intervals to be trusted. Run it for longer."
     value, looks = correlation(cells), independent_looks(cells)
     if value > CORRELATION_LIMIT or looks < FEWEST_LOOKS:
@@ -102,6 +102,8 @@ def few_events(measures: Mapping[str, Estimate]) -> list[str]:
 
 def heavy_tails(model: Any, measures: Mapping[str, Estimate]) -> list[str]:
     """Moments that the intervals need to be finite. The variance of a wait needs the service's fourth."""
+    if not hasattr(model, "service_laws"):
+        return []
     laws = list(model.service_laws)
     for service in model.service_laws:
         if isinstance(service, Linear):

@@ -60,14 +60,14 @@ class Estimates:
             self.measures[name] = Estimate.of(mean, error, self._batches, self._customers, fraction, is_rare)
             self.residuals[name] = row
 
-    def add_quantiles(self, sample: Columns, batch: Array) -> None:
+    def add_quantiles(self, sample: Columns, batch: Array, place: str = "") -> None:
         """Quantiles of wait and sojourn, with Woodruff's interval: that of the share below, mapped back."""
         sizes = np.bincount(batch, minlength=self._batches)
         for column in ("wait", "sojourn"):
             values = sample[column]
             ordered = np.sort(values)
             for level in QUANTILES:
-                name = f"{column}_quantile[{level}]"
+                name = f"{column}_quantile[{place}][{level}]" if place else f"{column}_quantile[{level}]"
                 middle = _quantile(ordered, level)
                 self.measures[name] = Estimate(middle, math.nan, math.nan, math.nan)
                 if np.count_nonzero(sizes) < 2:

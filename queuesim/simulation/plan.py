@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,11 +17,15 @@ from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
 from queuesim.simulation.engine_choice import choose_engine
 
+if TYPE_CHECKING:
+    from queuesim.modelling.process_model import ProcessModel
+
 DEFAULT_CUSTOMERS = 200_000
 WARMUP_SHARE = 1 / 16
 PRECISION_CAP = {"compiled": 500_000_000, "simpy": 10_000_000}
 CUSTOMERS_A_SECOND = {"compiled": 8e6, "simpy": 1.5e5}
 _MOST_CUSTOMERS = 10**12
+_GUESS = 30_000  # the customers that a run with no arrivals is taken to be worth, for planning
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,9 @@ class Plan:
 
 
 def make_plan(
-    model: Any,
+    model: ProcessModel,
     *,
-    customers: int | None = None,
+    customers: float | None = None,
     until: float | None = None,
     seed: int | None = None,
     engine: str = "auto",
@@ -64,7 +68,7 @@ def make_plan(
     _runs: int = 1,
     **unknown: Any,
 ) -> Plan:
-    """Check the arguments of `Model.simulate`. `_runs` is how many such runs the caller will make."""
+    """Check the arguments of `ProcessModel.simulate`. `_runs` is how many such runs the caller will make."""
     for name in unknown:
         valid = [option for option in make_plan.__kwdefaults__ or () if option != "_runs"]
         raise InputError(f"there is no option {name!r}. {checks.suggest(name, valid)}")
@@ -72,7 +76,13 @@ def make_plan(
     records, targets = checks.flag("records", records), _targets(precision)
     given = {"customers": customers is not None, "until": until is not None, "precision": bool(targets)}
     given |= {"replications": replications > 1, "records": records, "windows": windows is not None}
-    for pair in ("customers until", "precision until", "precision replications", "records replications"):
+    pairs = ["customers until", "precision replications", "records replications", "precision windows"]
+    if model.arrivals is None:
+        if until is None or customers is not None:
+            raise InputError(f"{type(model).__name__} has no arrivals to count, so its run needs until=")
+    else:
+        pairs.insert(1, "precision until")
+    for pair in pairs:
         if all(given[name] for name in pair.split()):
             raise InputError("give {}= or {}=, not both".format(*pair.split()))
 
@@ -87,7 +97,7 @@ def make_plan(
         length, expected = math.inf, len(model.arrivals)
     elif until is not None:
         length = checks.number("until", until, positive=True)
-        expected = length * model.arrivals.customer_rate
+        expected = length * (model.arrivals.customer_rate if model.arrivals else 0.0)
     else:
         expected = length = DEFAULT_CUSTOMERS if customers is None else checks.whole("customers", customers, least=1)
     if expected > (most := limits.RECORDS if records else _MOST_CUSTOMERS):
@@ -96,11 +106,13 @@ def make_plan(
 
     engine = choose_engine(model, engine, expected * replications * _runs)
     cap = length
-    if targets:
+    if targets and until:
+        length = cap * WARMUP_SHARE
+    elif targets:
         cap = length if customers else min(PRECISION_CAP[engine], most)
         length = min(cap, DEFAULT_CUSTOMERS // 2)
         expected = min(cap, 20 * length)
-    automatic = warmup is None and model.arrivals.stationary and windows is None
+    automatic = warmup is None and model._stationary and windows is None
     if automatic:
         warmup = length * WARMUP_SHARE if until else length * WARMUP_SHARE // 1
     warmup = (checks.number if until else checks.whole)("warmup", warmup or 0)
@@ -121,11 +133,11 @@ def make_plan(
         replications=replications,
         windows=_windows(windows, warmup, until),
         monitors=_monitors(monitors),
-        expected_customers=expected * replications,
+        expected_customers=(expected if model.arrivals is not None else _GUESS) * replications,
     )
 
 
-def customers_for_a_study(model: Any, engine: str) -> int:
+def customers_for_a_study(model: ProcessModel, engine: str) -> int:
     """A run that takes well under a second with a kernel, and about one without."""
     return DEFAULT_CUSTOMERS * (10 if choose_engine(model, engine, math.inf) == "compiled" else 1)
 

@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import copy
 import math
-from collections import Counter
-from collections.abc import Iterator
-from typing import Any
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from queuesim.basics import limits
-from queuesim.basics.errors import InputError
 from queuesim.basics.progress import Update
-from queuesim.basics.records import Columns, join, length, part, with_fates
-from queuesim.engines.compiled import run_kernel
-from queuesim.engines.interpreted import run_simpy
-from queuesim.engines.system import System
+from queuesim.basics.records import Columns
+from queuesim.engines.kernel_reader import KernelReader
+from queuesim.engines.stretch import Stretch
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
-from queuesim.monitors.block import Block, Customers, merge_events
-from queuesim.monitors.monitor import Ratio
+from queuesim.monitors.monitor import Monitor
 from queuesim.monitors.sample import SAMPLE_SIZE, Sample
 from queuesim.simulation.cells import Cell
+from queuesim.simulation.global_random import WARNING, GlobalRandom
+from queuesim.simulation.ledger import Ledger, Ratios
+from queuesim.simulation.live import LiveRun
 from queuesim.simulation.plan import Plan
+
+if TYPE_CHECKING:
+    from queuesim.modelling.process_model import ProcessModel
 
 BLOCK = 65_536
 LEAST_FOLLOW_UP = 100_000
@@ -35,125 +37,119 @@ class Run:
     A customer counts in the cell in which it arrives, with its whole stay. Arrivals therefore go on past the
     end, uncounted, until every counted customer has left. If that takes as many arrivals again, they are
     stopped and `cut_short` is set.
+
+    Attributes:
+        stays: the ledger of the customers' whole stays.
+        live: the SimPy side of the run, which a compiled one lacks.
     """
 
-    def __init__(self, model: Any, plan: Plan, replication: int = 0, update: Update | None = None) -> None:
-        self._plan, self._update = plan, update
+    def __init__(self, model: ProcessModel, plan: Plan, replication: int = 0, update: Update | None = None) -> None:
+        self._plan, self._update, self._replication = plan, update, replication
+        self._global_random = GlobalRandom()
         self.streams = Streams(plan.seed, replication)
-        self._monitors = copy.deepcopy(_distinct([*model.monitors(), *plan.monitors]))
-        for monitor in self._monitors:
-            monitor.start(model)
-        replay = isinstance(model.arrivals, Trace)
-        self.sample = Sample(len(model.arrivals) if replay else max(SAMPLE_SIZE // plan.replications, 64), replication)
-        self.time = float(model.arrivals.time[0]) if replay else 0.0
-        self.customers = 0
+        self._trace = model.arrivals if isinstance(model.arrivals, Trace) else None
+        self.time = 0.0
+        self.customers = self._cells = 0
         self.cut_short = self.exhausted = False
-        self.kept: list[Columns] = []
-        self._counts: Counter[str] = Counter()
-        self._present: Customers | None = None
-        self._buffer: list[Columns] = []
+        self._late: dict[int, Cell] = {}
+        monitors = copy.deepcopy(_distinct([*model.monitors(), *plan.monitors]))
+        for monitor in monitors:
+            monitor.start(model)
         inputs = self._limited(model.customers(self.streams))
-        self._merge = merge_events
+        self.live: LiveRun | None = None
         if plan.engine == "compiled":
-            from queuesim.kernels import events
+            from queuesim.kernels.events import merge_events
 
-            self._merge = events.merge_events
-            self._records = run_kernel(model.kernel(self.streams), inputs)
+            kernel = model.kernel(self.streams)
+            assert kernel is not None
+            self._read = KernelReader(kernel, inputs).read
+            self.stays = Ledger(monitors, self._credit, self._new_sample(1), plan.records, merge_events)
         else:
-            self._records = run_simpy(System(model, self.streams), inputs)
+            self.live = LiveRun(model, plan, self.streams, inputs, monitors, self._credit, self._new_sample)
+            self._read, self.stays = self.live.engine.read, self.live.stays
+        if self._trace is not None:
+            self._begin_at(float(self._trace.time[0]))
 
     @property
-    def counts(self) -> dict[str, int]:
-        """What has become of everyone who has arrived so far."""
-        present = self._present
-        staying, to_be_served = (len(present), len(present.served)) if present else (0, 0)
-        return {
-            "arrived": self.customers,
-            "served": self._counts["served"] - to_be_served,
-            "lost": self.customers - self._counts["admitted"],
-            "abandoned": self._counts["admitted"] - self._counts["served"] - (staying - to_be_served),
-            "present": staying,
-        }
+    def position(self) -> float:
+        """How far the run has come, in the unit of the plan."""
+        return self.time if self._plan.by_time else self.customers
 
     def advance(self, target: float) -> Cell:
         """Go on to this time or this number of customers, and give the totals since the last call."""
-        cell, by_time = Cell(self.customers), self._plan.by_time
-        while (self.time if by_time else self.customers) < target and (by_time or not self.exhausted):
+        self._cells += 1
+        cell, by_time = Cell(self.customers, self._cells), self._plan.by_time
+        while self.position < target and not self.exhausted:
             most = BLOCK if by_time else int(min(BLOCK, target - self.customers))
-            columns, following = self._read(most, target if by_time else math.inf)
-            self.exhausted = math.isinf(following)
-            last = self.exhausted and not by_time
-            end = min(following, target) if by_time else following
-            if last:
-                times = (
-                    columns["arrival"],
-                    columns["departure"],
-                    self._present.departure if self._present else (),
-                )
-                end = float(np.fmax.reduce(np.concatenate(times), initial=self.time))
-            self._observe(Block(columns, self._present, self.time, end, last, self._merge), cell)
+            self._observe(self._read(most, target if by_time else math.inf, cell.number), cell)
             if self._update and not self._plan.precision:
                 whole = self._plan.length if math.isfinite(self._plan.length) else self._plan.expected_customers
-                self._update((self.time if by_time else self.customers) / whole)
+                self._update(self.position / whole)
         return cell
 
-    def close(self) -> None:
-        """Let go of the engine, whose arrays would otherwise wait for the garbage collector."""
-        self._records = iter(())
+    def add_late(self, cells: Sequence[Cell]) -> None:
+        """Add the stays and visits that ended late to the cells in which they began, unless those were dropped."""
+        numbers = [cell.number for cell in cells]
+        for number, late in self._late.items():
+            if place := bisect_right(numbers, number):
+                cells[place - 1].add(late.ratios, 0, 0.0)
+        self._late.clear()
 
-    def _observe(self, block: Block, cell: Cell) -> None:
-        ratios: dict[str, Ratio] = {}
-        for monitor in self._monitors:
-            observed = monitor.observe(block)
-            try:
-                ratios |= {name: Ratio(*ratio) for name, ratio in observed.items()}
-            except (AttributeError, TypeError):
-                raise InputError(
-                    f"{type(monitor).__name__}.observe must return {{name: (total, weight)}}, not {observed!r}"
-                ) from None
-        cell.add(ratios, len(block), block.duration)
-        limits.check_held(len(block.later))
-        self.sample.add(block, self.customers)
-        self._counts.update(admitted=len(block.admitted), served=len(block.served))
-        if self._plan.records:
-            self.kept.append(block.columns)
-        self.customers, self.time, self._present = self.customers + len(block), block.end, block.later
+    def finish(self) -> list[str]:
+        """See the counted customers out, let go of the engine, and say what was found wrong."""
+        faults = []
+        if self.live:
+            faults = self.live.finish(self.time)
+            self.cut_short |= self.live.engine.overtime.stopped_arrivals
+        del self._read  # Its arrays would otherwise wait for the garbage collector.
+        self._global_random.look()
+        return faults + [WARNING.format(name) for name in self._global_random.used]
 
-    def _read(self, most: int, before: float) -> tuple[Columns, float]:
-        """Up to `most` records that arrive `before` a time, and when the customer after them arrives."""
-        buffer = self._buffer
-        held = sum(map(length, buffer))
-        while held <= most and not (held and buffer[-1]["arrival"][-1] >= before):
-            if (records := next(self._records, None)) is None:
-                break
-            if length(records):
-                buffer.append(records)
-                held += length(records)
-        taken = []
-        while buffer:
-            count = min(most, int(np.searchsorted(buffer[0]["arrival"], before)))
-            taken.append(part(buffer[0], slice(count)))
-            most -= count
-            if count < length(buffer[0]):
-                buffer[0] = part(buffer[0], slice(count, None))
-                return join(taken), float(buffer[0]["arrival"][0])
-            del buffer[0]
-        return join(taken or [self._nobody]), math.inf
+    @property
+    def is_random(self) -> bool:
+        """Whether the run has used any randomness."""
+        return not self.streams.untouched() or bool(self._global_random.used)
+
+    def _begin_at(self, time: float) -> None:
+        """A replay is measured from its first arrival."""
+        while self.live and self.time < time:
+            begin, self.time = self.time, self._read(0, time, 0).end
+            self.live.measure({}, begin, self.time, False, 0)
+        self.time = time
+
+    def _observe(self, stretch: Stretch, cell: Cell) -> None:
+        end = self._last_departure(stretch) if stretch.last else stretch.end
+        ratios = self.stays.measure(stretch.stays, self.time, end, stretch.last, cell.number)
+        if self.live:
+            ratios |= self.live.measure(ratios, self.time, end, stretch.last, cell.number)
+        cell.add(ratios, stretch.arrivals, end - self.time)
+        self.customers, self.time, self.exhausted = self.customers + stretch.arrivals, end, stretch.last
+        self._global_random.look()
+
+    def _last_departure(self, stretch: Stretch) -> float:
+        groups = [stretch.stays.finished, *(columns for _, columns in stretch.stays.late), *self.stays.carried()]
+        times = np.concatenate([columns["departure"] for columns in groups])
+        return float(np.fmax.reduce(times, initial=max(stretch.end, self.time)))
+
+    def _credit(self, cell: int, ratios: Ratios) -> None:
+        self._late.setdefault(cell, Cell(0)).add(ratios, 0, 0.0)
+
+    def _new_sample(self, share: float) -> Sample:
+        size = max(int(share * SAMPLE_SIZE) // self._plan.replications, 64)
+        return Sample(size if self._trace is None else max(size, len(self._trace)), self._replication)
 
     def _limited(self, blocks: Iterator[Columns]) -> Iterator[Columns]:
         plan, fed, counted = self._plan, 0, 0.0
         for block in blocks:
-            if not fed:
-                self._nobody = with_fates(part(block, slice(0)))
             yield block
-            fed += length(block)
+            fed += len(block["arrival"])
             counted = counted + np.searchsorted(block["arrival"], plan.cap) if plan.by_time else plan.cap
             if fed > counted + max(counted, LEAST_FOLLOW_UP):
                 self.cut_short = True
                 return
 
 
-def _distinct(monitors: list[Any]) -> list[Any]:
+def _distinct(monitors: list[Monitor]) -> list[Monitor]:
     """Drop a monitor that only repeats an earlier one, as when a default one is also asked for."""
     keys = [(type(monitor), id(monitor) if vars(monitor) else 0) for monitor in monitors]
     return list(dict(zip(keys, monitors)).values())

@@ -1,0 +1,105 @@
+"""A model's companions: its exact solution, its stability rule and its compiled kernel."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from queuesim.basics.description import Description, is_built_in
+from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
+from queuesim.engines.compiled import Kernel
+from queuesim.inputs.streams import Streams
+from queuesim.modelling.altered_inputs import altered_input
+from queuesim.modelling.inheritance import changes_since
+from queuesim.results.describe import describe
+from queuesim.results.exact import Exact
+from queuesim.results.report import numbered
+
+
+class Stability(NamedTuple):
+    """A system is stable while `load` is below `limit`. `name` says what the load is."""
+
+    load: float
+    limit: float
+    name: str = "the load"
+
+
+ALWAYS_STABLE = Stability(0.0, math.inf)
+
+
+class Companions(Description):
+    """Each companion applies only to the model that it was written for, and never to a subclass that differs."""
+
+    def __init_subclass__(cls, kw_only: bool = True) -> None:
+        super().__init_subclass__(kw_only=kw_only)
+        if "exact" in vars(cls):
+            cls.exact = _guarded(vars(cls)["exact"], cls)  # type: ignore[method-assign, assignment]
+
+    def exact(self) -> Exact:
+        """The steady-state measures that are known exactly. An override may return a plain dict."""
+        raise NoExactSolution(f"{type(self).__name__} has no exact companion. Use simulate().")
+
+    def kernel(self, streams: Streams) -> Kernel | None:
+        """A compiled kernel that gives every customer the same fate as the SimPy model, or None."""
+        return None
+
+    def stability(self) -> Stability | None:
+        """The load and the limit that it must stay below, or None if that is not known."""
+        return None
+
+    def known_stability(self) -> Stability | None:
+        """`stability()`, unless it was written for a parent that behaves differently."""
+        if not self._stationary or self.changes_since("stability") or self._altered_input:
+            return None
+        known = self.stability()
+        return None if known is None or math.isnan(known.load) else known
+
+    def instability(self) -> str | None:
+        """Why there is no steady state, if that is known to be so."""
+        known = self.known_stability()
+        if known is None or known.load < known.limit * (1 - 1e-12):
+            return None
+        return f"the system is unstable: {known.name} is {known.load:.6g}, and must be below {known.limit:.6g}."
+
+    def changes_since(self, method: str | type) -> list[str]:
+        """What has been changed since the class that defined `method`, and may change behaviour."""
+        owner = method if isinstance(method, type) else next(c for c in type(self).__mro__ if method in vars(c))
+        return [] if owner is Companions else changes_since(self, owner, for_kernel=method == "kernel")
+
+    @property
+    def _stationary(self) -> bool:
+        """Whether the inputs stay the same over time."""
+        return True
+
+    @functools.cached_property
+    def _altered_input(self) -> str | None:
+        return altered_input(self)
+
+
+def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exact]:
+    """Makes `exact` refuse a model that it was not written for, or one that has no steady state."""
+
+    @functools.wraps(solve)
+    def exact(self: Any) -> Exact:
+        if changed := self.changes_since(owner):
+            raise NoExactSolution(
+                f"{type(self).__name__} overrides {', '.join(changed)}, so the exact solution of "
+                f"{owner.__name__} does not apply. Define its own exact(), or use simulate()."
+            )
+        if self._altered_input and is_built_in(owner):
+            raise NoExactSolution(f"{self._altered_input}, so its parent's law may not describe it. Use simulate().")
+        if not self._stationary:
+            kind = type(self.arrivals).__name__
+            raise NoExactSolution(f"with {kind} arrivals there is no steady state to solve. Use simulate().")
+        if reason := self.instability():
+            raise UnstableSystem(reason)
+        solved = solve(self)
+        if not isinstance(solved, Mapping):
+            raise InputError(f"exact must return a dict of measures, not {solved!r}")
+        known = {name: float(value) for name, value in solved.items() if not math.isnan(value)}
+        known = dict(sorted(known.items(), key=lambda item: numbered(item[0]) is not None))
+        return Exact(known, list(getattr(solved, "notes", ())), describe(self), repr(self))
+
+    return exact

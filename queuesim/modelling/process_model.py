@@ -1,0 +1,141 @@
+"""The base class of every model: parameters, resources, and the process that each customer follows."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from queuesim.basics.checks import Array
+from queuesim.basics.description import annotations_of
+from queuesim.basics.errors import InputError, SimulationWarning
+from queuesim.basics.records import Columns, length
+from queuesim.engines.lives import Steps
+from queuesim.engines.system import System
+from queuesim.engines.wiring import Wiring, wire_process
+from queuesim.inputs.arrivals import Arrivals
+from queuesim.inputs.classes import CustomerClass, as_classes, draw_classes
+from queuesim.inputs.conversion import as_distribution
+from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.streams import Streams
+from queuesim.inputs.trace import Trace
+from queuesim.modelling.proofreading import slips
+from queuesim.modelling.running import Runnable
+from queuesim.monitors.monitor import Monitor
+from queuesim.monitors.standard import ByClass, Flow, Occupancy, Waiting
+from queuesim.resources.customer import Customer
+
+_A_LAW = re.compile(r"([\w.]+\.)?(Distribution|Law)( \| None)?")
+
+
+class ProcessModel(Runnable, kw_only=False):
+    """An immutable description of a system, written as ordinary SimPy. Annotated class attributes are its parameters.
+
+    A subclass makes its resources in `setup`, and tells what happens to each arrival in `process`. With no
+    `arrivals`, `setup` starts all the processes itself. A parameter `classes`, of `CustomerClass`es, is drawn for
+    each customer and measured class by class.
+    """
+
+    arrivals: Arrivals | None = None
+
+    _obeyed: ClassVar[tuple[str, ...]] = ("classes",)  # the parameters that work without a word in the subclass
+
+    def setup(self, system: System) -> None:
+        """Make the resources of one run, add them to `system`, and start any background processes."""
+
+    def process(self, customer: Customer, system: System) -> Steps:
+        """A SimPy process for one arrival. It returns `LOST` or `ABANDONED`, or nothing if the customer was served."""
+        raise InputError(f"{type(self).__name__} has arrivals, so it must define process(self, customer, system)")
+
+    def check(self) -> None:
+        """Check the parameters. A subclass that checks its own calls `super().check()` too."""
+        if self.arrivals is not None:
+            self._check_arrivals()
+        for name, annotation in annotations_of(type(self)).items():
+            value = getattr(self, name)
+            if value is not None and _A_LAW.fullmatch(annotation):
+                setattr(self, name, as_distribution(name, value))
+            elif value is not None and annotation == "int":
+                setattr(self, name, _as_int(name, value))
+        if classes := self._drawn_classes:
+            vars(self)["classes"] = as_classes(classes)
+
+    def customers(self, streams: Streams) -> Iterator[Columns]:
+        """Blocks of arriving customers. Each further column becomes an attribute and is kept in the records."""
+        groups = list(self._drawn_classes.values())
+        for block in self._arrival_blocks(streams):
+            if groups:
+                for name in ("service", "patience"):
+                    if any(getattr(group, name) for group in groups) and name not in block:
+                        block[name] = self._for_other_classes(name, length(block), streams)
+                draw_classes(block, groups, streams)
+            yield block
+
+    def monitors(self) -> list[Monitor]:
+        """What every run measures of the customers' whole stays."""
+        by_class = [ByClass(list(self._drawn_classes))] if self._drawn_classes else []
+        return [Flow(), Waiting(), Occupancy(), *by_class]
+
+    @property
+    def _stationary(self) -> bool:
+        return self.arrivals is None or self.arrivals.stationary
+
+    @property
+    def _drawn_classes(self) -> Mapping[str, CustomerClass]:
+        classes = getattr(self, "classes", None)
+        drawn = isinstance(classes, Mapping) and any(isinstance(group, CustomerClass) for group in classes.values())
+        return classes if drawn and isinstance(classes, Mapping) else {}
+
+    def _for_other_classes(self, name: str, count: int, streams: Streams) -> Array:
+        """The service or patience of the classes that have none of their own."""
+        if isinstance(law := getattr(self, name, None), Distribution):
+            return streams.draw(name, law, count)
+        if name == "service" and not all(group.service for group in self._drawn_classes.values()):
+            raise InputError("some classes have a service and some do not: give each one, or the model a service")
+        return np.full(count, math.inf)
+
+    def _check_arrivals(self) -> None:
+        if not isinstance(self.arrivals, Arrivals):
+            hint = ": wrap it as Renewal(gap=...)" if isinstance(self.arrivals, Distribution) else ""
+            raise InputError(f"arrivals must be like Poisson(rate=1) or a Trace, not {self.arrivals!r}{hint}")
+
+    def _arrival_blocks(self, streams: Streams) -> Iterator[Columns]:
+        """The arrival times, with the sizes and services of a trace that has them."""
+        first = 0
+        for arrival in self.arrivals.times(streams) if self.arrivals is not None else ():
+            block = {"arrival": np.require(arrival, float, ["C", "W"])}
+            for name in ("size", "service"):
+                if (column := self._traced(name)) is not None:
+                    block[name] = column[first : first + len(arrival)].copy()
+            first += len(arrival)
+            yield block
+
+    def _traced(self, column: str) -> Array | None:
+        return getattr(self.arrivals, column) if isinstance(self.arrivals, Trace) else None
+
+    def _made(self) -> None:
+        for slip in self._slips():
+            warnings.warn(slip, SimulationWarning, stacklevel=3)
+
+    def _slips(self) -> list[str]:
+        """Probable mistakes in the user's classes. They are said when the model is made, and in each result."""
+        return slips(self)
+
+    def _wire(self, system: System) -> Wiring:
+        own = {name for name in ("setup", "process") if getattr(type(self), name) is not getattr(ProcessModel, name)}
+        if self.arrivals is None and "setup" not in own:
+            needs = "arrivals, such as Poisson(rate=1), for its process" if own else "a setup that starts processes"
+            raise InputError(f"{type(self).__name__} needs {needs}")
+        return wire_process(self, system)
+
+
+def _as_int(name: str, value: object) -> object:
+    """A whole number as an `int`, so that `range` takes it. `math.inf` stays as it is."""
+    if not isinstance(value, numbers.Real) or (math.isfinite(value) and value % 1 != 0):
+        raise InputError(f"{name} is declared as an int, but is {value!r}. For fractions, declare it as a float.")
+    return int(float(value)) if isinstance(value, float) and math.isfinite(value) else value

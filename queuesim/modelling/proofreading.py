@@ -1,0 +1,82 @@
+"""Finds the slips in a subclass that would give its parent's numbers in silence."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+import inspect
+
+from queuesim.basics.description import Description, annotations_of, is_built_in, parts
+from queuesim.modelling.reading import names_used
+
+_HOOKS = (
+    *("setup", "process", "build", "admit", "next_customer", "choose_server", "service_time", "on_departure"),
+    *("customers", "monitors", "check", "exact", "stability", "kernel"),
+    *("sample", "moment", "phase_type", "times", "choose"),
+)
+# Words that other libraries, or habit, would use for a hook.
+_SYNONYMS = {
+    "on_arrival": "admit",
+    "accept": "admit",
+    "on_leave": "on_departure",
+    "on_exit": "on_departure",
+    "select_server": "choose_server",
+    "pick_server": "choose_server",
+    "select_customer": "next_customer",
+    "choose_customer": "next_customer",
+    "route": "choose",
+}
+# Parameters that some ready-made model has, so that a subclass of any other might be expected to obey them.
+_KNOWN_PARAMETERS = (
+    *("service", "size", "memory", "servers", "waiting_room", "patience", "balking", "discipline", "classes"),
+    *("preemptive", "router", "routing", "channels", "overload_service", "high", "low", "block_input", "batch"),
+)
+
+
+def slips(model: Description) -> list[str]:
+    """What is probably a mistake in the user's classes that this model is made of."""
+    classes = dict.fromkeys(type(part) for part in [model, *parts(model).values()] if isinstance(part, Description))
+    found = [slip for cls in classes if not is_built_in(cls) for slip in _misspelt_hooks(cls)]
+    return found if is_built_in(type(model)) else found + _ignored_parameters(type(model))
+
+
+def _own_members(cls: type) -> dict[str, object]:
+    bases = [base for base in reversed(cls.__mro__[:-1]) if not is_built_in(base)]
+    return {name: member for base in bases for name, member in vars(base).items() if not name.startswith("_")}
+
+
+@functools.lru_cache(maxsize=256)
+def _misspelt_hooks(cls: type) -> list[str]:
+    """Methods that nothing calls, whose name is nearly that of a hook that is not overridden."""
+    own, used = _own_members(cls), names_used(cls, built_in=False)
+    hooks = {hook.replace("_", ""): hook for hook in _HOOKS if hasattr(cls, hook) and hook not in own}
+    parent = next(base for base in cls.__mro__ if is_built_in(base))
+    found = []
+    for name, member in own.items():
+        if inspect.isfunction(member) and name not in used and not hasattr(parent, name):
+            near = [hooks[match] for match in difflib.get_close_matches(name.lower().replace("_", ""), hooks, 1, 0.8)]
+            if _SYNONYMS.get(name) in hooks.values():
+                near = [_SYNONYMS[name]]
+            if near:
+                found.append(f"{cls.__name__}.{name} is never called. Did you mean the hook {near[0]}?")
+    return found
+
+
+@functools.lru_cache(maxsize=256)
+def _ignored_parameters(cls: type) -> list[str]:
+    """Well-known parameters, or near misses of the parent's, that the subclass adds and no code reads."""
+    parent = next(base for base in cls.__mro__ if is_built_in(base))
+    values = [name for name, member in _own_members(cls).items() if not hasattr(member, "__get__")]
+    added = [name for name in dict.fromkeys([*annotations_of(cls), *values]) if name not in annotations_of(parent)]
+    used, found = names_used(cls, built_in=False), []
+    for name in added:
+        if name in used or name in getattr(cls, "_obeyed", ()):
+            continue
+        if name in _KNOWN_PARAMETERS:
+            found.append(
+                f"{cls.__name__} has {name}, but neither it nor {parent.__name__} reads that, so it has no effect. "
+                "Use it in a hook or in process, or subclass a model that has this parameter."
+            )
+        elif near := difflib.get_close_matches(name, annotations_of(parent), 1, 0.85):
+            found.append(f"{cls.__name__} has {name}, which nothing reads. Did you mean {near[0]}?")
+    return found

@@ -1,0 +1,89 @@
+"""Reads a model's own code, to tell which of its names are in use."""
+
+from __future__ import annotations
+
+import dis
+import inspect
+import itertools
+from collections.abc import Iterator
+from types import CodeType, FunctionType
+
+from queuesim.basics.description import is_built_in
+
+_HOOK_ARGUMENTS = {"setup": 2, "process": 3}
+
+
+def functions_of(cls: type) -> Iterator[FunctionType]:
+    """Every function that a class itself defines, properties included."""
+    for member in vars(cls).values():
+        for function in (
+            member,
+            *(getattr(member, name, None) for name in ("fget", "func", "__func__", "__wrapped__")),
+        ):
+            if inspect.isfunction(function):
+                yield function
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def names_used(cls: type, *, built_in: bool) -> set[str]:
+    """The names that the methods of a class mention, and the user's functions and classes that those mention.
+
+    Without `built_in`, queuesim's own methods are left out.
+    """
+    classes = [base for base in cls.__mro__[:-1] if built_in or not is_built_in(base)]
+    functions = [function for base in classes for function in functions_of(base)]
+    names: set[str] = set()
+    for function in functions:  # The list grows as helpers are found.
+        own = {name for code in _codes(function.__code__) for name in (*code.co_names, *code.co_consts)}
+        names |= {name for name in own if isinstance(name, str)}
+        helpers = [function.__globals__.get(name) for name in own if isinstance(name, str)]
+        for helper in [*helpers, *_closure(function)]:
+            if getattr(helper, "__module__", None) == function.__module__ and not is_built_in(function):
+                found = functions_of(helper) if inspect.isclass(helper) else [helper]
+                functions += [f for f in found if inspect.isfunction(f) and f not in functions]
+    return names
+
+
+def _closure(function: FunctionType) -> Iterator[object]:
+    for cell in function.__closure__ or ():
+        try:
+            yield cell.cell_contents
+        except ValueError:  # not assigned yet
+            continue
+
+
+def is_own_hook(model: object, name: str) -> bool:
+    """Whether a one-station model has a `setup` or a `process` of the user's, for the run to call.
+
+    These are everyday words, so a parameter or a helper of that name is left alone: one that takes other arguments,
+    a `setup` that is a generator, and one that the model's own code calls.
+    """
+    hook = getattr(model, name)
+    function = getattr(hook, "__func__", None)
+    if function is None or is_built_in(function):
+        return False
+    try:
+        inspect.signature(function).bind(*range(_HOOK_ARGUMENTS[name]))
+    except TypeError:
+        return False
+    if name == "setup" and inspect.isgeneratorfunction(function):
+        return False
+    methods = [f for cls in type(model).__mro__ if not is_built_in(cls) for f in functions_of(cls)]
+    return not any(_calls_on_self(method, name) for method in methods if method.__name__ != name)
+
+
+def _calls_on_self(function: FunctionType, name: str) -> bool:
+    own = function.__code__.co_varnames[:1]
+    for code in _codes(function.__code__):
+        if name in code.co_names:
+            for before, after in itertools.pairwise(dis.get_instructions(code)):
+                subject = before.argval[-1:] if isinstance(before.argval, tuple) else (before.argval,)
+                if after.opname in ("LOAD_ATTR", "LOAD_METHOD") and after.argval == name and subject == own:
+                    return True
+    return False

@@ -1,0 +1,76 @@
+"""What a user does with any model: simulate it, and check it against its exact values."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+from queuesim.basics.errors import SimulationWarning
+from queuesim.modelling.companions import Companions
+from queuesim.monitors.monitor import Monitor
+from queuesim.results.result import Result
+from queuesim.results.validation import Validation
+from queuesim.simulation.plan import make_plan
+from queuesim.simulation.simulate import simulate
+
+if TYPE_CHECKING:
+    from queuesim.modelling.process_model import ProcessModel
+
+
+class Runnable(Companions):
+    """The part of `ProcessModel` that is called, where the rest is overridden."""
+
+    def simulate(
+        self,
+        *,
+        customers: float | None = None,
+        until: float | None = None,
+        seed: int | None = None,
+        engine: str = "auto",
+        warmup: float | None = None,
+        records: bool = False,
+        precision: Mapping[str, float] | None = None,
+        replications: int = 1,
+        windows: int | Sequence[float] | None = None,
+        monitors: Sequence[Monitor] = (),
+        jobs: int | None = None,
+    ) -> Result:
+        """Run the model from empty, and estimate each measure with a 95% interval.
+
+        Args:
+            customers: the number of arrivals, warm-up included (200,000 by default). With `precision`, the cap.
+            until: the time at which to stop, instead. A model with no arrivals needs it, also as that cap.
+            seed: fixes the customers. Without it a fresh one is drawn, and kept in the result.
+            engine: "simpy", "compiled", or "auto" for compiled where that is possible and pays.
+            warmup: how much to drop, in customers or with `until` in time. By default it is automatic.
+            records: keep every customer in `result.records`, and every visit in `result.visits`.
+            precision: run until these measures have these relative half-widths.
+            replications: the number of independent runs. With `warmup=0` they measure a finite horizon.
+            windows: also measure this many equal windows of time, or the windows between these times.
+            monitors: further monitors, such as `DiscriminationFrequency()`.
+            jobs: the number of workers for replications. By default, all cores once the work is long.
+        """
+        model = cast("ProcessModel", self)
+        plan = make_plan(
+            model,
+            customers=customers,
+            until=until,
+            seed=seed,
+            engine=engine,
+            warmup=warmup,
+            records=records,
+            precision=precision,
+            replications=replications,
+            windows=windows,
+            monitors=monitors,
+        )
+        result = simulate(model, plan, jobs)
+        for message in result.warnings:
+            warnings.warn(message, SimulationWarning, stacklevel=2)
+        return result
+
+    def validate(self, **options: Any) -> Validation:
+        """Simulate with these options, and set the outcome beside the exact values."""
+        exact = self.exact()
+        return Validation(self.simulate(**options), exact)

@@ -1,0 +1,56 @@
+"""What the environment of a model's run offers to the resources in it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import simpy
+
+from queuesim.resources.customer import Customer
+
+if TYPE_CHECKING:
+    from queuesim.resources.pool import ServerPool
+    from queuesim.resources.station import Station
+
+
+class Host(simpy.Environment):
+    """An environment that knows its stations, and which customer is acting.
+
+    Attributes:
+        stations: every station that was made in it.
+        choosy: the pools whose `choose_server` is the user's, and may decline for reasons that they cannot see.
+        waking: while a batch comes in, the stations to dispatch once it is whole. Otherwise None.
+        routing: uniform numbers for routers come from here.
+    """
+
+    routing: np.random.Generator
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stations: list[Station] = []
+        self.choosy: list[ServerPool] = []
+        self.waking: list[Station] | None = None
+
+    def process(self, generator: simpy.events.ProcessGenerator) -> simpy.Process:
+        """Start a process, which remembers the customer who started it."""
+        started = simpy.Process(self, generator)
+        if self._active_proc is not None:
+            started._customer = getattr(self._active_proc, "_customer", None)  # type: ignore[attr-defined]
+        return started
+
+    def acting_customer(self) -> Customer | None:
+        """The customer whose own process is running, or who started the running one and waits for it."""
+        process = self._active_proc
+        customer = getattr(process, "_customer", None)
+        if customer is not None and customer._inside and (process is customer._process or process.callbacks):  # type: ignore[union-attr]
+            return customer
+        return None
+
+    def fire(self, event: simpy.Event, time: float) -> None:
+        """Process an event at once, with the clock at the `time` of a departure that is handled a hair early."""
+        callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+        early, self._now = self._now, max(time, self._now)
+        for callback in callbacks:
+            callback(event)
+        self._now = early

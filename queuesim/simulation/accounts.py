@@ -1,0 +1,165 @@
+"""The measures of a SimPy run's resources, and of what its user records."""
+
+from __future__ import annotations
+
+import copy
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from queuesim.basics.names import at_place
+from queuesim.engines.interpreted import ARRIVAL
+from queuesim.engines.places import Place
+from queuesim.engines.rows import Backlog, Classes, visit_columns
+from queuesim.engines.system import System
+from queuesim.monitors.block import Block
+from queuesim.monitors.levels import Level, take_before
+from queuesim.monitors.monitor import Monitor, Ratio
+from queuesim.monitors.sample import Sample
+from queuesim.monitors.standard import Abandonment, ByClass, Flow, Interruptions, Occupancy, ServerUse, Waiting
+from queuesim.resources.logs import VisitRecord
+from queuesim.resources.station import Station
+from queuesim.simulation.ledger import Credit, Ledger, Ratios
+
+FOLLOW_UP = 0.1  # the share of a run's time for which it goes on for the visits of no customer to end
+
+
+def server_use(station: Station, *, each: bool) -> ServerUse:
+    """The monitor of a station's servers, as they really are."""
+    from_count = station.shares_processor or station.interrupts_service
+    return ServerUse(getattr(station, "servers", math.inf), each=each, from_count=from_count)
+
+
+class _Renamed(Monitor):
+    """Gives a monitor's measures the name of a place."""
+
+    def __init__(self, monitor: Monitor, place: str) -> None:
+        self._monitor, self._place = monitor, place
+
+    def observe(self, block: Block) -> dict[str, Any]:
+        return {at_place(name, self._place): ratio for name, ratio in self._monitor.observe(block).items()}
+
+
+class Account:
+    """The measures of one place. `model_monitors` are shown its visits too, and keep their own names."""
+
+    def __init__(
+        self,
+        place: Place,
+        accounts: Accounts,
+        model_monitors: Sequence[Monitor] = (),
+        details: dict[str, Any] | None = None,
+    ) -> None:
+        self.place = place
+        self._level = Level(place.level) if place.level else None
+        self._capacity = Level(place.capacity) if place.capacity else None
+        self.area = self.queue_area = 0.0  # of the level, and of the customers who waited, in the latest stretch
+        self.used = not place.optional
+        details = dict(details or {})
+        if isinstance(place.resource, Station):
+            details |= {"server": np.int64, "service": float}
+            if place.resource.interrupts_service:
+                details["pauses"] = object
+        self.backlog: Backlog[VisitRecord] = Backlog(partial(visit_columns, details=details, classes=accounts.classes))
+        own = self._monitors(accounts) if place.shown and place.visits else []
+        sample = accounts.new_sample() if own else None
+        self.ledger = Ledger([*own, *model_monitors], accounts.credit, sample, accounts.keep and bool(own))
+
+    def _monitors(self, accounts: Accounts) -> list[Monitor]:
+        place, resource = self.place, self.place.resource
+        monitors: list[Monitor] = [Flow(), Waiting(), Abandonment()]
+        if isinstance(resource, Station):
+            monitors += [server_use(resource, each=getattr(resource, "servers", 1) > 1), Interruptions()]
+        elif place.serves:
+            monitors += [ServerUse(math.inf), Interruptions()]
+        monitors.append(Occupancy())
+        if accounts.classes:
+            monitors.append(ByClass(accounts.classes.names, abandonment=True))
+        for monitor in copy.deepcopy(list(place.monitors)):
+            monitor.start(accounts.model)
+            monitors.append(monitor)
+        return [_Renamed(monitor, place.name) for monitor in monitors]
+
+    def measure(self, begin: float, end: float, last: bool, cell: int, now: float) -> Ratios:
+        """The totals of the next stretch."""
+        place, ratios = self.place, {}
+        self.used = self.used or bool(place.visits and place.visits.rows)
+        if place.visits and self.used:
+            rows = place.visits.rows
+            count = bisect_left(rows, math.nextafter(end, math.inf) if last else end, key=ARRIVAL)
+            ratios = self.ledger.measure(self.backlog.extract(rows[:count], cell, now), begin, end, last, cell)
+            del rows[:count]
+            self.queue_area = _customers_waiting(self.ledger.block)
+        capacity = self._capacity.area(begin, end) if self._capacity else math.inf
+        if self._level:
+            self.area = self._level.area(begin, end)
+        if not place.shown:
+            return ratios
+        if self._level:
+            ratios[at_place("mean_level", place.name)] = Ratio(self.area, end - begin, per_time=True)
+        if math.isfinite(capacity) and (self._level or place.serves) and not isinstance(place.resource, Station):
+            busy = self.area if self._level else ratios[at_place("mean_busy_servers", place.name)].total
+            ratios = {at_place("utilization", place.name): Ratio(busy, capacity, True)} | ratios
+        return ratios
+
+
+def _customers_waiting(block: Block | None) -> float:
+    if block is None:
+        return 0.0
+    return block.area("arrival", "dequeue", lambda group, spans: spans @ (group.customer >= 0)) + block.paused
+
+
+class Accounts:
+    """An `Account` for each place of a system, also for one that is added during the run."""
+
+    def __init__(
+        self,
+        model: Any,
+        system: System,
+        classes: Classes | None,
+        credit: Credit,
+        new_sample: Callable[[], Sample],
+        keep: bool,
+    ) -> None:
+        self.model, self._system, self.classes = model, system, classes
+        self.credit, self.new_sample, self.keep = credit, new_sample, keep
+        self.of: dict[Place, Account] = {}
+
+    def measure(self, begin: float, end: float, last: bool, cell: int) -> Ratios:
+        """The totals of the next stretch, for every place and every recorded name."""
+        system = self._system
+        ratios: Ratios = {}
+        for place in system.places:
+            if place not in self.of:
+                self.of[place] = Account(place, self)
+            ratios |= self.of[place].measure(begin, end, last, cell, max(end, system.now))
+        for name, log in system.recorded.items():
+            _, values = take_before(log, math.nextafter(end, math.inf) if last else end)
+            ratios[f"mean[{name}]"] = Ratio(values.sum(), len(values))
+            ratios[f"rate[{name}]"] = Ratio(values.sum(), end - begin, per_time=True)
+        return ratios
+
+    def forget(self) -> None:
+        """Drop all that was logged since the end of the run."""
+        for place in self._system.places:
+            if place.visits:
+                place.visits.rows.clear()
+            for log in filter(None, (place.level, place.capacity)):
+                take_before(log, math.inf)
+        for log in self._system.recorded.values():
+            take_before(log, math.inf)
+
+    def finish(self, end: float) -> None:
+        """Go on a little for the visits that were open at the `end` of the run, and take in those that ended."""
+        env, until = self._system.env, end * (1 + FOLLOW_UP)
+        for account in self.of.values():
+            for visit, _ in account.backlog.overdue:
+                while not visit.gone and env.advance(until, 1) < until:
+                    if not env.steps % 4096:
+                        self.forget()
+        for account in self.of.values():
+            account.ledger.finish(account.backlog.extract([], -1, env.now), end)

@@ -1,0 +1,124 @@
+"""The SimPy side of a run: its system, which monitor reads what, and the checks on its books."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from queuesim.basics.errors import InputError
+from queuesim.basics.records import Columns
+from queuesim.engines.interpreted import SimPyEngine
+from queuesim.engines.rows import Classes
+from queuesim.engines.system import System
+from queuesim.inputs.streams import Streams
+from queuesim.monitors.monitor import Monitor, Ratio
+from queuesim.monitors.sample import Sample
+from queuesim.monitors.standard import Abandonment, ByClass, ServerUse
+from queuesim.simulation import books
+from queuesim.simulation.accounts import Account, Accounts, server_use
+from queuesim.simulation.ledger import Credit, Ledger, Ratios
+from queuesim.simulation.plan import Plan
+
+if TYPE_CHECKING:
+    from queuesim.modelling.process_model import ProcessModel
+
+_RESOURCE_SAMPLE = 1 / 4  # of the sample that the stays get
+
+
+class LiveRun:
+    """Measures the whole stays in `stays`, and the resources in `accounts`."""
+
+    def __init__(
+        self,
+        model: ProcessModel,
+        plan: Plan,
+        streams: Streams,
+        inputs: Iterator[Columns],
+        monitors: list[Monitor],
+        credit: Credit,
+        new_sample: Callable[[float], Sample],
+    ) -> None:
+        system = self.system = System(model, streams)
+        system.env.driven = True
+        wiring = system.wiring
+        self._has_arrivals = model.arrivals is not None
+        self._faults: list[str] = []
+        of_station: list[Monitor] = []
+        if wiring.station is not None:
+            monitors, of_station = _split(monitors, system)
+        self.classes = None
+        if wiring.admission is None:
+            monitors, self.classes = _for_a_process(monitors)
+        self.engine = SimPyEngine(
+            system,
+            inputs,
+            self.classes,
+            whole_fates=any(monitor.needs_whole_fates for monitor in [*monitors, *of_station]),
+            last_time=plan.cap if plan.by_time else math.inf,
+            last_number=math.inf if plan.by_time else plan.cap,
+        )
+        if self._has_arrivals:
+            self.stays = Ledger(monitors, credit, new_sample(1), plan.records)
+        else:
+            self.stays = Ledger([], credit, None, False)
+        self.accounts = Accounts(
+            model, system, self.classes, credit, partial(new_sample, _RESOURCE_SAMPLE), plan.records
+        )
+        if wiring.station is not None:
+            details = {name: dtype for name, dtype in self.engine.input_types.items() if name != "arrival"}
+            if self.classes:
+                details.pop("kind", None)
+            self.accounts.of[wiring.station] = Account(wiring.station, self.accounts, of_station, details)
+
+    def measure(self, of_stays: Ratios, begin: float, end: float, last: bool, cell: int) -> Ratios:
+        """The resources' totals for the next stretch, and those of the whole that only the resources can tell."""
+        accounts, wiring = self.accounts, self.system.wiring
+        ratios = accounts.measure(begin, end, last, cell)
+        if clash := ratios.keys() & of_stays.keys():
+            raise InputError(f"{min(clash)} would have two meanings: a class and a resource must not share a name")
+        if wiring.by_visits and "mean_in_queue" in of_stays:
+            waiting = sum(account.queue_area for account in accounts.of.values())
+            ratios["mean_in_queue"] = Ratio(waiting, end - begin, per_time=True)
+        if wiring.memory is not None and "mean_memory_used" in of_stays:
+            ratios["mean_memory_used"] = Ratio(accounts.of[wiring.memory].area, end - begin, per_time=True)
+        if not self._faults and self.stays.block is not None:
+            self._faults = books.times_out_of_order(self.stays.block) or self._check_those_present()
+        return ratios
+
+    def finish(self, end: float) -> list[str]:
+        """See the counted customers and visits out, and say what was found wrong."""
+        self.stays.finish(self.engine.follow_up(self.accounts.forget), end)
+        self.accounts.finish(end)
+        staying = [customer for customer, _ in self.engine.stays.overdue]
+        left_open = books.left_open(staying, self.accounts.of.values(), self.system.now)
+        return self._faults + books.miswiring(self.system) + left_open
+
+    def _check_those_present(self) -> list[str]:
+        system, held = self.system, self.engine.held
+        arrived = len(held) - len(system.env.coming)
+        if system.wiring.admission is None:
+            return books.unwatched_waits(system, held[max(arrived - 20, 0) : max(arrived, 0)])
+        return books.memory_adrift(system, held[:arrived]) if system.wiring.memory is None else []
+
+
+def _split(monitors: list[Monitor], system: System) -> tuple[list[Monitor], list[Monitor]]:
+    """A `Model`'s monitors for the whole stays, and those for the visits to its station."""
+    station, has_process = system.station, system.wiring.admission is None
+    of_stays: list[Monitor] = []
+    of_station: list[Monitor] = []
+    for monitor in monitors:
+        if type(monitor) is ServerUse:
+            of_station.append(server_use(station, each=monitor.each or getattr(station, "servers", 1) > 1))
+        else:
+            (of_station if monitor.of_station and has_process else of_stays).append(monitor)
+    return of_stays, of_station
+
+
+def _for_a_process(monitors: list[Monitor]) -> tuple[list[Monitor], Classes]:
+    """Any process may abandon, and may give its customers a class."""
+    by_class = next((monitor for monitor in monitors if type(monitor) is ByClass), None)
+    classes = Classes(by_class.names if isinstance(by_class, ByClass) else ())
+    kept = [monitor for monitor in monitors if type(monitor) not in (ByClass, Abandonment)]
+    return [*kept, Abandonment(), ByClass(classes.names, abandonment=True)], classes
