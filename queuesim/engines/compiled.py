@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Protocol
 
 from queuesim.basics import limits
@@ -25,8 +26,24 @@ class Kernel(Protocol):
 
 
 def numba_installed() -> bool:
-    """Whether the compiled engine can run, found out without importing numba."""
-    return importlib.util.find_spec("numba") is not None
+    """Whether numba is there and can be imported."""
+    return numba_obstacle() is None
+
+
+def numba_obstacle() -> str | None:
+    """Why the compiled engine cannot use numba, or None if it can. Finding out imports numba."""
+    if importlib.util.find_spec("numba") is None:
+        return 'it needs numba, which the extra "fast" installs'
+    return _import_failure()
+
+
+@cache
+def _import_failure() -> str | None:
+    try:
+        importlib.import_module("numba")
+    except Exception as error:  # A numba that does not match numpy or llvmlite fails in many ways.
+        return f"numba cannot be imported ({type(error).__name__}: {error})"
+    return None
 
 
 def run_kernel(kernel: Kernel, blocks: Iterable[Columns]) -> Iterator[Columns]:

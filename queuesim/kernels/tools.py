@@ -10,6 +10,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.records import Columns
+from queuesim.kernels.cache import enable_caching
 from queuesim.resources import memory
 
 # A heap's key is `customer << SERVER_BITS | server`, so that equal times leave in order of arrival.
@@ -18,11 +19,13 @@ SERVER_MASK = (1 << SERVER_BITS) - 1
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and cache beside the source or else in the user's cache folder."""
-    try:
-        return numba.njit(cache=True, error_model="numpy", nogil=True)(function)
-    except RuntimeError:  # neither place can be written to
-        return numba.njit(error_model="numpy", nogil=True)(function)
+    """Compile on first use, and cache beside the source or else in the user's cache folder.
+
+    The cached code is used only while the function, and every helper and constant that it reads, is unchanged.
+    """
+    kernel = numba.njit(error_model="numpy", nogil=True)(function)
+    enable_caching(kernel)
+    return kernel
 
 
 inlined = numba.njit(inline="always", error_model="numpy")

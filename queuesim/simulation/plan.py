@@ -15,7 +15,7 @@ from queuesim.basics.errors import InputError
 from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
-from queuesim.simulation.engine_choice import choose_engine
+from queuesim.simulation.engine_choice import choose_engine, engine_and_notes
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
@@ -45,6 +45,7 @@ class Plan:
     windows: tuple[float, ...]
     monitors: tuple[Monitor, ...]
     expected_customers: float
+    notes: tuple[str, ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -104,7 +105,7 @@ def make_plan(
         kept = " with records=True" if records else ""
         raise InputError(f"the run has about {expected:.3g} customers, and the limit{kept} is {most:,}")
 
-    engine = choose_engine(model, engine, expected * replications * _runs)
+    engine, notes = engine_and_notes(model, engine, expected * replications * _runs)
     cap = length
     if targets and until:
         length = cap * WARMUP_SHARE
@@ -134,6 +135,7 @@ def make_plan(
         windows=_windows(windows, warmup, until),
         monitors=_monitors(monitors),
         expected_customers=(expected if model.arrivals is not None else _GUESS) * replications,
+        notes=notes,
     )
 
 

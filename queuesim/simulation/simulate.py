@@ -181,7 +181,7 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
         steady_state=steady,
         precision_reached=not missed if plan.precision else None,
         warnings=warnings,
-        notes=notes,
+        notes=[*notes, *plan.notes],
         records=summaries[0].records,
         visits=summaries[0].visits,
         resources=list(dict.fromkeys(name for summary in summaries for name in summary.resources)),

@@ -1,0 +1,127 @@
+"""Running without a numba that works, and compiled code on disk that is out of date, damaged or cannot be saved."""
+
+import importlib
+import subprocess
+import sys
+
+import pytest
+from helpers import exp, poisson, quietly
+
+import queuesim as qs
+from queuesim.simulation import engine_choice
+from queuesim_models import MultiServerQueue
+
+FILES = {
+    "their_kernel": """
+import their_constants
+from their_helper import helper
+from queuesim.kernels import compiled
+
+@compiled
+def kernel(x):
+    return helper(x) + their_constants.OFFSET
+""",
+    "their_helper": """
+import numba
+from their_factor import FACTORS
+
+@numba.njit
+def helper(x):
+    return x * FACTORS[0]
+""",
+    "their_factor": "import numpy\nFACTORS = numpy.array([2])",
+    "their_constants": "OFFSET = 100",
+}
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch):
+    """Imports a third party's kernel afresh, and gives its value at 1 and whether it came from the cache."""
+    pytest.importorskip("numba")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
+    for name, text in FILES.items():
+        (tmp_path / f"{name}.py").write_text(text)
+
+    def call():
+        kernel = importlib.import_module("their_kernel").kernel
+        value = kernel(1)
+        for name in FILES:
+            del sys.modules[name]
+        return value, bool(kernel.stats.cache_hits)
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "value"),
+    [("their_helper", "x *", "-x *", 98), ("their_factor", "2", "3", 103), ("their_constants", "100", "200", 202)],
+)
+def test_an_edit_in_another_file_is_noticed(call, tmp_path, name, old, new, value):
+    assert [call(), call()] == [(102, False), (102, True)]
+    (tmp_path / f"{name}.py").write_text(FILES[name].replace(old, new))
+    assert [call(), call()] == [(value, False), (value, True)]
+
+
+def one_bit_changed(data):
+    middle = len(data) // 2
+    return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-20], one_bit_changed])
+def test_a_damaged_cache_is_mended(call, tmp_path, pattern, damage):
+    call()
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(damage(file.read_bytes()))
+    assert call()[0] == 102
+    assert call() == (102, True)
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_cache_that_cannot_be_written_is_done_without(call, tmp_path, pattern):
+    call()
+    (file,) = tmp_path.rglob(pattern)
+    file.unlink()
+    file.mkdir()
+    assert [call(), call()] == [(102, False)] * 2
+
+
+@pytest.mark.parametrize("error", ["ImportError", "OSError"])
+def test_auto_falls_back_and_compiled_explains_when_numba_cannot_be_imported(tmp_path, error):
+    (tmp_path / "numba.py").write_text(f"raise {error}('it is too old')")
+    script = """
+import queuesim as qs
+from queuesim_models import MultiServerQueue
+qs.simulation.engine_choice.WORTH_COMPILING = 100
+model = MultiServerQueue(qs.Poisson(rate=0.5), service=qs.Exponential(mean=1))
+result = model.simulate(customers=300, seed=1)
+print(result.engine, result.notes)
+model.simulate(engine="compiled")
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    reason = f"numba cannot be imported ({error}: it is too old)"
+    assert done.stdout.startswith("simpy")
+    assert reason in done.stdout
+    assert f'InputError: engine="compiled" is not possible: {reason}' in done.stderr
+
+
+def test_the_note_appears_only_where_numba_would_have_helped(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.setattr(engine_choice, "WORTH_COMPILING", 300)
+    model = MultiServerQueue(poisson(0.5), service=exp())
+
+    class NoKernel(MultiServerQueue):
+        def kernel(self, streams):
+            return None
+
+    def mentions_numba(model, **options):
+        return any("numba" in note for note in quietly(model.simulate, seed=1, **options).notes)
+
+    assert mentions_numba(model, customers=300)
+    assert not mentions_numba(model, customers=200)
+    assert not mentions_numba(model, customers=300, engine="simpy")
+    assert not mentions_numba(NoKernel(**model.parameters), customers=300)
+    with pytest.raises(qs.InputError, match='the extra "fast"'):
+        model.simulate(engine="compiled")
