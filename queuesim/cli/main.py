@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import os
 import sys
 import time
 import warnings
@@ -16,6 +15,7 @@ import queuesim
 from queuesim import plugins
 from queuesim.basics.description import declared
 from queuesim.cli import options
+from queuesim.cli.pipes import closed_pipes_ignored
 from queuesim.experiments.sweep import parameter_path
 from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
@@ -198,12 +198,11 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # A table already shows its warnings, and JSON or CSV must stay clean, so they go to standard error.
     machine_read = bool({"--json", "--csv", "--windows", "sweep", "size"} & set(sys.argv))
-    with warnings.catch_warnings():
+    with closed_pipes_ignored(), warnings.catch_warnings():
         warnings.simplefilter("always" if machine_read else "ignore", queuesim.SimulationWarning)
         warnings.showwarning = lambda message, *_, **__: click.echo(printable(f"Warning: {message}"), err=True)
         try:
             status = cli.main(prog_name="queuesim", standalone_mode=False) or 0
-            sys.stdout.flush()
         except click.ClickException as error:
             error.show()
             status = error.exit_code
@@ -213,7 +212,4 @@ def main() -> None:
         except click.Abort:
             click.echo("Interrupted.", err=True)
             status = _INTERRUPTED
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            status = 0
     sys.exit(status)
