@@ -38,8 +38,9 @@ LAWS = [
     stats.binom(10, 0.3),
     stats.rv_discrete(values=([1, 5], [0.5, 0.5])),
     stats.expon,
-    stats.Uniform(a=1, b=2),
 ]
+if hasattr(stats, "Uniform"):  # from scipy 1.15 on
+    LAWS.append(stats.Uniform(a=1, b=2))
 
 
 @pytest.mark.parametrize("given", LAWS, ids=lambda law: type(law).__name__)
