@@ -1,12 +1,17 @@
-"""Workers, a Dask cluster, interruption and resuming."""
+"""Every back end of joblib, what comes back from a worker, and interruption."""
 
 import contextlib
+import json
 import os
 import select
 import signal
+import statistics
 import subprocess
 import sys
+import threading
 import time
+import traceback
+import warnings
 
 import joblib
 import pytest
@@ -16,6 +21,13 @@ import queuesim as qs
 from queuesim_models import MultiServerQueue
 
 QUEUE = MultiServerQueue(poisson(0.5), service=exp(), waiting_room=3)
+# A shell starts a background job with SIGINT ignored, and its children inherit that.
+AS_IN_A_TERMINAL = """
+import signal
+from queuesim.cli.main import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+main()
+"""
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
 
 
@@ -38,14 +50,19 @@ def work(jobs):
     model = notebook_model()
     swept = quietly(qs.sweep, model, extra=[0, 1, 2], customers=3000, seed=1, jobs=jobs)
     assert [point.status for point in swept.points] == ["ok"] * 3
-    return swept.to_dict(), quietly(model.simulate, customers=500, replications=6, seed=1, jobs=jobs).to_dict()
+    others = [
+        quietly(model.simulate, customers=500, replications=6, seed=1, jobs=jobs),
+        quietly(qs.compare, model, QUEUE, customers=500, seed=1, jobs=jobs),
+        qs.replicate("insensitivity", table="Table 1.2", customers=300, engine="simpy", jobs=jobs),
+    ]
+    return [each.to_dict() for each in (swept, *others)]
 
 
-def test_results_do_not_depend_on_the_workers():
-    assert work(1) == work(2)
-
-
-def test_a_dask_cluster_gives_the_same_results():
+@pytest.fixture(scope="module", params=["loky", "threading", "multiprocessing", "sequential", "dask"])
+def _running(request):
+    if request.param != "dask":
+        yield request.param
+        return
     distributed = pytest.importorskip("distributed")
     options = {
         "host": "127.0.0.1",
@@ -53,13 +70,111 @@ def test_a_dask_cluster_gives_the_same_results():
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+        distributed.Client(cluster),
     ):
-        with joblib.parallel_config(backend="dask"):
-            on_cluster = work(None)
-        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
-    assert on_cluster == work(1)
+        yield "dask"
+
+
+@pytest.fixture
+def backend(_running):
+    """Each of joblib's back ends in turn. Under any of them, `jobs=1` stays in this process."""
+    with joblib.parallel_config(backend=_running):
+        yield _running
+
+
+def wired(action):
+    """A model that calls `action` at the start of each run."""
+
+    class Wired(MultiServerQueue):
+        def build(self, system):
+            action()
+            return super().build(system)
+
+    return Wired(**QUEUE.parameters)
+
+
+def test_results_do_not_depend_on_the_workers(backend):
+    assert work(2) == work(1)
+
+
+def test_the_work_goes_to_the_back_end_that_was_chosen(backend):
+    model = wired(lambda: warnings.warn(f"process {os.getpid()}", stacklevel=1))
+    with pytest.warns(UserWarning) as seen:
+        model.simulate(customers=200, replications=2, seed=1, jobs=None if backend == "dask" else 2)
+    here = f"process {os.getpid()}" in {str(each.message) for each in seen}
+    assert here == (backend in ("threading", "sequential"))
+
+
+@pytest.mark.parametrize(("action", "count"), [("always", 3), ("default", 1), ("ignore", 0)])
+def test_warnings_meet_the_callers_filters(backend, action, count):
+    class Odd(DeprecationWarning):
+        def __init__(self, what, where):
+            super().__init__(f"{what} at {where}")
+
+    model = wired(lambda: warnings.warn(Odd("ice", "dawn"), stacklevel=1))
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("ignore")
+        warnings.filterwarnings(action, category=Odd, module=__name__)
+        model.simulate(customers=200, replications=3, seed=1, jobs=2)
+    assert [(w.category, str(w.message), w.filename) for w in seen] == [(Odd, "ice at dawn", __file__)] * count
+
+
+def test_a_warning_that_is_an_error_fails_its_point(backend):
+    model = wired(lambda: warnings.warn("ice", stacklevel=1))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "ice")
+        two, one = (quietly(qs.sweep, model, servers=[1, 2], customers=200, seed=1, jobs=jobs) for jobs in (2, 1))
+    assert [point.status for point in two.points] == ["failed"] * 2
+    assert two.points == one.points
+
+
+@pytest.mark.parametrize("awkward", ["arguments", "reduce", "lock"])
+def test_an_error_keeps_its_class_its_notes_and_the_warnings_before_it(backend, awkward):
+    class Jam(Exception):
+        def __init__(self, where, since):
+            super().__init__(f"jam at {where} since {since}")
+
+    def fail():
+        warnings.warn("ice", stacklevel=1)
+        error = json.JSONDecodeError("jam at dawn", "", 0) if awkward == "reduce" else Jam("dawn", 3)
+        if awkward == "lock":
+            error.lock = threading.Lock()
+        error.add_note("mind the gap")
+        raise error
+
+    kind = json.JSONDecodeError if awkward == "reduce" else Jam
+    with pytest.warns(UserWarning, match="ice"), pytest.raises(kind, match="^jam at dawn") as caught:
+        wired(fail).simulate(customers=200, replications=2, seed=1, jobs=2)
+    assert "mind the gap" in caught.value.__notes__
+    assert "in fail" in "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize("in_a_process", [False, True])
+def test_a_failed_point_gives_the_notes_and_the_users_line(in_a_process):
+    def fail():
+        try:
+            statistics.mean([])
+        except ValueError as error:
+            error.add_note("mind the gap")
+            raise
+
+    def process(env):
+        yield env.timeout(1)
+        fail()
+
+    class Failing(MultiServerQueue):
+        def build(self, system):
+            if in_a_process:
+                system.env.process(process(system.env))
+            else:
+                fail()
+            return super().build(system)
+
+    (point,) = quietly(qs.sweep, Failing(**QUEUE.parameters), servers=[1], customers=200, seed=1).points
+    assert point.message.startswith("StatisticsError: mean requires")
+    assert point.message.count("mind the gap") == 1
+    assert f"{__file__}, line {fail.__code__.co_firstlineno + 2}, in fail" in point.message
 
 
 def test_an_interrupted_sweep_keeps_its_points_and_resumes(tmp_path):
@@ -100,7 +215,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_compiled_engine(command)
     name, *extra = command.split()
     arguments = [name, "M/M/1", "--arrival-rate", "0.5", "--service-mean", "1", "--customers", "1e11", *extra]
     process = subprocess.Popen(
-        [sys.executable, "-m", "queuesim", *arguments],
+        [sys.executable, "-c", AS_IN_A_TERMINAL, *arguments],
         stderr=theirs,
         stdout=subprocess.DEVNULL,
         start_new_session=True,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from queuesim.basics.errors import NoExactSolution, QueuesimError, UnknownMeasure, UnstableSystem
+from queuesim.basics.sources import is_users_file
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 from queuesim.results.estimate import Estimate
@@ -102,5 +104,18 @@ def _evaluate(
                 point.exact = None  # It describes the long run, which this simulation does not.
     except Exception as error:  # A user's hook may raise anything.
         point.status = "failed"
-        point.message = str(error) if isinstance(error, QueuesimError) else f"{type(error).__name__}: {error}"
+        point.message = _explain(error)
     return point
+
+
+def _explain(error: BaseException) -> str:
+    """The error with its notes, and the line of the user's code that it came from."""
+    chain = [error]  # SimPy raises a copy of a process's error, whose cause has the notes and the frames.
+    while (cause := chain[-1].__cause__) is not None and cause not in chain:
+        chain.append(cause)
+    details = list(dict.fromkeys(str(note) for each in chain for note in getattr(each, "__notes__", ())))
+    frames = [frame for each in chain for frame in traceback.extract_tb(each.__traceback__)]
+    if users := [frame for frame in frames if is_users_file(frame.filename)]:
+        details.append(f"{users[-1].filename}, line {users[-1].lineno}, in {users[-1].name}")
+    message = str(error) if isinstance(error, QueuesimError) else f"{type(error).__name__}: {error}"
+    return f"{message} ({'; '.join(details)})" if details else message
