@@ -64,6 +64,14 @@ def test_an_edit_in_another_file_is_noticed(call, tmp_path, name, old, new, valu
     assert [call(), call()] == [(value, False), (value, True)]
 
 
+def test_every_kernel_of_the_toolkit_can_be_sealed():
+    pytest.importorskip("numba")
+    modules = [f"queuesim.kernels.{name}" for name in ("events", "pool", "separate", "sharing", "shortcuts")]
+    values = [value for name in modules for value in vars(importlib.import_module(name)).values()]
+    kernels = [value for value in values if getattr(value, "targetoptions", {}).get("nogil")]
+    assert len({kernel._cache._cache_file._seal("", b"") for kernel in kernels}) == len(set(kernels)) > 5
+
+
 def one_bit_changed(data):
     middle = len(data) // 2
     return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]

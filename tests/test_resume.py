@@ -229,7 +229,7 @@ def test_what_has_no_end_or_no_known_source_is_refused(monkeypatch):
             return list, (Bottomless(),)
 
     monkeypatch.setattr("queuesim.basics.fingerprint.MOST_OBJECTS", 50_000)
-    for value in (Endless(), Bottomless(), lambda name: importlib.import_module(name)):
+    for value in (Endless(), Bottomless(), lambda name: importlib.import_module(name), lambda: sys.modules["a"]):
         with pytest.raises(NoFingerprint):
             Fingerprints().of(value)
 

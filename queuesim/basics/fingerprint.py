@@ -28,6 +28,7 @@ MOST_OBJECTS = 5_000_000
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 _CACHED_FUNCTION = type(functools.cache(len))
 _BOOKKEEPING = {"__dict__", "__doc__", "__firstlineno__", "__slotnames__", "__weakref__", "_abc_impl"}
+_BOOKKEEPING |= {"__annotations_cache__", "__static_attributes__"}  # of later Pythons
 _IMMUTABLE_TYPE = 1 << 8  # the flag of a class that is written in C
 
 

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 
 _READS_ANY_GLOBAL = {"globals", "eval", "exec"}
-_READS_ANY_MODULE = {"__import__", "import_module"}
 
 
 def globals_read(function: FunctionType, look_inside: Callable[[str], bool]) -> dict[str, object]:
@@ -19,7 +18,7 @@ def globals_read(function: FunctionType, look_inside: Callable[[str], bool]) -> 
     found: dict[str, object] = {}
     for steps in _instructions(function.__code__):
         for place, step in enumerate(steps):
-            if step.opname.startswith("LOAD") and step.opname != "LOAD_CONST" and step.argval in _READS_ANY_MODULE:
+            if _chooses_a_module(step, steps[place - 1]):
                 raise ValueError(f"{function.__qualname__} chooses a module as it runs")
             if step.opname not in ("LOAD_GLOBAL", "LOAD_NAME"):
                 continue
@@ -62,6 +61,12 @@ def _instructions(code: CodeType) -> Iterator[list[dis.Instruction]]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _instructions(constant)
+
+
+def _chooses_a_module(step: dis.Instruction, before: dis.Instruction) -> bool:
+    if step.opname not in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_METHOD"):
+        return False
+    return step.argval in ("__import__", "import_module") or (before.argval, step.argval) == ("sys", "modules")
 
 
 def _attributes(steps: list[dis.Instruction], place: int) -> Iterator[str]:
