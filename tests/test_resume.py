@@ -228,7 +228,12 @@ def test_what_has_no_end_or_no_known_source_is_refused(monkeypatch):
         def __reduce__(self):
             return list, (Bottomless(),)
 
-    monkeypatch.setattr("queuesim.basics.fingerprint.MOST_OBJECTS", 50_000)
+    doubling = frozenset()
+    for _ in range(60):
+        doubling = frozenset({(0, doubling), (1, doubling)})
+    monkeypatch.setattr("queuesim.basics.fingerprint.MOST_OBJECTS", 20_000)
+    with pytest.raises(NoFingerprint, match="more than 20,000 objects"):
+        Fingerprints().of(doubling)
     for value in (Endless(), Bottomless(), lambda name: importlib.import_module(name), lambda: sys.modules["a"]):
         with pytest.raises(NoFingerprint):
             Fingerprints().of(value)

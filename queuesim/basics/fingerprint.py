@@ -11,10 +11,11 @@ import contextlib
 import functools
 import hashlib
 import importlib
+import itertools
 import sys
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
@@ -57,7 +58,7 @@ class Fingerprints:
         """The fingerprint of a value. Raises `NoFingerprint` if it has a part that cannot be pickled."""
         if id(value) not in self._known:
             try:
-                self._known[id(value)] = value, _Hasher(self).digest(value)
+                self._known[id(value)] = value, _Hasher(self, itertools.count()).digest(value)
             except Exception as error:  # Pickling runs the code of the user and of any library.
                 self._known[id(value)] = value, error
         found = self._known[id(value)][1]
@@ -67,8 +68,8 @@ class Fingerprints:
 
 
 class _Hasher(cloudpickle.Pickler):
-    def __init__(self, rules: Fingerprints) -> None:
-        self._rules, self._hash, self._objects = rules, hashlib.sha256(), 0
+    def __init__(self, rules: Fingerprints, objects: Iterator[int]) -> None:
+        self._rules, self._hash, self._objects = rules, hashlib.sha256(), objects
         super().__init__(SimpleNamespace(write=self._hash.update), protocol=5)
 
     def digest(self, value: object) -> str:
@@ -77,13 +78,12 @@ class _Hasher(cloudpickle.Pickler):
 
     def persistent_id(self, value: object) -> object:
         """Pickle asks this about every object. An answer other than None is written in its place."""
-        self._objects += 1
-        if self._objects > MOST_OBJECTS:
+        if next(self._objects) > MOST_OBJECTS:
             raise ValueError(f"it holds more than {MOST_OBJECTS:,} objects")
         if type(value) is str:
             return value.encode(errors="surrogatepass")  # a copy, since equal strings are one object only by chance
         if type(value) is set or type(value) is frozenset:
-            return sorted(_Hasher(self._rules).digest(member) for member in value)
+            return sorted(_Hasher(self._rules, self._objects).digest(member) for member in value)
         return None
 
     def reducer_override(self, value: Any) -> Any:
