@@ -13,7 +13,7 @@ from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
 from queuesim.inputs.discrete import Empirical
-from queuesim.inputs.service import Linear
+from queuesim.inputs.fitting import come_in_batches, fit_service
 from queuesim.inputs.streams import Streams
 
 
@@ -83,26 +83,24 @@ class Trace(Arrivals):
     def fit(self, arrivals: str = "poisson") -> dict[str, Any]:
         """Textbook inputs with the trace's rate and laws, as arguments for `model.replace(**fitted)`.
 
-        `arrivals` is "poisson", or "renewal" to resample the gaps. Sizes and lengths are resampled. Where
-        lengths rise with size, they become `Linear`, with the least-squares slope or the steepest slope
-        that leaves no length a negative remainder.
+        `arrivals` is "poisson", or "renewal" to resample the gaps. Customers with equal times become batches,
+        unless a coarse clock explains them. Sizes and lengths are resampled, and keep their joint law.
         """
-        poisson = checks.choice("arrivals", arrivals, ("poisson", "renewal")) == "poisson"
-        rate = self._rate()
-        fitted: dict[str, Any] = {
-            "arrivals": Poisson(rate=rate) if poisson else Renewal(gap=Empirical(np.diff(self.time)))
-        }
+        fitted: dict[str, Any] = {"arrivals": self._fit_arrivals(arrivals)}
         if self.size is not None:
             fitted["size"] = Empirical(self.size)
         if self.service is not None:
-            fitted["service"] = Empirical(self.service)
-            if self.size is not None and self.summary().get("size_service_correlation", 0) > 0.1:
-                sized = self.size > 0
-                steepest = (self.service[sized] / self.size[sized]).min()
-                slope = min(np.polyfit(self.size, self.service, 1)[0], steepest)
-                rest = np.maximum(self.service - slope * self.size, 0)
-                fitted["service"] = Linear(per_size=slope, plus=Empirical(rest))
+            fitted["service"] = Empirical(self.service) if self.size is None else fit_service(self.size, self.service)
         return fitted
+
+    def _fit_arrivals(self, form: str) -> Arrivals:
+        form, rate = checks.choice("arrivals", form, ("poisson", "renewal")), self._rate()
+        instants, counts = np.unique(self.time, return_counts=True)
+        if not come_in_batches(instants, counts):
+            return Poisson(rate=rate) if form == "poisson" else Renewal(gap=Empirical(np.diff(self.time)))
+        if form == "poisson":
+            return Poisson(rate=rate / counts.mean(), batch=Empirical(counts))
+        return Renewal(gap=Empirical(np.diff(instants)), batch=Empirical(counts))
 
     def _rate(self) -> float:
         if math.isinf(self.customer_rate):
