@@ -26,6 +26,7 @@ run-notebooks: .venv/.has-fast .venv/.has-dev
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/long_runs.py
+	$(BIN)/python benchmarks/logs.py
 
 coverage: .venv/.has-fast
 	$(BIN)/python benchmarks/interval_coverage.py

@@ -16,6 +16,7 @@ from queuesim import plugins
 from queuesim.basics.description import declared
 from queuesim.cli import options
 from queuesim.cli.pipes import closed_pipes_ignored
+from queuesim.cli.trace import trace
 from queuesim.experiments.sweep import parameter_path
 from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
@@ -143,21 +144,7 @@ def size(model: Model, parameter: str, target: tuple[str, ...], as_json: bool, a
     return int(not found.feasible)
 
 
-@cli.command()
-@click.argument("file")
-@click.option("--time", required=True, metavar="COLUMN", help="The arrival times.")
-@click.option("--size", metavar="COLUMN", help="The sizes.")
-@click.option("--service", metavar="COLUMN", help="The service times.")
-@click.option("--decimal", help="The decimal mark, where the file leaves it open.")
-@click.option("--dayfirst", type=bool, help="Whether 01/02/2024 is in February.")
-@click.option("--past-midnight", type=bool, help="Whether a clock time that falls back is on the next day.")
-@click.option("--delimiter", help="Where it is not found from the file.")
-@click.option("--encoding", help="Where it is not found from the file.")
-@options.output
-def trace(file: str, as_json: bool, as_csv: bool, **given: Any) -> None:
-    """Summarise a request log: its rate, burstiness and sizes."""
-    summary = queuesim.read_trace(file, **given).summary()
-    options.show(Table({"fact": name, "value": value} for name, value in summary.items()), as_json, as_csv)
+cli.add_command(trace)
 
 
 @cli.command()

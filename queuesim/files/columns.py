@@ -1,101 +1,129 @@
-"""Finds the named columns in delimited text."""
+"""One column of a log, and what becomes of the rows in it that cannot be read."""
 
 from __future__ import annotations
 
-import csv
-import io
-import itertools
+import functools
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from operator import itemgetter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-from queuesim.basics.checks import suggest
+import numpy as np
+
+from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
+from queuesim.files import cells
+from queuesim.files.values import as_text
 
-_DELIMITERS = (";", "\t", ",", "|")
-_HEADER_WITHIN = 100
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$")
+
+
+@dataclass
+class Source:
+    """Where rows come from, and what has gone wrong with them so far. `unit` is "line" or "row"."""
+
+    title: str
+    skip_bad_rows: bool = False
+    unit: str = "line"
+    delimiter: str = ""
+    bad_lines: list[Array] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+
+    def place(self, line: int) -> str:
+        """How a message points at a row."""
+        return f"{self.title}, {self.unit} {line}"
+
+    def reject(self, lines: Array | Sequence[int], fault: str) -> None:
+        """Stop at these rows, or note them if bad rows are skipped. `fault` is about the first."""
+        if not self.skip_bad_rows:
+            raise InputError(f"{fault} To leave such rows out, give skip_bad_rows=True.")
+        self.bad_lines.append(np.asarray(lines))
+        self.faults.setdefault(int(lines[0]), fault)
+
+    def doubt(self, text: str) -> None:
+        """Note that the reading may be wrong."""
+        if (warning := f"{self.title}: {text}") not in self.doubts:
+            self.doubts.append(warning)
 
 
 @dataclass
 class Column:
-    """The text of one column, and where in the file each value stands."""
+    """The values of one column, as text or in their own type, and the line on which each stands."""
 
-    path: str
+    source: Source
     name: str
-    cells: Sequence[str]
-    lines: Sequence[int]
-    delimiter: str
+    values: Array
+    lines: Array
+    zoned: bool = False  # whether values of the type datetime64 are in UTC
+    parts: tuple[Column, ...] = ()  # the date and the clock, if the column was joined from them
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether the values are text, and not numbers, dates or durations with a type."""
+        return self.values.dtype.kind == "S"
+
+    @property
+    def text(self) -> Array:
+        """The cells as bytes."""
+        return self.values if self.is_text else as_text(self.values)
+
+    @functools.cached_property
+    def shapes(self) -> list[cells.Shape]:
+        """The rows by their shape, with special spaces, digits and signs made plain."""
+        text = self.text
+        if len(text) and cells.as_matrix(text).max() > 127:
+            signs = str.maketrans("\u2212\u2019\u03bc", "-'u", "\u200b\u200e\u200f\ufeff")
+            text = cells.changed(text, lambda cell: unicodedata.normalize("NFKC", cell).translate(signs))
+        return cells.shapes(text)
+
+    def mostly(self, pattern: re.Pattern[str]) -> bool:
+        """Whether the pattern is found in most cells that have a digit. One stray value does not decide."""
+        filled = [shape for shape in self.shapes if re.search(r"\d", shape.sample)]
+        return sum(len(shape.rows) * (1 if pattern.search(shape.sample) else -1) for shape in filled) > 0
+
+    def cell(self, row: int) -> str:
+        """One value as text."""
+        return cells.decode(self.take(slice(row, row + 1)).text[0])
+
+    def take(self, rows: Array | slice) -> Column:
+        """The column with only these rows."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
+        parts = tuple(part.take(rows) for part in self.parts)
+        return replace(self, values=self.values[rows], lines=self.lines[rows], parts=parts)
+
+    def about(self, row: int, problem: str) -> str:
+        """A message that names the line, the column and the value."""
+        value = self.cell(row)
+        shown = repr(value if len(value) < 60 else value[:57] + "...") if value else "the value"
+        return f"{self.source.place(self.lines[row])}, column {self.name!r}: {shown} {problem}"
 
     def error(self, row: int, problem: str) -> InputError:
-        """An error that names the line, the column and the value."""
-        value = self.cells[row] if len(self.cells[row]) < 60 else self.cells[row][:57] + "..."
-        shown = repr(value) if value else "the value"
-        return InputError(f"{self.path}, line {self.lines[row]}, column {self.name!r}: {shown} {problem}")
+        """The error for a question that no skipping of rows would settle."""
+        return InputError(self.about(row, problem))
+
+    def reject(self, rows: Array, problem: str, remedy: str = "Correct or delete the row.") -> None:
+        """Stop at the first of these rows, if there are any, or note them all if bad rows are skipped."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        if len(rows):
+            said = f"{problem}. {remedy}" if self.cell(rows[0]) else "is empty. Fill it in or delete the row."
+            self.source.reject(self.lines[rows], self.about(rows[0], said))
 
 
-def _key(name: str) -> str:
-    """A column's name without what people vary: letter case, spaces and the form of accents."""
-    visible = "".join(char for char in unicodedata.normalize("NFKC", name) if unicodedata.category(char) != "Cf")
-    return "".join(visible.casefold().replace("_", " ").split())
-
-
-def read_columns(path: str, readings: Iterable[str], names: Sequence[str], delimiter: str | None) -> list[Column]:
-    """The columns under the first line that has all the names. Only blank rows below it are passed over."""
-    wanted, nearest = {_key(name) for name in names}, (-1, 0, [""])
-    for text in readings:
-        top = list(itertools.islice(io.StringIO(text[:1_000_000], newline=""), _HEADER_WITHIN))
-        for number, line in enumerate(top):
-            for mark in delimiter or _DELIMITERS:
-                try:
-                    header = [
-                        cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
-                    ]
-                except csv.Error:
-                    continue
-                found = len(wanted & set(map(_key, header)))
-                if found == len(wanted):
-                    return _read_rows(path, text, number, header, names, mark)
-                if (found, len(header)) > nearest[:2]:
-                    nearest = (found, len(header), header)
-    if not any(nearest[2]):
-        raise InputError(f"{path} is empty")
-    missing = next(name for name in names if _key(name) not in map(_key, nearest[2]))
-    hint = suggest(missing, [cell[:40] for cell in nearest[2]])
-    raise InputError(f"{path} has no column {missing!r}. {hint} If the names look wrong, give encoding= or delimiter=.")
-
-
-def _read_rows(path: str, text: str, above: int, header: list[str], names: Sequence[str], mark: str) -> list[Column]:
-    places = []
-    for name in names:
-        matches = [i for i, cell in enumerate(header) if cell == name] or [
-            i for i, cell in enumerate(header) if _key(cell) == _key(name)
-        ]
-        if len(matches) > 1:
-            raise InputError(f"{path}, line {above + 1}: there are {len(matches)} columns named {name!r}. Rename one.")
-        places.append(matches[0])
-    width = max(index for index, cell in enumerate(header) if cell) + 1
-    source = itertools.islice(io.StringIO(text.rstrip("\x1a"), newline=""), above + 1, None)
-    reader = csv.reader(source, delimiter=mark, skipinitialspace=True, strict=True)
-    pick, rows, lines = itemgetter(*places, 0), [], []
-    try:
-        for row in reader:
-            if len(row) != width or not row[0].strip():
-                if not "".join(row).strip():
-                    continue
-                if len(row) < width or "".join(row[len(header) :]).strip():
-                    raise InputError(
-                        f"{path}, line {above + 1 + reader.line_num}: the row has {len(row)} values and the header "
-                        f"{width}. Complete or delete the row, put quotes round a value that holds {mark!r}, or give "
-                        "delimiter=."
-                    )
-            rows.append(pick(row))
-            lines.append(above + 1 + reader.line_num)
-    except csv.Error as error:
-        start = lines[-1] + 1 if lines else above + 2
-        raise InputError(f"{path}, from line {start}: the quotes are not balanced ({error})") from None
-    if not rows:
-        raise InputError(f"{path} has no rows under its header on line {above + 1}")
-    return [
-        Column(path, header[place], [row[n].strip() for row in rows], lines, mark) for n, place in enumerate(places)
-    ]
+def joined(columns: Sequence[Column]) -> Column:
+    """A date and a clock as one column, with a space between them."""
+    if len(columns) == 1:
+        return columns[0]
+    # A spreadsheet may write a date as its midnight.
+    text = cells.changed(columns[0].text, lambda date: _MIDNIGHT.sub("", date))
+    empty = text == b""
+    for column in columns[1:]:
+        part = column.text
+        text, empty = np.strings.add(np.strings.add(text, b" "), part), empty | (part == b"")
+    text[empty] = b""
+    name = " + ".join(column.name for column in columns)
+    return Column(columns[0].source, name, text, columns[0].lines, parts=tuple(columns))

@@ -1,89 +1,141 @@
-"""Reads a request log into a `Trace`."""
+"""Reads a log with a row for each customer into a `Trace`."""
 
 from __future__ import annotations
 
-from decimal import Decimal
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from queuesim.basics import checks, limits
-from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.files.columns import read_columns
-from queuesim.files.numbers import as_floats, decimal_mark, plain_numbers
-from queuesim.files.text import read_bytes, readings
-from queuesim.files.times import as_seconds, looks_like_times
-from queuesim.inputs.service import Linear, length_moment
+from queuesim.files import units
+from queuesim.files.customers import Customers
+from queuesim.files.reading import Names, Reading, warn_about
+from queuesim.files.rows import Conditions, checked_conditions
+from queuesim.files.spelling import Spelling
+from queuesim.files.tables.table import Name
+from queuesim.inputs.service import Linear, Service, length_moment
 from queuesim.inputs.trace import Trace
-
-_EPOCH = 1e8  # Times beyond this are counted from the first, or a float would lose their last digits.
 
 
 def read_trace(
-    path: str | Path,
+    path: Any,
     *,
-    time: str,
-    size: str | None = None,
-    service: Any = None,
-    time_unit: float = 1.0,
-    service_unit: float = 1.0,
+    time: Names | None = None,
+    gap: Name | None = None,
+    size: Name | None = None,
+    service: Name | Service | None = None,
+    start: Names | None = None,
+    end: Names | None = None,
+    wait: Name | None = None,
+    abandoned: Name | Conditions | None = None,
+    patience: Name | None = None,
+    classes: Name | None = None,
+    where: Conditions | None = None,
+    skip_bad_rows: bool = False,
+    time_format: str | None = None,
+    service_format: str | None = None,
+    time_unit: float | str | None = None,
+    service_unit: float | str | None = None,
+    wait_unit: float | str | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
     past_midnight: bool | None = None,
+    sheet: Name | None = None,
+    header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> Trace:
-    """Read a CSV or TSV file with a row for each customer. No row is dropped, and nothing is guessed.
+    """Read a log with a row for each customer. `trace.account` says how it was understood.
+
+    What cannot be settled is refused, and a reading that may be wrong gives a `LogWarning`.
 
     Args:
-        time: the column of arrival times: numbers, clock times or dates. All but numbers become seconds
-            since the first arrival.
+        path: a text, JSON Lines, Excel or Parquet file, which may be compressed; an open file; or a DataFrame.
+        time: the column of arrival times, by name or by number from 1, or `[date, clock]`. All but plain numbers
+            become seconds since the first arrival.
+        gap: in place of `time`, the column of the times since the row above.
         size: the column of sizes.
         service: the column of lengths, or a rule without chance such as `Linear(per_size=5e-5)`.
-        time_unit, service_unit: multiply those columns, such as 1e-3 to turn milliseconds into seconds.
+        start, end: the columns of the times at which services start and customers leave, written like `time`.
+        wait: in place of `start`, the column of waits.
+        abandoned: who gave up, as a column of yes and no or as `{column: value or values}`.
+        patience: the column of the times for which customers would wait, if the log has one.
+        classes: the column that names each customer's class.
+        where: `{column: value or values}`, to keep only the rows that have them.
+        skip_bad_rows: whether to leave out, and report, the rows that cannot be read.
+        time_format: strptime codes, "excel" for a spreadsheet's days, or "number".
+        service_format: the same for durations, such as "%M:%S".
+        time_unit, service_unit: the unit of such a column, such as "ms" or "min", which turns it into seconds, or
+            a number to multiply it by.
+        wait_unit: the same for waits and patience, if it is not the service's.
         decimal: "." or ",", where values such as 1,234 leave it open.
         dayfirst: whether 01/02/2024 is in February, where no date settles it.
         past_midnight: whether a clock time that falls back by over 12 hours is on the next day.
-        delimiter, encoding: where they are not found from the file.
+        sheet: the name or number of a workbook's sheet, if several have the columns.
+        header, delimiter, encoding: where they are not found from the file.
     """
-    given = {"time": time, "size": size, "service": None if callable(service) else service}
-    names: dict[str, Any] = {role: name for role, name in given.items() if name is not None or role == "time"}
-    for role, name in names.items():
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"{role} must be the name of a column, not {name!r}")
-    if callable(service) and (size is None or (isinstance(service, Linear) and service.plus.variance)):
+    rule, gave_up = service if callable(service) else None, None
+    if rule is not None and (size is None or (isinstance(rule, Linear) and rule.plus.variance)):
         raise InputError("a rule for service needs size= and no chance. Give a random rule to the model instead.")
-    units = {
-        role: checks.number(f"{role}_unit", unit, positive=True)
-        for role, unit in (("time", time_unit), ("service", service_unit))
+    if time is None and gap is None:
+        time, start = start, None
+    roles: dict[str, Any] = {"time": time, "gap": gap, "size": size, "service": None if rule else service}
+    roles |= {
+        "start": start,
+        "end": end,
+        "wait": wait,
+        "abandoned": abandoned,
+        "patience": patience,
+        "classes": classes,
     }
-    for option, value in (("dayfirst", dayfirst), ("past_midnight", past_midnight)):
-        checks.flag(option, value if value is not None else False)
-    if decimal is not None:
-        checks.choice("decimal", decimal, (".", ","))
-    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
-        raise InputError(f"delimiter must be one character, not {delimiter!r}")
+    if isinstance(abandoned, Mapping):
+        roles["abandoned"], gave_up = list(abandoned), list(checked_conditions("abandoned", abandoned).values())
+    elif isinstance(abandoned, list | tuple):
+        raise InputError(f"abandoned must be one column, or like {{'column': [values]}}, not {abandoned!r}")
+    _check_roles({role for role, name in (roles | {"service": service}).items() if name is not None}, rule is not None)
+    scales = {"time": units.scale("time_unit", time_unit), "service": units.scale("service_unit", service_unit)}
+    scales["wait"] = scales["patience"] = (
+        scales["service"] if wait_unit is None else units.scale("wait_unit", wait_unit)
+    )
+    if (
+        end is not None
+        and service is None
+        and wait is None
+        and scales["service"].factor not in (1, scales["time"].factor)
+    ):
+        raise InputError(
+            "with end=, services are in the unit of the times. Give time_unit=, and leave service_unit= out."
+        )
 
-    texts = readings(read_bytes(path, limits.LOG_BYTES), path, encoding and str(encoding))
-    columns = dict(zip(names, read_columns(str(path), texts, list(names.values()), delimiter)))
-    clocks = {role for role, column in columns.items() if role != "size" and looks_like_times(column)}
-    marks = {decimal_mark(column) for role, column in columns.items() if role not in clocks}
-    values: dict[str, Array] = {}
-    for role, column in columns.items():
-        if role in clocks:
-            values[role] = as_seconds(
-                column, dayfirst=dayfirst, past_midnight=past_midnight, duration=role == "service"
-            )
-        else:
-            cells = plain_numbers(column, decimal, marks)
-            values[role] = as_floats(column, cells)
-            if role == "time" and values[role].min() > _EPOCH:
-                first = Decimal(cells[int(values[role].argmin())])
-                since = np.array([float(Decimal(cell) - first) for cell in cells])
-                values[role] = since - since.min()
-        values[role] = values[role] * units.get(role, 1.0)
-    if callable(service):
-        values["service"] = length_moment(service, values["size"])
-    return Trace(**values)
+    reading = Reading(
+        path,
+        roles,
+        Spelling(time_format, service_format, decimal, dayfirst, past_midnight),
+        where=where,
+        skip_bad_rows=skip_bad_rows,
+        sheet=sheet,
+        header=header,
+        delimiter=delimiter,
+        encoding=encoding,
+    )
+    values, account = Customers(reading, scales, gave_up).finish()
+    if rule is not None:
+        values["service"] = length_moment(rule, values["size"])
+    warn_about(account)
+    return Trace(**values).with_account(account)
+
+
+def _check_roles(given: set[str], has_rule: bool) -> None:
+    """Refuse columns that say the same thing twice, or that leave something out."""
+    if not given & {"time", "gap"}:
+        raise InputError("time must be the name of a column: give time=, or gap= for the times between arrivals")
+    for one, other in (("time", "gap"), ("start", "wait")):
+        if {one, other} <= given:
+            raise InputError(f"give {one}= or {other}=, not both")
+    if "gap" in given and given & {"start", "end"}:
+        raise InputError("start= and end= need time=. With gap=, give service= and wait=.")
+    if {"service", "end"} <= given and (has_rule or given & {"start", "wait"}):
+        raise InputError("the service is given twice: leave out service= or end=")
+    if {"abandoned", "start"} <= given and "end" not in given:
+        raise InputError("one who gave up has no start, so give wait= in place of start=, or end= in place of service=")
+    if {"abandoned", "end"} <= given and not given & {"start", "wait", "service"}:
+        raise InputError("with abandoned= and end=, give start=, wait= or service= too, to tell waits from services")

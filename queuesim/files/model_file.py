@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 import inspect
+import json
+import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from queuesim import plugins
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
+from queuesim.files.advice import reworded, rewording
+from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
 from queuesim.files.text import read_bytes, readings
-from queuesim.inputs import arrivals, classes, continuous, discrete, service, varying
+from queuesim.inputs import arrivals, classes, continuous, discrete, paired, service, varying
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.resources import routers
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 5_000_000
+_BACKSLASH = (
+    "A backslash between double quotes begins an escape. Write a Windows path in single quotes, as in "
+    "'C:\\logs\\day.csv', or with forward slashes."
+)
+_LOGS: dict[str, Callable[..., arrivals.Arrivals]] = {"Trace": read_trace, "VaryingPoisson": read_counts}
 _PARTS: dict[str, Any] = {
     part.__name__: part
     for part in (
@@ -33,18 +43,19 @@ _PARTS: dict[str, Any] = {
             routers.ShortestQueue,
             routers.RoundRobin,
         ),
-        *(service.Linear, classes.CustomerClass),
+        *(service.Linear, paired.Paired, classes.CustomerClass),
     )
 }
 
 
 def read_model(path: str | Path) -> ProcessModel:
     """The model that a TOML file describes. Paths in it are relative to the file."""
-    text = next(readings(read_bytes(path, _MOST_BYTES), path))
+    text = next(readings(read_bytes(path, _MOST_BYTES), path)).decode()
     try:
-        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        hint = f". {_BACKSLASH}" if _has_backslash(text, error) else ""
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
     try:
         for key, example in (("format_version", FORMAT_VERSION), ("model", '"MultiServerQueue"')):
             if key not in content:
@@ -68,11 +79,18 @@ def build(value: Any, place: str, folder: Path) -> Any:
         return [build(item, f"{place}[{index}]", folder) for index, item in enumerate(value)]
     if not isinstance(value, dict):
         return value
-    parts = {key: build(item, f"{place}.{key}", folder) for key, item in value.items() if key != "type"}
+    is_log = "file" in value and "type" in value
+    parts = {
+        key: item if is_log and key in ("where", "abandoned") else build(item, f"{place}.{key}", folder)
+        for key, item in value.items()
+        if key != "type"
+    }
     try:
+        if is_log:
+            return _log(checks.choice("the type of a table with a file", value["type"], _LOGS), parts, folder)
         if "type" in value:
             kind = checks.choice("type", value["type"], _PARTS)
-            return _trace(parts, folder) if kind == "Trace" and "file" in parts else _PARTS[kind](**parts)
+            return _PARTS[kind](**parts)
         if place.startswith("classes.") and place.count(".") == 1:
             return classes.CustomerClass(**parts)
         if place == "classes":
@@ -85,9 +103,35 @@ def build(value: Any, place: str, folder: Path) -> Any:
         raise InputError(f"in {place}: {error}") from None
 
 
-def _trace(options: dict[str, Any], folder: Path) -> Trace:
-    valid = ["file", *list(inspect.signature(read_trace).parameters)[1:]]
+def _has_backslash(text: str, error: Exception) -> bool:
+    """Whether the line of the error has a backslash in double quotes."""
+    place = re.search(r"at line (\d+)", str(error))
+    lines = text.rstrip().split("\n")
+    return bool(re.search(r'"[^"]*\\', lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]))
+
+
+def _log(kind: str, options: dict[str, Any], folder: Path) -> arrivals.Arrivals:
+    read = _LOGS[kind]
+    valid = list(inspect.signature(read).parameters)[1:]
     for key in options:
-        if key not in valid:
-            raise InputError(f"a Trace has no key {key!r}. {checks.suggest(key, valid)}")
-    return read_trace(folder / str(options.pop("file")), time=options.pop("time", None), **options)
+        if key not in ("file", *valid):
+            raise InputError(f"a {kind} has no key {key!r}. {checks.suggest(key, ['file', *valid])}")
+    file = str(options.pop("file"))
+    if re.search("[\b\t\n\f\r]", file):
+        raise InputError(f"file is {file!r}, which holds a control character. {_BACKSLASH}")
+
+    def for_the_file(message: str) -> str:
+        message = message.replace("use read_counts", 'write type = "VaryingPoisson"')
+        return reworded(
+            message, [*valid, "count"], lambda name, value: name if value is None else f"{name} = {_toml(value)}"
+        )
+
+    needed = dict.fromkeys(["time", "count"] if read is read_counts else [])
+    with rewording(for_the_file):
+        return read(folder / file, **needed | options)
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    return "[...]" if value == [...] else json.dumps(value, ensure_ascii=False)

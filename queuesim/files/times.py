@@ -1,146 +1,196 @@
-"""Clock times and dates as seconds."""
+"""Instants: numbers, clock times and dates, however they are written."""
 
 from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.files import clocks, dates, patterns
 from queuesim.files.columns import Column
+from queuesim.files.durations import DAY, has_units, read_durations
+from queuesim.files.numbers import all_digits, proven_mark, read_numbers
+from queuesim.files.spelling import Spelling
+from queuesim.files.stamps import Stamps, take_apart, zone_offsets
 
-_CLOCK = re.compile(
-    r"(?P<date>.*?)(?:[\sT,_]*|(?<=/\d{4}):)(?<!\d)(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?\s*(?:([AaPp])\.?\s?[Mm]\b\.?)?\s*"
-    r"(?P<zone>Z\b|(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|[A-Z]{2,5}\b)?\s*(?P<rest>.*)"
+NUMBERS, ELAPSED, CLOCKS, DATES = "numbers", "durations", "clock times", "dates"
+_TIME_LIKE = re.compile(
+    r":"
+    r"|^(?!\d{1,3}(\.\d{3})+$)\d{1,4}[./-] ?\d\d?[./-] ?\d{1,4}\b"  # a date in digits, but not 1.234.567
+    r"|[A-Za-z]{3}.*\d\D+\d|\d\W*[A-Za-z]{3}.*\d|[A-Za-z]{3}.*\d{4}"  # a date with a month or a weekday in words
+    r"|^\d{8}T\d|\d ?[AaPp]\.?[Mm]\.?$"
 )
-_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
-_NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
-_TIME_LIKE = re.compile(rf":|^{_NUMERIC_DATE.pattern}$|[A-Za-z]{{3}}.*\d{{4}}")
-_GROUPED = re.compile(r"\d{1,3}(\.\d{3})+")
-_DAY = 86_400
-_FIX = "Correct or delete the row."
+_LARGE = 1e8  # Numbers beyond this are counted from the first, or a float would lose their last digits.
+_UNIX_DAY, _EXCEL_DAY = (datetime.date(*day).toordinal() for day in ((1970, 1, 1), (1899, 12, 30)))
+
+
+@dataclass
+class Times:
+    """Each instant is `whole` + `billionths` / 1e9, in seconds unless the `form` is NUMBERS.
+
+    Dates count from the year 1. Numbers that are small enough are floats in `whole` alone.
+    """
+
+    form: str
+    whole: Array
+    billionths: Array
+    valid: Array
+    zoned: bool = False
+    has_clock: bool = True
+    orders: Sequence[str] = dates.ORDERS
+    doubts: list[str] = field(default_factory=list)
+
+    def earliest(self) -> int:
+        """The row of the first instant."""
+        rows = np.flatnonzero(self.valid & (self.whole == self.whole.min(initial=self.whole.max(), where=self.valid)))
+        return int(rows[self.billionths[rows].argmin()]) if len(rows) else 0
+
+    def since(self, whole: Array | float, billionths: Array | int) -> Array:
+        """The time since other instants. Whole billionths are exact, so each difference gets its nearest float."""
+        span = (self.whole - whole).astype(float)
+        if self.billionths.any() or np.any(billionths):
+            span *= 1e9
+            span += self.billionths - billionths
+            span /= 1e9
+        span[~self.valid] = np.nan
+        return span
+
+    def offsets(self) -> Array:
+        """The times since the first. Small numbers stay as they are."""
+        if self.form in (NUMBERS, ELAPSED) and self.whole.dtype.kind == "f":
+            return self.whole
+        first = self.earliest()
+        return self.since(self.whole[first], self.billionths[first])
 
 
 def looks_like_times(column: Column) -> bool:
-    """Whether the column holds clock times or dates, and not numbers. One stray value does not decide."""
-    samples = [column.cells[0], column.cells[len(column.cells) // 2], column.cells[-1]]
-    return sum(bool(_TIME_LIKE.search(cell)) and not _GROUPED.fullmatch(cell) for cell in samples) >= 2
+    """Whether the column holds clock times or dates, and not numbers."""
+    return bool(column.parts) or (column.mostly(_TIME_LIKE) if column.is_text else column.values.dtype.kind == "M")
 
 
-def as_seconds(
-    column: Column, *, dayfirst: bool | None = None, past_midnight: bool | None = None, duration: bool = False
-) -> Array:
-    """Seconds since the earliest value, or for a `duration` since 0:00. Fractions keep all their digits."""
-    whole, fraction, dates, zones = [], [], [], []
-    for row, cell in enumerate(column.cells):
-        if not cell:
-            raise column.error(row, "is empty. Fill it in or delete the row.")
-        match = _CLOCK.fullmatch(cell.strip("[]"))
-        date, hour, minute, second, digits, half, zone, rest = (
-            match.groups("") if match else (cell, "0", "0", *[""] * 5)
-        )
-        if not second and digits:  # A spreadsheet's minutes:seconds.tenths
-            if not duration:
-                raise column.error(row, "has lost its hours, as in a spreadsheet's mm:ss.0 format. Export full times.")
-            hour, minute, second = "0", hour, minute
-        if duration and match and not second:
-            raise column.error(row, "could be hours and minutes, or minutes and seconds. Write it as h:mm:ss.")
-        hours, minutes, seconds = int(hour), int(minute), int(second or 0)
-        if minutes > 59 or seconds > 60 or hours > (12 if half else 24 if date else 999) or (duration and date):
-            raise column.error(row, f"is not a time. {_FIX}")
-        if half:
-            hours = hours % 12 + 12 * (half in "Pp")
-        whole.append(3600 * hours + 60 * minutes + seconds)
-        fraction.append(float("." + digits) if digits else 0.0)
-        dates.append(f"{date} {rest}" if rest else date)
-        zones.append(zone)
-    days, offsets = _days(column, _first_rows(dates), dayfirst), _offsets(column, _first_rows(zones))
-    count = (
-        np.array(whole) + _DAY * np.array([days[date] for date in dates]) - np.array([offsets[zone] for zone in zones])
+def read_times(column: Column, spelling: Spelling, like: Times | None = None) -> Times:
+    """The instants in a column. `like` are the arrivals, if these are the starts or the ends that go with them."""
+    codes = spelling.time_format
+    if column.values.dtype.kind == "M":
+        return _from_datetimes(column)
+    if codes == patterns.EXCEL and not any(map(looks_like_times, column.parts or [column])):
+        return _from_serials(column, spelling)
+    if codes and "%" in codes:
+        return _from_text(column, spelling, like, codes)
+    if has_units(column) and not column.parts:
+        return _small(ELAPSED, read_durations(column, Spelling()).values)
+    if codes != patterns.NUMBER and looks_like_times(column):
+        return _from_text(column, spelling, like, None)
+    mark = spelling.mark(column)
+    values = read_numbers(column, mark)
+    if not _LARGE < np.fmin.reduce(values, initial=np.inf) <= np.fmax.reduce(values, initial=0) < 9e18:
+        return _small(NUMBERS, values)
+    return Times(NUMBERS, *all_digits(column, mark, values), ~np.isnan(values))
+
+
+def _small(form: str, values: Array) -> Times:
+    return Times(form, values, np.broadcast_to(np.int32(0), len(values)), ~np.isnan(values))
+
+
+def _from_datetimes(column: Column) -> Times:
+    valid = ~np.isnat(column.values)
+    column.reject(~valid, "is empty")
+    values = np.where(valid, column.values, np.datetime64("1970-01-01"))
+    seconds = values.astype("M8[s]")
+    whole, billionths = seconds.astype(np.int64) + DAY * _UNIX_DAY, (values - seconds).astype("m8[ns]").astype(np.int32)
+    return Times(DATES, whole, billionths, valid, column.zoned, has_clock=bool((whole % DAY).any() or billionths.any()))
+
+
+def _from_serials(column: Column, spelling: Spelling) -> Times:
+    """A spreadsheet counts days, and keeps times to the millisecond."""
+    days = np.sum(
+        [read_numbers(part, spelling.decimal or proven_mark(part) or ".") for part in column.parts or [column]], axis=0
     )
-    if duration:
-        return count + np.array(fraction)
-    wraps = np.diff(count) < -_DAY / 2
-    if "" in days and wraps.any():
-        if past_midnight is None:
-            problem = (
-                "has no date and falls back over 12 hours: give past_midnight=True if it is the next day, or "
-                "False if rows are out of order"
-            )
-            raise column.error(int(wraps.argmax()) + 1, problem)
-        count[1:] += past_midnight * _DAY * np.cumsum(wraps.astype(int) - (np.diff(count) > _DAY / 2))
-    # Whole nanoseconds are exact, so equal instants stay equal and each gets its nearest float.
-    nanoseconds = (count - count.min()) * 1e9 + np.rint(np.array(fraction) * 1e9)
-    return (nanoseconds - nanoseconds.min()) / 1e9
+    column.reject(days > 3e6, "is too large for a spreadsheet's date")
+    valid = days <= 3e6
+    whole, thousandths = np.divmod(np.rint(np.where(valid, days, 0) * DAY * 1000).astype(np.int64), 1000)
+    if whole.max(initial=0) < DAY:
+        return Times(CLOCKS, whole, thousandths * 1_000_000, valid)
+    return Times(DATES, whole + DAY * _EXCEL_DAY, thousandths * 1_000_000, valid)
 
 
-def _first_rows(values: list[str]) -> dict[str, int]:
-    """The first row of each distinct value, in order."""
-    rows = dict(zip(reversed(values), range(len(values) - 1, -1, -1)))
-    return dict(sorted(rows.items(), key=lambda item: item[1]))
+def _from_text(column: Column, spelling: Spelling, like: Times | None, codes: str | None) -> Times:
+    if codes and like:  # A start or an end may be written more simply than the arrival.
+        codes = next((form for form in (codes, patterns.clock_part(codes)) if form and _fits(column, form)), None)
+    chosen = patterns.from_format(codes) if codes else patterns.USUAL_TIMES
+    stamps = take_apart(column, chosen, codes)
+    days, orders = _days(column, stamps, chosen[0].date_codes, like.orders if like else _orders(spelling.dayfirst))
+    zones = stamps.zones.first_rows(stamps.valid)
+    if days is None and len(zones) > 1 and "second" not in stamps.fields and all("-" in zone for zone in zones):
+        raise column.error(0, "is an interval, not a time. If each row counts its arrivals, use read_counts.")
+    whole = stamps.clock.astype(np.int64)
+    if spelling.is_twelve_hour and not like:
+        whole = clocks.with_afternoons(column, whole, days, stamps.valid)
+    if days is not None:
+        whole += DAY * days.astype(np.int64)
+    whole -= stamps.zones.spread(zone_offsets(column, zones))
+    has_clock = bool(stamps.fields & {"hour", "minute", "second"}) and bool(stamps.clock.any())
+    form = CLOCKS if days is None else DATES
+    times = Times(form, whole, stamps.billionths, stamps.valid, any(zones), has_clock, orders)
+    if not like:
+        times.doubts = clocks.doubts(column, stamps, days, codes)
+    return times
 
 
-def _offsets(column: Column, zones: Mapping[str, int]) -> dict[str, int]:
-    offsets = {}
-    for zone, row in zones.items():
-        if match := _OFFSET.search(zone):
-            offsets[zone] = int(match[1] + "1") * (3600 * int(match[2]) + 60 * int(match[3] or 0))
-        elif zone in ("Z", "UTC", "GMT") or len(zones) == 1:
-            offsets[zone] = 0
-        else:
-            problem = (
-                f"has the zone name {zone}, which differs from other rows'"
-                if zone
-                else "has no zone, while other rows have one"
-            )
-            raise column.error(row, f"{problem}. Give every time an offset such as +01:00.")
-    return offsets
+def _fits(column: Column, codes: str) -> bool:
+    regexes = [pattern.regex for pattern in patterns.from_format(codes)]
+    return any(regex.fullmatch(shape.sample) for shape in column.shapes for regex in regexes)
 
 
-def _days(column: Column, dates: Mapping[str, int], dayfirst: bool | None) -> dict[str, int]:
-    """The number of each date's day. The order of day and month must be given, or be the only one that fits."""
-    if "" in dates:
-        if len(dates) > 1:
-            raise column.error(
-                max(list(dates.values())[:2]),
-                f"is not like the times above it: either all or none must have a date. {_FIX}",
-            )
-        return {"": 0}
-    orders = {None: ["dmy", "mdy", "ymd"], True: ["dmy"], False: ["mdy"]}[dayfirst]
-    readings: dict[str, dict[str, int]] = {order: {} for order in orders}
-    for date, row in dates.items():
-        days = {order: _day(date, order) for order in readings}
-        readings = {order: readings[order] for order, day in days.items() if day}
-        if not readings:
-            order_hint = (
-                ", or not in the order of the other dates and dayfirst=" if _NUMERIC_DATE.fullmatch(date) else ""
-            )
-            raise column.error(row, f"is not a valid date or time{order_hint}. {_FIX}")
-        for order, known in readings.items():
-            known[date] = days[order]
-    first, *others = readings.values()
-    for date, row in dates.items():
-        if any(other[date] != first[date] for other in others):
-            raise column.error(row, "is ambiguous: give dayfirst=True if the day comes first, or dayfirst=False")
-    return first
+def _orders(dayfirst: bool | None) -> Sequence[str]:
+    return {None: dates.ORDERS, True: ["dmy"], False: ["mdy"]}[dayfirst]
 
 
-def _day(date: str, order: str) -> int:
-    """The day's number, or 0 if the date cannot be read in this order."""
-    try:
-        if match := _NUMERIC_DATE.fullmatch(date):
-            parts = dict(zip("ymd" if len(match[1]) == 4 else order, (match[1], match[3], match[4])))
-            year = int(parts["y"]) + 2000 * (len(parts["y"]) == 2)
-            return datetime.date(year, int(parts["m"]), int(parts["d"])).toordinal() if year > 999 else 0
-        if not re.search(r"[A-Za-z]{3}|^\d{8}$", date):
-            return 0
-        from dateutil import parser
+def _days(column: Column, stamps: Stamps, codes: str, orders: Sequence[str]) -> tuple[Array | None, Sequence[str]]:
+    """The day of each row, or None if the rows have no dates, and the orders of day and month that fit."""
+    first_rows = stamps.dates.first_rows(stamps.valid)
+    written = {date: row for date, row in first_rows.items() if date}
+    known: dates.Days = {}
+    if written and codes:
+        known = dates.days_by_format(column, written, codes)
+    elif written:
+        known, orders = dates.read_days(column, written, orders)
+    if known and "" in first_rows and not column.source.skip_bad_rows:
+        row = max(first_rows[""], min(written.values()))
+        raise column.error(row, "is not like the times above it: either all or none must have a date. Correct the row.")
+    is_dateless = "" in first_rows and (not known or 2 * stamps.dates.spread({"": 1}).sum() > stamps.valid.sum())
+    days = stamps.dates.spread({"": 1} if is_dateless else known)
+    remedy = "Correct the row or time_format=." if codes else "Correct the row, or give time_format=."
+    if column.parts:
+        remedy += " Columns that are given together must be a date and then its clock."
+    column.reject(stamps.valid & (days == 0), "is not a valid date or time", remedy)
+    stamps.valid &= days > 0
+    if known and (codes in ("%d", "%j") or max(known.values()) <= 1000):
+        falls = np.flatnonzero(stamps.valid)[1:][np.diff(days[stamps.valid]) < 0]
+        for row in falls[:1]:
+            raise column.error(row, "is on an earlier day than the row above. Sort the rows, or write whole dates.")
+    return None if is_dateless or not written else days, orders
 
-        # A date that leaves a field out, or holds a time, takes it from the default and so reads two ways.
-        defaults = datetime.datetime(2001, 1, 1), datetime.datetime(2004, 3, 2)
-        one, other = (parser.parse(date, default=default, ignoretz=True) for default in defaults)
-        return one.toordinal() if one == other and one.time() == datetime.time() else 0
-    except (ValueError, OverflowError):
-        return 0
+
+def time_between(arrivals: Times, later: Times, column: Column, twelve_hours: bool) -> Array:
+    """The time from each arrival to the same row of `later`, which was read from `column`."""
+    forms = {arrivals.form, later.form}
+    if len(forms) > 1 and forms != {CLOCKS, DATES}:
+        raise column.error(0, f"is not written like the arrivals: these are {later.form}, and those {arrivals.form}.")
+    if arrivals.zoned != later.zoned:
+        raise column.error(0, "cannot be set beside the arrival, since only one of the two has a zone. Give both one.")
+    span = later.since(arrivals.whole, arrivals.billionths)
+    span[~arrivals.valid] = np.nan
+    if CLOCKS in forms or twelve_hours:
+        # The clock may have gone round since the arrival. Over half a round is more likely a slip, and is refused.
+        turn = DAY // 2 if twelve_hours else DAY
+        ahead = np.round(span % turn, 9)
+        is_later = (span >= 0) if forms == {CLOCKS} else (later.whole % DAY > arrivals.whole % DAY)
+        wrapped = np.where((ahead < turn / 2) | is_later, ahead, ahead - turn)
+        span = np.where(is_later, span, wrapped) if forms == {CLOCKS} and not twelve_hours else wrapped
+    column.reject(span < 0, "is before the arrival")
+    return span

@@ -12,31 +12,46 @@ from queuesim.basics import checks
 from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
 from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
+from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.discrete import Empirical
+from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.fitting import come_in_batches, fit_service
+from queuesim.inputs.moments import in_seconds
+from queuesim.inputs.patience import kaplan_meier, mean_if_exponential
+from queuesim.inputs.recorded import Recorded
 from queuesim.inputs.streams import Streams
 
 
-class Trace(Arrivals):
-    """Customers who arrive at the given times, with their `service` lengths and `size`s if known.
+class Trace(Recorded):
+    """Customers who arrive at the given times, with whatever else is known of each.
 
-    Rows are put in order of time, and equal times keep their order. A model uses the trace's service and
-    size where it is given none of its own.
+    Rows are put in order of time, and equal times keep their order. A column of dates or durations becomes seconds.
+
+    Args:
+        service, size, patience: a model uses these where it is given none of its own.
+        classes: the name of each customer's class.
+        wait, abandoned: what really happened, to set beside a replay and to estimate patience from.
     """
 
     time: Numbers
     service: Numbers = None
     size: Numbers = None
+    classes: Numbers = None
+    patience: Numbers = None
+    wait: Numbers = None
+    abandoned: Numbers = None
 
     def check(self) -> None:
-        time = checks.values("time", self.time)
-        order = np.argsort(time, kind="stable")
-        for name in ("time", "service", "size"):
+        time = _checked("time", self.time)
+        order = np.argsort(time, kind="stable") if (time[1:] < time[:-1]).any() else slice(None)
+        for name in ("time", "service", "size", "classes", "patience", "wait", "abandoned"):
             if getattr(self, name) is not None:
-                column = checks.values(name, getattr(self, name))
+                column = time if name == "time" else _checked(name, getattr(self, name))
                 if len(column) != len(time):
                     raise InputError(f"{name} has {len(column)} values, but time has {len(time)}")
-                setattr(self, name, checks.values(name, column[order]))
+                column = column[order]
+                column.flags.writeable = False
+                setattr(self, name, column)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -57,7 +72,8 @@ class Trace(Arrivals):
 
         `gap_cv2` is the squared coefficient of variation of the gaps. `burstiness` is the variance of the
         count in a window over its mean, for windows of about sqrt(n) customers. Both are 1 for Poisson
-        arrivals. `peak_rate` is the highest rate over sqrt(n) successive customers.
+        arrivals. `peak_rate` is the highest rate over sqrt(n) successive customers. `mean_patience` is that
+        of an exponential law. The measures of `observed` follow.
         """
         rate, span = self._rate(), float(self.time[-1] - self.time[0])
         gaps = np.diff(self.time)
@@ -78,7 +94,38 @@ class Trace(Arrivals):
                 facts[f"{name}_cv2"] = float(column.var() / column.mean() ** 2) if column.any() else 0.0
         if self.size is not None and self.service is not None and np.ptp(self.size) and np.ptp(self.service):
             facts["size_service_correlation"] = float(np.corrcoef(self.size, self.service)[0, 1])
-        return facts
+        if self.wait is not None and self.abandoned is not None and self.abandoned.any():
+            facts["mean_patience"] = mean_if_exponential(self.wait, self.abandoned)
+        if self.classes is not None:
+            names, counts = np.unique(self.classes, return_counts=True)
+            facts |= {f"share[{name}]": float(count / len(self)) for name, count in zip(names, counts)}
+        return facts | self.observed()
+
+    def observed(self) -> dict[str, float]:
+        """The measures that the record itself shows, in all and for each class. Waits count those who gave up too."""
+        columns: dict[str, Array] = {}
+        if self.wait is not None:
+            columns |= {"mean_wait": self.wait, "wait_probability": self.wait > 0}
+        if self.abandoned is not None:
+            columns["abandon_probability"] = self.abandoned
+        if self.wait is not None and self.service is not None:
+            served = self.service if self.abandoned is None else np.where(self.abandoned, 0, self.service)
+            columns["mean_sojourn"] = self.wait + served
+        measures = {name: float(column.mean()) for name, column in columns.items()}
+        if self.classes is not None and columns:
+            names, kind, counts = np.unique(self.classes, return_inverse=True, return_counts=True)
+            for measure, column in columns.items():
+                means = np.bincount(kind, column) / counts
+                measures |= {f"{measure}[{name}]": float(mean) for name, mean in zip(names, means)}
+        return measures
+
+    def fit_patience(self, form: str = "kaplan-meier") -> Distribution:
+        """The law of patience, with the served counted as censored: "kaplan-meier", or "exponential"."""
+        form = checks.choice("form", form, ("kaplan-meier", "exponential"))
+        if self.wait is None or self.abandoned is None:
+            raise InputError("patience is estimated from wait and abandoned, and the trace lacks one of them")
+        law = kaplan_meier(self.wait, self.abandoned)
+        return law if form == "kaplan-meier" else Exponential(mean=mean_if_exponential(self.wait, self.abandoned))
 
     def fit(self, arrivals: str = "poisson") -> dict[str, Any]:
         """Textbook inputs with the trace's rate and laws, as arguments for `model.replace(**fitted)`.
@@ -106,3 +153,18 @@ class Trace(Arrivals):
         if math.isinf(self.customer_rate):
             raise InputError("the trace needs at least two different times to have a rate")
         return self.customer_rate
+
+
+def _checked(name: str, given: Any) -> Array:
+    """A copy of one column, in its standard form."""
+    if name == "classes":
+        labels = np.asarray(given)
+        if labels.ndim != 1:
+            raise InputError("classes must be a flat sequence with the name of each customer's class")
+        return labels.astype(str)
+    column = checks.values(name, in_seconds(name, given))
+    if name != "abandoned":
+        return column
+    if not np.isin(column, (0, 1)).all():
+        raise InputError("abandoned must be True or False for each customer")
+    return column.astype(bool)

@@ -11,13 +11,14 @@ import numpy as np
 from queuesim.basics import checks
 from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
-from queuesim.inputs.arrivals import SINGLE, Arrivals, as_batch, running_sums, with_batches
+from queuesim.inputs.arrivals import SINGLE, as_batch, running_sums, with_batches
 from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.distribution import Law
+from queuesim.inputs.recorded import Recorded
 from queuesim.inputs.streams import Streams
 
 
-class VaryingPoisson(Arrivals):
+class VaryingPoisson(Recorded):
     """Poisson arrivals at `rates[i]` from `starts[i]` on. The first start is 0.
 
     With a `period` the pattern repeats. Without one the last rate holds for ever, and may be 0.

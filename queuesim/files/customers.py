@@ -1,0 +1,185 @@
+"""Works out each customer's arrival, wait, service and size from whichever columns a log has."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
+from queuesim.files import dates, doubts, units
+from queuesim.files.account import Account
+from queuesim.files.durations import read_durations
+from queuesim.files.numbers import read_numbers
+from queuesim.files.reading import Reading
+from queuesim.files.rows import matching, read_flags, read_labels
+from queuesim.files.times import NUMBERS, Times, read_times, time_between
+from queuesim.inputs.patience import likely_patience
+
+_NOTHING = (b"", b"-", b"--", b"NA", b"N/A", b"nan", b"NaN", b"NaT")
+_DATED = re.compile(rf"{dates.NUMERIC.pattern}[ T_,]+\d+:|[A-Za-z]{{3}}.*\d{{4}}|\d:\d\d ?[AaPp][Mm]|^\d{{8}}T")
+
+
+class Customers:
+    """The `values` that a `Trace` takes, read from the columns of a log. `scales` has the unit options by role."""
+
+    def __init__(self, reading: Reading, scales: Mapping[str, units.Scale], gave_up: list[list[object]] | None) -> None:
+        self._reading, self._columns, self._scales = reading, reading.columns, scales
+        self._units: list[doubts.Measured] = []
+        self._arrivals: Times | None = None
+        self.values = {"time": self._from_times() if "time" in self._columns else self._from_gaps()}
+        self._served = np.ones(len(reading.lines), bool)
+        if "abandoned" in reading.parts:
+            self.values["abandoned"] = self._abandoned(gave_up)
+            self._served = ~self.values["abandoned"]
+        self._read_stays()
+        if "patience" in self._columns:
+            self.values["patience"] = self._lengths("patience", np.ones_like(self._served))
+        if column := self._columns.get("size"):
+            self.values["size"] = read_numbers(column, reading.spelling.mark(column))
+            reading.described["size"] = f"column {column.name!r}"
+        if column := self._columns.get("classes"):
+            self.values["classes"] = read_labels(column)
+            reading.described["class"] = f"column {column.name!r}"
+        reading.doubt(doubts.mixed_units(self._units))
+        reading.doubt(doubts.job_steps(reading.others))
+
+    def finish(self) -> tuple[dict[str, Array], Account]:
+        """The values of the good rows, with what the log cannot know filled in, and the account of the reading."""
+        good, time = self._reading.good_rows(), self.values["time"]
+        if self._arrivals is None:
+            ends = f"{time[good].min():g}", f"{time[good].max():g}"
+        else:
+            ends = self._reading.ends_of(self._arrivals, time, good)
+        if not good.all():
+            self.values = {name: values[good] for name, values in self.values.items()}
+            if self._arrivals is not None and self._arrivals.whole.dtype.kind != "f":
+                self.values["time"] -= self.values["time"].min()
+        if "abandoned" in self.values and self.values["abandoned"].any():
+            self._fill_in()
+        return self.values, self._reading.account(ends, good)
+
+    def _from_times(self) -> Array:
+        reading, column, scale = self._reading, self._columns["time"], self._scales["time"]
+        times = self._arrivals = reading.times(scale)
+        is_lookalike = any("time_format='number'" in text for text in reading.source.doubts)
+        epoch = units.of_epoch(times.whole[times.valid.argmax()])
+        measured = reading.measured("time", times.form, scale, None if is_lookalike else epoch)
+        if not is_lookalike:  # Advice on its unit would lead away from its format.
+            self._units.append(measured)
+        offsets = times.offsets() * scale.factor
+        reading.doubt(doubts.gaps_as_times(column))
+        reading.doubt(doubts.counts_as_customers(column, offsets, reading.others))
+        return offsets
+
+    def _from_gaps(self) -> Array:
+        reading, scale = self._reading, self._scales["time"]
+        column, chosen = reading.unfiltered("gap")
+        first = 1 if column.take(slice(1)).text[0] in _NOTHING else 0  # The first customer has nobody before it.
+        rest = column.take(slice(first, None))
+        gaps, form = read_durations(rest, reading.spelling, "time_format")
+        for row in np.flatnonzero(~(gaps >= 0))[:1]:
+            raise rest.error(row, "is not a gap, and cannot be skipped, since every later time depends on it.")
+        self._units.append(reading.measured("gap", form, scale))
+        reading.doubt(doubts.times_as_gaps(column, gaps))
+        return np.cumsum(np.append(np.zeros(first), gaps), dtype=np.longdouble).astype(float)[chosen] * scale.factor
+
+    def _abandoned(self, conditions: list[list[object]] | None) -> Array:
+        columns = self._reading.parts["abandoned"]
+        self._reading.described["abandoned"] = "by column " + " and ".join(repr(column.name) for column in columns)
+        if conditions is None:
+            return read_flags("abandoned", columns[0])
+        return np.all([matching("abandoned", *pair) for pair in zip(columns, conditions)], axis=0)
+
+    def _read_stays(self) -> None:
+        """The waits and services. The wait of one who gave up lasts until its end, and it has no service."""
+        columns, served, values = self._columns, self._served, self.values
+        if "wait" in columns:
+            values["wait"] = self._lengths("wait", np.ones_like(served))
+        elif "start" in columns:
+            values["wait"] = self._since_arrival("start", served)
+        if "service" in columns:
+            values["service"] = self._lengths("service", served)
+        if "end" not in columns:
+            return
+        stay = self._since_arrival("end", served if "wait" in columns else np.ones_like(served))
+        if "wait" in values:
+            values["service"] = np.round(stay - values["wait"], 9)
+            columns["end"].reject(served & (values["service"] < 0), "is before the start of the service")
+            values["wait"] = np.where(served | ("wait" in columns), values["wait"], stay)
+        elif "service" in values:
+            values["wait"] = np.where(served, np.round(stay - values["service"], 9), stay)
+            columns["end"].reject(values["wait"] < 0, "is too soon after the arrival for the service to fit")
+        else:
+            values["service"] = stay
+            self._reading.doubt(doubts.unused_start(columns["end"], self._reading.others))
+        if "service" not in columns:
+            began = "the start" if "wait" in values else "the arrival"
+            self._reading.described["service"] = f"from {began} to the end"
+
+    def _lengths(self, role: str, rows: Array) -> Array:
+        """The durations in these rows of a column, scaled, with NaN in the others."""
+        reading, column, scale = self._reading, self._columns[role], self._scales[role]
+        if role == "service" and (column.values.dtype.kind == "M" or (column.is_text and column.mostly(_DATED))):
+            raise column.error(0, f"is a time, not a length. {doubts.advice_for_an_end(column, reading.others)}")
+        found = read_durations(column.take(rows), reading.spelling)
+        lengths = _spread(found.values, rows)
+        if role == "service" and self._arrivals and reading.spelling.service_format in (None, "%H:%M"):
+            reading.doubt(doubts.end_as_service(column, lengths, self._arrivals, reading.others))
+        if role != "service" and found.form != NUMBERS and scale.option != "wait_unit":
+            scale = units.Scale("wait_unit") if scale.unit else scale
+        is_jmeter = {"timeStamp", "elapsed"} <= set(reading.names) and column.name in ("elapsed", "Latency", "Connect")
+        measured = reading.measured(role, found.form, scale, units.MILLISECOND if is_jmeter else None)
+        if role != "service":
+            measured = measured._replace(scale=scale._replace(option="wait_unit"))
+        self._units.append(measured)
+        lengths *= scale.factor
+        return lengths
+
+    def _since_arrival(self, role: str, rows: Array) -> Array:
+        """The time from the arrival to the instants in these rows of a column, scaled, with NaN in the others."""
+        arrivals, column, scale = self._arrivals, self._columns[role].take(rows), self._scales["time"]
+        assert arrivals is not None
+        if not rows.any():
+            return np.full(len(rows), np.nan)
+        later = read_times(column, self._reading.spelling, like=arrivals)
+        earlier = replace(
+            arrivals, whole=arrivals.whole[rows], billionths=arrivals.billionths[rows], valid=arrivals.valid[rows]
+        )
+        self._reading.measured(role, later.form, scale, units.of_epoch(later.whole.max()))
+        span = time_between(earlier, later, column, self._reading.spelling.is_twelve_hour)
+        return _spread(span, rows) * scale.factor
+
+    def _fill_in(self) -> None:
+        """A replay may serve one who gave up, or keep waiting one who was served. The seed is always the same."""
+        values, notes, rng = self.values, self._reading.notes, np.random.default_rng(0)
+        gave_up = values["abandoned"]
+        if "service" in values:
+            if gave_up.all():
+                raise InputError(
+                    f"in {self._reading.source.title} everyone gave up, so no service is known. Check abandoned=."
+                )
+            classes = values.get("classes", np.zeros(len(gave_up)))
+            for name in np.unique(classes[gave_up]):
+                own = classes == name
+                alike = own & ~gave_up if (own & ~gave_up).any() else ~gave_up
+                values["service"][own & gave_up] = rng.choice(values["service"][alike], np.count_nonzero(own & gave_up))
+            notes.append(f"Of these rows {gave_up.sum():,} gave up. Their services are drawn from those of the served.")
+        if "wait" in values and "patience" not in values:
+            values["patience"] = likely_patience(values["wait"], gave_up, rng)
+            notes.append("The patience of the served is drawn from its Kaplan-Meier estimate, beyond their waits.")
+        elif "patience" not in values:
+            self._reading.doubt(
+                "the log has hang-ups but no waits, so nobody gives up in a replay. Give wait= or end=."
+            )
+
+
+def _spread(values: Array, rows: Array) -> Array:
+    if rows.all():
+        return values
+    full = np.full(len(rows), np.nan)
+    full[rows] = values
+    return full

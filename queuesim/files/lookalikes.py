@@ -1,0 +1,87 @@
+"""Columns of plain numbers that look like clocks or dates. They stay numbers, and the user is told."""
+
+from __future__ import annotations
+
+import datetime
+
+import numpy as np
+
+from queuesim.basics.checks import Array
+from queuesim.files import units
+from queuesim.files.columns import Column
+from queuesim.files.durations import DAY
+from queuesim.files.times import Times
+
+_STAMPS = ("%Y%m%d%H%M%S", "%Y%m%d%H%M", "%y%m%d%H%M%S", "%Y%m%d%H", "%Y%m%d", "%Y%m%d%H%M%S%f", "%y%m%d%H%M")
+_SAMPLE = 500
+
+
+def lookalike(column: Column, times: Times, unit_is_given: bool) -> str | None:
+    """What the numbers may really be, and the option that reads them so."""
+    rows = np.flatnonzero(times.valid)
+    rows = rows[:: 1 + len(rows) // _SAMPLE]
+    whole = np.unique(times.whole[rows])
+    if not len(whole):
+        return None
+    is_padded = column.is_text and any(cell[:1] == b"0" and cell[1:2].isdigit() for cell in column.values[rows])
+    is_named = units.clock_in_name(column.name) or "clock" in column.name.lower()
+    found = _stamp(whole)
+    if not found and not unit_is_given:
+        found = _serial(whole)
+    if not found and (is_padded or is_named or not units.in_name(column.name)):
+        found = _clock(whole, bool(is_padded or is_named), units.clock_in_name(column.name) == "%M:%S")
+    if not found:
+        return None
+    kind, codes = found
+    return (
+        f"{column.name!r} was read as plain numbers, but values such as {column.cell(rows[-1])} look like {kind}. If "
+        f"they are, give time_format={codes!r}. If they are plain numbers, give time_format='number'."
+    )
+
+
+def _stamp(values: Array) -> tuple[str, str] | None:
+    if (values % 1).any() or values[0] < 1e7 or values[-1] > 1e18:
+        return None
+    for codes in _STAMPS:
+        if all(_is_stamp(str(int(value)), codes) for value in values):
+            # Seconds since 1970 now have ten digits too, and a few of them are such stamps by chance.
+            is_chance = "%y" in codes and units.of_epoch(values[0]) and len(values) < 20
+            return None if is_chance else ("dates with their digits run together", codes)
+    return None
+
+
+def _is_stamp(text: str, codes: str) -> bool:
+    try:
+        moment = datetime.datetime.strptime(text, codes)
+    except ValueError:
+        return False
+    return 1950 < moment.year < 2100 and moment.strftime(codes).removesuffix("000" if "%f" in codes else "x") == text
+
+
+def _serial(values: Array) -> tuple[str, str] | None:
+    """Days since 1900, or fractions of one day, whose long decimals fall on whole seconds."""
+    are_long = (np.abs(values * 1e4 - np.rint(values * 1e4)) > 1e-3).any()
+    on_seconds = are_long and (np.abs(values * DAY - np.rint(values * DAY)) < 0.01).all()
+    is_date = values[0] > 32_000 and values[-1] < 55_000 and (values % 1).any()
+    if (is_date and (on_seconds or np.ptp(values) < 400)) or (on_seconds and values[-1] < 1 and len(values) > 2):
+        return "a spreadsheet's dates and times, which count days", "excel"
+    return None
+
+
+def _clock(values: Array, is_marked: bool, in_minutes: bool) -> tuple[str, str] | None:
+    """Plain numbers seldom avoid the endings 60 to 99 for long, and seldom begin at what would be 5 in the morning."""
+    is_dotted = bool((values % 1).any())
+    digits = np.rint(values * 100) if is_dotted else values
+    has_seconds = not is_dotted and digits[-1] > 2400 and not in_minutes
+    minutes = digits // 100 if has_seconds else digits
+    if is_dotted and (np.abs(values * 100 - digits) > 1e-6).any():
+        return None
+    if (digits % 100 >= 60).any() or (minutes % 100 >= 60).any() or (minutes[-1] > 2400 and not in_minutes):
+        return None
+    endings = len(np.unique(digits[digits > 60] % 100))
+    is_round = not (digits % (25 if is_dotted else 50)).any()
+    starts_late = minutes[0] >= 500 and len(values) >= 3 and not is_round
+    if not (is_marked or starts_late or (endings >= 10 and np.ptp(digits // 100) > 0)):
+        return None
+    fields = ("%M", "%S") if in_minutes else ("%H", "%M", "%S") if has_seconds else ("%H", "%M")
+    return "clock times without their colons", ("." if is_dotted else "").join(fields)

@@ -1,0 +1,79 @@
+"""Chooses rows by the values in their columns."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from queuesim.basics.checks import Array, suggest
+from queuesim.basics.errors import InputError
+from queuesim.files import cells
+from queuesim.files.columns import Column
+from queuesim.files.tables.table import Name
+from queuesim.files.values import text_of
+
+Conditions = Mapping[Name, object]
+MOST_CLASSES = 1000
+_YES, _NO = {"true", "yes", "y", "t", "1"}, {"false", "no", "n", "f", "0", ""}
+
+
+def checked_conditions(option: str, given: object) -> dict[Name, list[object]]:
+    """Each column with the list of the values that it may have."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{option} must be like {{'column': value}} or {{'column': [values]}}, not {given!r}")
+    return {
+        name: list(values) if isinstance(values, Iterable) and not isinstance(values, str | bytes) else [values]
+        for name, values in given.items()
+    }
+
+
+def matching(option: str, column: Column, values: list[object]) -> Array:
+    """The rows that have one of the values. 1 is 1.0, and letter case counts only where the value is there as given."""
+    first, codes = cells.distinct(text := column.text)
+    texts = [cells.decode(cell) for cell in text[first]]
+    chosen = np.zeros(len(texts), bool)
+    for value in values:
+        asked = cells.decode(cells.encode(text_of(value)))
+        hits = [text == asked for text in texts]
+        if not any(hits) or isinstance(value, numbers.Real):
+            hits = [_loose(text) == _loose(asked) for text in texts]
+        if isinstance(value, bool | np.bool_):
+            hits = [text.casefold() in (_YES if value else _NO - {""}) for text in texts]
+        if not any(hits):
+            hint = suggest(asked, texts[:MOST_CLASSES])
+            column.source.doubt(f"{option}= asks for {value!r} in {column.name!r}, and no row has it. {hint}")
+        chosen |= hits
+    return chosen[codes]
+
+
+def _loose(text: str) -> str:
+    whole, point, fraction = text.partition(".")
+    if whole.isdecimal() and (fraction.isdecimal() or not point):
+        return f"{whole.lstrip('0')}.{fraction.rstrip('0')}"
+    return text.casefold()
+
+
+def read_flags(option: str, column: Column) -> Array:
+    """A column of yes and no, as people write them."""
+    first, codes = cells.distinct(text := column.text)
+    words = [cells.decode(cell).casefold().removesuffix(".0") for cell in text[first]]
+    for row, word in zip(first, words):
+        if word not in _YES | _NO:
+            raise column.error(
+                row, f"is neither yes nor no. Name the values that mean yes, as in {option}={{{column.name!r}: [...]}}."
+            )
+    return np.array([word in _YES for word in words])[codes]
+
+
+def read_labels(column: Column) -> Array:
+    """The name of each row's class."""
+    first, codes = cells.distinct(text := column.text)
+    if len(first) > MOST_CLASSES:
+        raise column.error(
+            0, f"is one of {len(first):,} different values, and the limit for classes is {MOST_CLASSES:,}."
+        )
+    labels = np.array([cells.decode(cell) for cell in text[first]])
+    column.reject((labels == "")[codes], "is empty")
+    return labels[codes]

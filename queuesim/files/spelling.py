@@ -1,0 +1,40 @@
+"""What the user has said about how a log writes its values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from queuesim.basics import checks
+from queuesim.files import patterns
+from queuesim.files.columns import Column
+from queuesim.files.numbers import decimal_mark
+
+
+@dataclass
+class Spelling:
+    """The options of `read_trace` with these names. `numeric` are the columns that can prove a decimal mark."""
+
+    time_format: str | None = None
+    service_format: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    past_midnight: bool | None = None
+    numeric: list[Column] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.time_format = patterns.standard("time_format", self.time_format)
+        self.service_format = patterns.standard("service_format", self.service_format)
+        for option in ("dayfirst", "past_midnight"):
+            if getattr(self, option) is not None:
+                checks.flag(option, getattr(self, option))
+        if self.decimal is not None:
+            checks.choice("decimal", self.decimal, (".", ","))
+
+    def mark(self, column: Column) -> str:
+        """The decimal mark of a column of numbers."""
+        return decimal_mark(column, self.decimal, self.numeric)
+
+    @property
+    def is_twelve_hour(self) -> bool:
+        """Whether the clock is one of 12 hours without AM and PM."""
+        return "%I" in (self.time_format or "") and "%p" not in (self.time_format or "")

@@ -1,0 +1,114 @@
+"""Takes clock times and dates apart into their days, their times of day and their zones."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from queuesim.basics.checks import Array
+from queuesim.files import cells
+from queuesim.files.columns import Column
+from queuesim.files.patterns import Pattern, clock_fields, field
+
+_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
+
+
+class Texts:
+    """A field that takes few values, such as a date: the first row of each, and which of them each row has."""
+
+    def __init__(self, rows: int) -> None:
+        self._numbers: dict[str, int] = {}
+        self._codes = np.full(rows, -1, np.int32)
+
+    def add(self, rows: Array, matrix: Array, spans: Sequence[tuple[int, int]]) -> None:
+        """Note the text of these rows, which is the parts of `matrix` with spaces between them."""
+        parts = [matrix[:, start:end] for start, end in spans if end > start]
+        first, codes = cells.distinct(cells.as_cells(np.hstack([matrix[:, :0], *parts])))
+        texts = (" ".join(cells.decode(part[row].tobytes()) for part in parts) for row in first)
+        self._codes[rows] = np.array([self._numbers.setdefault(text, len(self._numbers)) for text in texts])[codes]
+
+    def first_rows(self, among: Array) -> dict[str, int]:
+        """The first of these rows that has each text, in order."""
+        changes = np.flatnonzero(np.diff(np.where(among, self._codes, -1), prepend=np.int32(-1)))
+        changes = changes[among[changes]]
+        codes, first = np.unique(self._codes[changes], return_index=True)
+        texts = list(self._numbers)
+        return {texts[codes[index]]: int(changes[first[index]]) for index in np.argsort(first)}
+
+    def spread(self, values: dict[str, int]) -> Array:
+        """For each row the value of its text, or 0."""
+        return np.array([*(values.get(text, 0) for text in self._numbers), 0], np.int32)[self._codes]
+
+
+@dataclass
+class Stamps:
+    """`clock` is in seconds since midnight. `fields` are those that any row has, such as "second" and "half"."""
+
+    clock: Array
+    billionths: Array
+    valid: Array
+    dates: Texts
+    zones: Texts
+    fields: set[str]
+    unmarked: int = 0  # the number of rows with an hour from 1 to 12, and neither AM nor PM
+
+
+def take_apart(column: Column, patterns: Sequence[Pattern], codes: str | None) -> Stamps:
+    """The fields of each cell, by the first pattern that fits it. `codes` is the format, if one was given."""
+    count = len(column)
+    found = Stamps(*np.zeros((2, count), np.int32), np.zeros(count, bool), Texts(count), Texts(count), set())
+    for shape in column.shapes:
+        match = next(filter(None, (pattern.regex.fullmatch(shape.sample) for pattern in patterns)), None)
+        if match is None and codes:
+            column.reject(shape.rows, f"does not fit the format {codes!r}", "Correct the row or the format.")
+        elif match is None:
+            column.reject(shape.rows, "is not a valid date or time")
+        else:
+            _add(found, column, shape, match)
+    return found
+
+
+def _add(found: Stamps, column: Column, shape: cells.Shape, match: re.Match[str]) -> None:
+    present = {name: text for name, text in match.groupdict().items() if text}
+    if "fraction" in present and "second" not in present:
+        raise column.error(
+            shape.rows[0],
+            "has lost its hours, as in a spreadsheet's mm:ss.0 format. Export full times, or, if the log is shorter "
+            "than an hour, give time_format='%M:%S'.",
+        )
+    matrix, date = shape.matrix(), [name for name in match.re.groupindex if name.startswith("date") and name in present]
+    hour, minute, second, valid = clock_fields(match, matrix)
+    valid &= hour <= (12 if "half" in present else 24 if date else 100_000)
+    column.reject(shape.rows[~valid], "is not a time")
+    if "half" in present:
+        hour = hour % 12 + (12 if present["half"] in "Pp" else 0)
+    else:
+        found.unmarked += np.count_nonzero((hour >= 1) & (hour <= 12))
+    found.clock[shape.rows] = 3600 * hour + 60 * minute + second
+    found.valid[shape.rows] = valid
+    if "fraction" in present:
+        found.billionths[shape.rows] = field(match, matrix, "fraction")
+    found.dates.add(shape.rows, matrix, [match.span(name) for name in date])
+    found.zones.add(shape.rows, matrix, [match.span("zone")] if "zone" in present else [])
+    found.fields.update(present)
+
+
+def zone_offsets(column: Column, zones: dict[str, int]) -> dict[str, int]:
+    """The seconds by which each zone is ahead of UTC. A zone's name will do if all rows have the same."""
+    offsets = {}
+    for zone, row in zones.items():
+        if match := _OFFSET.search(zone):
+            offsets[zone] = int(match[1] + "1") * (3600 * int(match[2]) + 60 * int(match[3] or 0))
+        elif zone in ("Z", "UTC", "GMT") or len(zones) == 1:
+            offsets[zone] = 0
+        else:
+            problem = (
+                f"has the zone name {zone}, which differs from other rows'"
+                if zone
+                else "has no zone, while other rows have one"
+            )
+            raise column.error(row, f"{problem}. Give every time an offset such as +01:00.")
+    return offsets

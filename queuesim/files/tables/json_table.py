@@ -1,0 +1,95 @@
+"""JSON Lines, or one JSON list, with an object for each row. A key inside an object is named as "outer.inner"."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from queuesim.basics.errors import InputError
+from queuesim.files import cells
+from queuesim.files.columns import Column, Source
+from queuesim.files.tables.table import SAMPLE_ROWS, Table, key
+from queuesim.files.values import text_of
+
+Record = dict[str, object]
+_BLOCK = 10_000
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # Numbers keep all their digits.
+
+
+def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table | None:
+    """The table, or None if the text is not JSON."""
+    start = re.match(rb'\s*(\[\s*)?\{\s*"', content)
+    if not start:
+        return None
+    source.unit = "item" if start[1] else "line"
+    records = _items if start[1] else _lines
+    aside = replace(source, skip_bad_rows=True, bad_lines=[], faults={})
+    found: dict[str, None] = {}
+    top = []
+    for _, record in records(aside, content):  # A key may be left out of the first rows.
+        found |= dict.fromkeys(flat := _flat(record))
+        if len(top) < SAMPLE_ROWS:
+            top.append(flat)
+        elif len(found) > 10_000 or {*map(key, wanted)} <= {*map(key, found)}:
+            break
+    if not top:
+        raise InputError(f"{source.title} is JSON, but has no object on each line and is not a list of objects")
+    names = list(found)
+
+    def read(places: Sequence[int]) -> list[Column]:
+        rows, blocks = records(source, content), []
+        while block := list(itertools.islice(rows, _BLOCK)):
+            texts = ([_text(record, names[place]) for _, record in block] for place in places)
+            blocks.append([np.array([line for line, _ in block], np.int32), *map(cells.from_texts, texts)])
+        lines, *columns = map(np.concatenate, zip(*blocks))
+        return [Column(source, names[place], column, lines) for place, column in zip(places, columns)]
+
+    sample = [[_text(record, name) for name in names] for record in top]
+    return Table(source, "a JSON list" if start[1] else "JSON Lines", names, sample, read)
+
+
+def _lines(source: Source, content: bytes) -> Iterator[tuple[int, Record]]:
+    for number, line in enumerate(io.BytesIO(content), 1):
+        if text := line.decode().strip(" \t\n\x1a"):
+            try:
+                record = _DECODER.decode(text)
+            except (ValueError, RecursionError):
+                record = None
+            if isinstance(record, dict):
+                yield number, record
+            else:
+                source.reject(
+                    [number], f"{source.place(number)}: this is not one whole JSON object. Correct or delete it."
+                )
+
+
+def _items(source: Source, content: bytes) -> Iterator[tuple[int, Record]]:
+    try:
+        items = _DECODER.decode(content.decode())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source.title} is not valid JSON: {error}") from None
+    for number, item in enumerate(items, 1):
+        if isinstance(item, dict):
+            yield number, item
+        else:
+            source.reject([number], f"{source.place(number)}: this is not a JSON object. Correct or delete it.")
+
+
+def _flat(record: Record, depth: int = 10) -> Record:
+    flat: Record = {}
+    for name, value in record.items():
+        if isinstance(value, dict) and depth:
+            flat |= {f"{name}.{inner}": item for inner, item in _flat(value, depth - 1).items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+def _text(record: Record, name: str) -> str:
+    return text_of(record[name] if name in record else _flat(record).get(name))

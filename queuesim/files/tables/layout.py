@@ -1,0 +1,85 @@
+"""Works out how a text file is laid out: how its lines split, and where its header and its data are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from queuesim.files.tables.alignment import find_cuts
+from queuesim.files.tables.header import HEADER_WITHIN, Header, Wanted, below, is_value, uncommented, usual_width
+from queuesim.files.tables.splitters import Aligned, Delimited, Spaced, Splitter
+from queuesim.files.tables.table import Row, key
+
+_DELIMITERS = ";\t,|"
+
+
+class Layout(NamedTuple):
+    """How the lines split, and what the columns are called."""
+
+    splitter: Splitter
+    header: Header
+
+
+def find_layout(top: Sequence[str], bottom: Sequence[str], wanted: Wanted, delimiter: str | None) -> Layout | None:
+    """The layout in which the top lines have the wanted columns. The bottom lines show how wide cells become."""
+    marks = (delimiter or _DELIMITERS).replace(" ", "")
+    may_be_spaced = delimiter in (None, " ")
+    if not wanted.names:
+        return _by_position(top, wanted, marks, may_be_spaced)
+    layouts = []
+    for splitter in map(Delimited, marks):
+        if header := wanted.header_in([splitter.split(line) for line in top[: HEADER_WITHIN + 1]]):
+            layouts.append(Layout(splitter, header))
+    if layouts:
+        return min(layouts, key=lambda layout: layout.header.data)
+    spaced = _spaced_layouts(top, bottom, wanted) if may_be_spaced else ()
+    return max(spaced, key=lambda layout: _share_that_fits(layout, top), default=None)
+
+
+def _spaced_layouts(top: Sequence[str], bottom: Sequence[str], wanted: Wanted) -> Iterator[Layout]:
+    for number, line in enumerate(top[:HEADER_WITHIN]):
+        if not any(key(name) in key(line[:10_000]) for name in wanted.names):
+            continue
+        bare = line.replace("#", " ", 1) if line.startswith("#") else line
+        aligned = Aligned(find_cuts(bare, [*top[number + 1 :], *bottom]))
+        data = below([[text] for text in top], number)
+        has_ruler = data > number + 1
+        for splitter in (aligned, Spaced()) if has_ruler else (Spaced(), Spaced(stamps=True), aligned):
+            for names in (splitter.split(line), uncommented(splitter.split(bare))):
+                if wanted.named_in(names):
+                    yield Layout(splitter, Header(names, number, data))
+
+
+def _by_position(top: Sequence[str], wanted: Wanted, marks: str, may_be_spaced: bool) -> Layout | None:
+    """The first delimiter that splits most lines, unless white space makes more of the cells into values."""
+    splitters: list[Splitter] = [Delimited(mark) for mark in marks]
+    splitters = [one for one in splitters if usual_width([one.split(line) for line in top]) > 1][:1] or splitters[:1]
+    if may_be_spaced:
+        splitters.append(Spaced())
+    layouts = [Layout(one, header) for one in splitters if (header := wanted.header_in(list(map(one.split, top))))]
+    widest = max(map(int, wanted.columns))
+
+    def merit(layout: Layout) -> tuple[bool, float]:
+        found = [is_value(cell) for row in data_rows(layout, top) for cell in row]
+        return len(layout.header.names) >= widest, sum(found) / max(len(found), 1)
+
+    return max(layouts, key=merit, default=None)
+
+
+def data_rows(layout: Layout, top: Sequence[str]) -> list[Row]:
+    """The rows of data among the top lines."""
+    return [
+        row
+        for line in top[layout.header.data :]
+        if not is_comment(layout, line) and any(row := layout.splitter.split(line))
+    ]
+
+
+def is_comment(layout: Layout, line: str) -> bool:
+    """Whether a line among the data is a comment. Only tables without a delimiter have those."""
+    return not isinstance(layout.splitter, Delimited) and line.startswith(("# ", "##", ";"))
+
+
+def _share_that_fits(layout: Layout, top: Sequence[str]) -> float:
+    rows = data_rows(layout, top)
+    return sum(len(row) == len(layout.header.names) for row in rows) / max(len(rows), 1)
