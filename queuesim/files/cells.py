@@ -16,6 +16,7 @@ from queuesim.basics.checks import Array
 
 LONGEST = 80  # An array is as wide as its longest cell, so a longer one is cut short.
 _BLOCK = 1 << 16
+_FEW = 24  # So many distinct cells are found one by one, and more by sorting.
 _ZERO = ord("0")
 
 
@@ -58,32 +59,40 @@ def cut_out(data: Array, starts: Array, ends: Array) -> Array:
     matrix = as_matrix(windows[starts])
     if lengths.min() < width:
         matrix *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
-    if (data[starts - 1 + lengths] > ord(" ")).all() and (matrix[:, 0] > ord(" ")).all():
+    if min(data.take(ends - 1).min(), matrix[:, 0].min()) > ord(" "):
         return as_cells(matrix)
     cells = np.strings.strip(as_cells(matrix))
     return cells.astype(f"S{max(np.strings.str_len(cells).max(), 1)}")
 
 
+def side_by_side(left: Array, right: Array) -> Array:
+    """The cells of two columns, with a space between them."""
+    if not as_matrix(left)[:, -1].all():
+        return np.strings.add(np.strings.add(left, b" "), right)
+    pairs = np.empty(len(left), [("left", left.dtype), ("space", "S1"), ("right", right.dtype)])
+    pairs["left"], pairs["space"], pairs["right"] = left, b" ", right
+    return pairs.view(f"S{pairs.itemsize}")
+
+
 def distinct(cells: Array) -> tuple[Array, Array]:
     """The first row of each distinct cell, in order, and for every row the number of its cell among those."""
-    if (cells == cells[:1]).all():
+    matrix = as_matrix(cells)
+    if matrix[1:].tobytes() == matrix[:-1].tobytes():
         return np.zeros(min(len(cells), 1), int), np.zeros(len(cells), np.uint8)
-    # Numbers sort far faster than text, so each cell is first folded into one.
-    words = cells.astype(f"S{-(-cells.itemsize // 8) * 8}").view(np.uint64).reshape(len(cells), -1)
-    keys = words[:, 0].copy()
-    for word in words.T[1:]:
-        keys = (keys ^ (keys >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + word
-    first, codes = _numbered(keys)
-    return (first, codes) if (words[first].take(codes, axis=0) == words).all() else _numbered(cells)
-
-
-def _numbered(keys: Array) -> tuple[Array, Array]:
-    ordered = np.sort(keys)
-    values = ordered[np.append(True, ordered[1:] != ordered[:-1])]
-    places, first = np.searchsorted(values, keys), np.full(len(values), len(keys))
-    np.minimum.at(first, places, np.arange(len(keys)))
-    order = np.argsort(first)
-    return first[order], np.argsort(order).astype(np.min_scalar_type(len(values))).take(places)
+    # Numbers compare far faster than text, so each cell is taken eight bytes at a time.
+    words = cells.astype(f"S{-(-cells.itemsize // 8) * 8}").view(np.uint64).reshape(len(cells), -1).T.copy()
+    first: list[np.intp] = []
+    codes, is_new = np.zeros(len(cells), np.uint8), np.ones(len(cells), bool)
+    while is_new.any() and len(first) < _FEW:
+        first.append(is_new.argmax())
+        is_new &= (words != words[:, first[-1], None]).any(axis=0)
+        codes += is_new
+    if not is_new.any():
+        return np.array(first), codes
+    runs = np.flatnonzero(np.append(True, (words[:, 1:] != words[:, :-1]).any(axis=0)))
+    _, first_runs, places = np.unique(cells[runs], return_index=True, return_inverse=True)
+    order = np.argsort(first_runs)
+    return runs[first_runs[order]], np.repeat(np.argsort(order)[places], np.diff(runs, append=len(cells)))
 
 
 def changed(cells: Array, change: Callable[[str], str]) -> Array:
@@ -123,11 +132,14 @@ def shapes(cells: Array) -> list[Shape]:
 
 def whole_numbers(matrix: Array, places: Sequence[int]) -> Array:
     """The number that the digits at these places spell in each row. It must be below 2 ** 63."""
-    total = np.zeros(len(matrix), np.int32 if len(places) < 10 else np.int64)
+    if len(places) > 9:
+        return whole_numbers(matrix, places[:-9]) * 10**9 + whole_numbers(matrix, places[-9:])
+    total = np.zeros(len(matrix), np.uint32)
     for place in places:
         total *= 10
-        total += matrix[:, place] - np.uint8(_ZERO)
-    return total.astype(np.int64, copy=False)
+        total += matrix[:, place]
+    total -= _ZERO * (10 ** len(places) // 9) % 2**32  # The codes of the zeros come off all at once.
+    return total.astype(np.int64)
 
 
 def billionths(matrix: Array, places: Sequence[int]) -> Array:

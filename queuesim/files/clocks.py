@@ -10,6 +10,7 @@ from queuesim.files.durations import DAY
 from queuesim.files.stamps import Stamps
 
 HOUR = 3600
+_LONG_FALL = 3 * HOUR
 _EARLIEST_MORNING = 7 * HOUR
 
 
@@ -19,10 +20,31 @@ def falls_past_midnight(seconds: Array, valid: Array) -> Array:
 
 
 def over_midnights(seconds: Array, valid: Array) -> Array:
-    """The times, with a day added at each such fall. A row that is just out of order may step back over one."""
+    """The times of rows that are in order, with a day added wherever the clock falls back by hours.
+
+    A row may be a little late, and so step back over a midnight. One row alone that lags by under 12 hours is late too.
+    """
     steps, days = np.diff(seconds[valid]), np.zeros(len(seconds), np.int64)
-    days[np.flatnonzero(valid)[1:]] = np.cumsum((steps < -DAY / 2).astype(int) - (steps > DAY / 2))
+    recovers = steps + np.append(steps[1:], 0) >= 0
+    is_new_day = (steps < -DAY / 2) | ((steps < -_LONG_FALL) & ~recovers)
+    days[np.flatnonzero(valid)[1:]] = np.cumsum(is_new_day.astype(int) - (steps > DAY - _LONG_FALL))
     return seconds + DAY * days
+
+
+def doubt_about_days(column: Column, seconds: Array, past_midnight: bool | None) -> str | None:
+    """Rows that are in order but for a few long falls, as when a log of office hours runs over several days."""
+    steps = np.diff(seconds)
+    if past_midnight is False or not (steps < -_LONG_FALL).any():
+        return None
+    if past_midnight:
+        return f"{column.name!r} has rows that lag by hours, and were kept on the day of the row above. Add the dates."
+    if (steps < 0).mean() > 0.25:
+        return None
+    return (
+        f"{column.name!r} has no date and falls back by hours, and all rows were taken to be of one day. If that is "
+        "right, give past_midnight=False. If the rows are in order and each fall is the next day, give "
+        "past_midnight=True."
+    )
 
 
 def with_afternoons(column: Column, seconds: Array, days: Array | None, valid: Array) -> Array:
@@ -63,7 +85,7 @@ def doubts(column: Column, stamps: Stamps, days: Array | None, codes: str | None
         found.append(
             f"{column.name!r} has AM or PM on some rows. The others were read on a 24-hour clock: mark them too."
         )
-    elif stamps.unmarked == len(clock) and (steps < -3 * HOUR).any() and "zone" not in stamps.fields:
+    elif stamps.unmarked == len(clock) and (steps < -_LONG_FALL).any() and "zone" not in stamps.fields:
         found.append(
             f"{column.name!r} never passes 12:59 and falls back by hours, like a 12-hour clock with no AM or PM, but "
             f"was read on a 24-hour clock. If that is right, give time_format='%H:%M{seconds}'. If it is a 12-hour "

@@ -26,6 +26,7 @@ class Source:
     skip_bad_rows: bool = False
     unit: str = "line"
     delimiter: str = ""
+    guessed_encoding: str = ""
     bad_lines: list[Array] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
@@ -118,12 +119,11 @@ def joined(columns: Sequence[Column]) -> Column:
     """A date and a clock as one column, with a space between them."""
     if len(columns) == 1:
         return columns[0]
-    # A spreadsheet may write a date as its midnight.
-    text = cells.changed(columns[0].text, lambda date: _MIDNIGHT.sub("", date))
-    empty = text == b""
-    for column in columns[1:]:
-        part = column.text
-        text, empty = np.strings.add(np.strings.add(text, b" "), part), empty | (part == b"")
-    text[empty] = b""
+    texts = [column.text for column in columns]
+    if (cells.as_matrix(texts[0]) == ord(":")).any():  # A spreadsheet may write a date as its midnight.
+        texts[0] = cells.changed(texts[0], lambda date: _MIDNIGHT.sub("", date))
+    text = functools.reduce(cells.side_by_side, texts)
+    for part in texts:
+        text[cells.as_matrix(part)[:, 0] == 0] = b""
     name = " + ".join(column.name for column in columns)
     return Column(columns[0].source, name, text, columns[0].lines, parts=tuple(columns))

@@ -13,6 +13,7 @@ from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.files import cells, units
+from queuesim.files.arrival_times import arrival_times
 from queuesim.files.columns import Column
 from queuesim.files.numbers import read_numbers
 from queuesim.files.reading import Names, Reading, warn_about
@@ -69,7 +70,7 @@ def read_counts(
         encoding=encoding,
         tidy=_without_ends,
     )
-    times, column = reading.times(scale), reading.columns["count"]
+    times, column = arrival_times(reading, scale), reading.columns["count"]
     reading.measured("time", times.form, scale)
     reading.described["count"] = f"column {column.name!r}"
     counts, offsets = read_numbers(column, reading.spelling.mark(column)), times.offsets() * scale.factor
@@ -103,8 +104,8 @@ def _usual_length(reading: Reading, starts: Array) -> float:
     shortest, longest = float(steps.min()), float(steps.max())
     if longest > shortest * (1 + 1e-6):
         reading.doubt(
-            f"the times are from {shortest:g} to {longest:g} apart. Each interval was taken to last {shortest:g}, with "
-            f"no arrivals in the time between. If that is right, give interval={shortest:.12g}. If each lasts until the "
+            f"the times are from {shortest:g} to {longest:g} apart. Each interval was taken to last {shortest:g}, "
+            f"with no arrivals in between. If that is right, give interval={shortest:.12g}. If each lasts until the "
             f"next, and the last as long as the longest, give interval={longest:.12g}."
         )
     return shortest

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.files import dates, doubts, units
+from queuesim.files import dates, doubts, units, unused
 from queuesim.files.account import Account
+from queuesim.files.arrival_times import arrival_times
 from queuesim.files.durations import read_durations
+from queuesim.files.lookalikes import length_lookalike
+from queuesim.files.mixed_units import Measured, mixed_units
 from queuesim.files.numbers import read_numbers
 from queuesim.files.reading import Reading
 from queuesim.files.rows import matching, read_flags, read_labels
@@ -28,7 +30,7 @@ class Customers:
 
     def __init__(self, reading: Reading, scales: Mapping[str, units.Scale], gave_up: list[list[object]] | None) -> None:
         self._reading, self._columns, self._scales = reading, reading.columns, scales
-        self._units: list[doubts.Measured] = []
+        self._units: list[Measured] = []
         self._arrivals: Times | None = None
         self.values = {"time": self._from_times() if "time" in self._columns else self._from_gaps()}
         self._served = np.ones(len(reading.lines), bool)
@@ -44,8 +46,9 @@ class Customers:
         if column := self._columns.get("classes"):
             self.values["classes"] = read_labels(column)
             reading.described["class"] = f"column {column.name!r}"
-        reading.doubt(doubts.mixed_units(self._units))
-        reading.doubt(doubts.job_steps(reading.others))
+        if mixed := mixed_units(self._units):
+            reading.doubt(f"if the times are not plain numbers, {mixed}" if reading.may_be_clock else mixed)
+        reading.doubt(unused.job_steps(reading.others))
 
     def finish(self) -> tuple[dict[str, Array], Account]:
         """The values of the good rows, with what the log cannot know filled in, and the account of the reading."""
@@ -64,15 +67,13 @@ class Customers:
 
     def _from_times(self) -> Array:
         reading, column, scale = self._reading, self._columns["time"], self._scales["time"]
-        times = self._arrivals = reading.times(scale)
-        is_lookalike = any("time_format='number'" in text for text in reading.source.doubts)
-        epoch = units.of_epoch(times.whole[times.valid.argmax()])
-        measured = reading.measured("time", times.form, scale, None if is_lookalike else epoch)
-        if not is_lookalike:  # Advice on its unit would lead away from its format.
-            self._units.append(measured)
+        times = self._arrivals = arrival_times(reading, scale)
+        measured = reading.measured("time", times.form, scale, units.of_epoch(times.whole[times.valid.argmax()]))
+        self._units.append(measured._replace(unit=units.SECOND) if reading.may_be_clock else measured)
         offsets = times.offsets() * scale.factor
         reading.doubt(doubts.gaps_as_times(column))
-        reading.doubt(doubts.counts_as_customers(column, offsets, reading.others))
+        reading.doubt(doubts.counts_as_times(column, offsets))
+        reading.doubt(unused.count(column, offsets, reading.others))
         return offsets
 
     def _from_gaps(self) -> Array:
@@ -115,7 +116,7 @@ class Customers:
             columns["end"].reject(values["wait"] < 0, "is too soon after the arrival for the service to fit")
         else:
             values["service"] = stay
-            self._reading.doubt(doubts.unused_start(columns["end"], self._reading.others))
+            self._reading.doubt(unused.start(columns["end"], self._reading.others))
         if "service" not in columns:
             began = "the start" if "wait" in values else "the arrival"
             self._reading.described["service"] = f"from {began} to the end"
@@ -129,13 +130,12 @@ class Customers:
         lengths = _spread(found.values, rows)
         if role == "service" and self._arrivals and reading.spelling.service_format in (None, "%H:%M"):
             reading.doubt(doubts.end_as_service(column, lengths, self._arrivals, reading.others))
-        if role != "service" and found.form != NUMBERS and scale.option != "wait_unit":
-            scale = units.Scale("wait_unit") if scale.unit else scale
+        if found.form == NUMBERS and reading.spelling.service_format is None and not scale.is_given:
+            reading.doubt(length_lookalike(column, lengths))
+        if role != "service" and found.form != NUMBERS and scale.unit:
+            scale = units.Scale(scale.option)  # The word was meant for the numbers in another column.
         is_jmeter = {"timeStamp", "elapsed"} <= set(reading.names) and column.name in ("elapsed", "Latency", "Connect")
-        measured = reading.measured(role, found.form, scale, units.MILLISECOND if is_jmeter else None)
-        if role != "service":
-            measured = measured._replace(scale=scale._replace(option="wait_unit"))
-        self._units.append(measured)
+        self._units.append(reading.measured(role, found.form, scale, units.MILLISECOND if is_jmeter else None))
         lengths *= scale.factor
         return lengths
 
@@ -146,11 +146,8 @@ class Customers:
         if not rows.any():
             return np.full(len(rows), np.nan)
         later = read_times(column, self._reading.spelling, like=arrivals)
-        earlier = replace(
-            arrivals, whole=arrivals.whole[rows], billionths=arrivals.billionths[rows], valid=arrivals.valid[rows]
-        )
         self._reading.measured(role, later.form, scale, units.of_epoch(later.whole.max()))
-        span = time_between(earlier, later, column, self._reading.spelling.is_twelve_hour)
+        span = time_between(arrivals.take(rows), later, column, self._reading.spelling.is_twelve_hour)
         return _spread(span, rows) * scale.factor
 
     def _fill_in(self) -> None:

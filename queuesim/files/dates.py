@@ -27,17 +27,20 @@ def read_days(column: Column, dates: Mapping[str, int], orders: Sequence[str]) -
     for date, row in dates.items():
         if fitting := {order: days for order, days in readings.items() if date in days}:
             readings = fitting
-        elif any(_day(date, order, 2000) for order in ORDERS):
+        elif is_date(date):
             problem = "is not a valid date or time, or not in the order of the other dates, its weekday and dayfirst="
             raise column.error(row, f"{problem}. Correct the row, or give time_format=.")
-    # 240304 and 240305 could also be 24 March in two years, which is no log of a queue.
-    shortest = min(map(_span, readings.values()))
-    readings = {order: days for order, days in readings.items() if _span(days) < max(_YEAR, 10 * shortest + 1)}
+    readings = _plausible(readings, next(iter(dates)))
     first, *others = readings.values()
     for date in first:
         if any(other[date] != first[date] for other in others):
             raise column.error(dates[date], f"is ambiguous: give {_choices(date, readings)}")
     return first, list(readings)
+
+
+def is_date(text: str) -> bool:
+    """Whether the text is a date in some order."""
+    return any(_day(text, order, 2000) for order in ORDERS)
 
 
 def days_by_format(column: Column, dates: Mapping[str, int], codes: str) -> Days:
@@ -64,6 +67,16 @@ def days_by_format(column: Column, dates: Mapping[str, int], codes: str) -> Days
     return days
 
 
+def _plausible(readings: dict[str, Days], sample: str) -> dict[str, Days]:
+    """Without the readings that spread a short log over years, as 24 March 2004 and 2005 would for 240304 and 240305.
+
+    Dates with separators seldom begin with a short year, so those are never taken to do so on this ground alone.
+    """
+    longest = max(_YEAR, 10 * min(map(_span, readings.values())))
+    kept = {order: days for order, days in readings.items() if _span(days) <= longest}
+    return readings if list(kept) == ["ymd"] and NUMERIC.fullmatch(_bare(sample)) else kept
+
+
 def _days_in_order(dates: Mapping[str, int], order: str) -> Days:
     """Years of two digits are from 1969 to 2068, unless the dates lie closer together from 2000 to 2099."""
     readings = [{date: day for date in dates if (day := _day(date, order, pivot))} for pivot in (1969, 2000)]
@@ -88,7 +101,7 @@ def _fields(date: str, order: str) -> dict[str, str] | None:
     """The digits of the day, the month and the year, if the date is written in digits."""
     if match := NUMERIC.fullmatch(date):
         return dict(zip("ymd" if len(match[1]) == 4 else order, (match[1], match[3], match[4])))
-    if not re.fullmatch(r"\d{5,8}", date):
+    if not re.fullmatch(r"\d{6,8}", date):
         return None
     digits = date.zfill(len(date) + len(date) % 2)
     if len(digits) == 8 and digits[:2] in ("19", "20") and digits[4:6] <= "12":

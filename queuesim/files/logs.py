@@ -15,6 +15,8 @@ from queuesim.files.tables.table import Name
 from queuesim.inputs.service import Linear, Service, length_moment
 from queuesim.inputs.trace import Trace
 
+Unit = float | str | None
+
 
 def read_trace(
     path: Any,
@@ -33,9 +35,9 @@ def read_trace(
     skip_bad_rows: bool = False,
     time_format: str | None = None,
     service_format: str | None = None,
-    time_unit: float | str | None = None,
-    service_unit: float | str | None = None,
-    wait_unit: float | str | None = None,
+    time_unit: Unit = None,
+    service_unit: Unit = None,
+    wait_unit: Unit = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
     past_midnight: bool | None = None,
@@ -69,7 +71,7 @@ def read_trace(
         wait_unit: the same for waits and patience, if it is not the service's.
         decimal: "." or ",", where values such as 1,234 leave it open.
         dayfirst: whether 01/02/2024 is in February, where no date settles it.
-        past_midnight: whether a clock time that falls back by over 12 hours is on the next day.
+        past_midnight: whether a clock time without a date that falls back by hours is on the next day.
         sheet: the name or number of a workbook's sheet, if several have the columns.
         header, delimiter, encoding: where they are not found from the file.
     """
@@ -92,19 +94,7 @@ def read_trace(
     elif isinstance(abandoned, list | tuple):
         raise InputError(f"abandoned must be one column, or like {{'column': [values]}}, not {abandoned!r}")
     _check_roles({role for role, name in (roles | {"service": service}).items() if name is not None}, rule is not None)
-    scales = {"time": units.scale("time_unit", time_unit), "service": units.scale("service_unit", service_unit)}
-    scales["wait"] = scales["patience"] = (
-        scales["service"] if wait_unit is None else units.scale("wait_unit", wait_unit)
-    )
-    if (
-        end is not None
-        and service is None
-        and wait is None
-        and scales["service"].factor not in (1, scales["time"].factor)
-    ):
-        raise InputError(
-            "with end=, services are in the unit of the times. Give time_unit=, and leave service_unit= out."
-        )
+    scales = _scales(roles, time_unit, service_unit, wait_unit)
 
     reading = Reading(
         path,
@@ -139,3 +129,16 @@ def _check_roles(given: set[str], has_rule: bool) -> None:
         raise InputError("one who gave up has no start, so give wait= in place of start=, or end= in place of service=")
     if {"abandoned", "end"} <= given and not given & {"start", "wait", "service"}:
         raise InputError("with abandoned= and end=, give start=, wait= or service= too, to tell waits from services")
+
+
+def _scales(
+    roles: Mapping[str, object], time_unit: Unit, service_unit: Unit, wait_unit: Unit
+) -> dict[str, units.Scale]:
+    """The scale of each kind of column. Waits are like services, or like times where the log has no services."""
+    time, service = units.scale("time_unit", time_unit), units.scale("service_unit", service_unit)
+    has_lengths = roles["service"] is not None or roles["wait"] is not None
+    if roles["end"] is not None and not has_lengths and service.factor not in (1, time.factor):
+        raise InputError("with end=, services are in the unit of the times, so leave service_unit= out")
+    usual = service if service.is_given or roles["service"] is not None else time
+    wait = usual._replace(option="wait_unit") if wait_unit is None else units.scale("wait_unit", wait_unit)
+    return {"time": time, "service": service, "wait": wait, "patience": wait}

@@ -25,24 +25,44 @@ def lookalike(column: Column, times: Times, unit_is_given: bool) -> str | None:
         return None
     is_padded = column.is_text and any(cell[:1] == b"0" and cell[1:2].isdigit() for cell in column.values[rows])
     is_named = units.clock_in_name(column.name) or "clock" in column.name.lower()
-    found = _stamp(whole)
+    found = _stamp(whole, (*_STAMPS, "%y%m%d") if "date" in column.name.lower() else _STAMPS)
     if not found and not unit_is_given:
         found = _serial(whole)
     if not found and (is_padded or is_named or not units.in_name(column.name)):
         found = _clock(whole, bool(is_padded or is_named), units.clock_in_name(column.name) == "%M:%S")
-    if not found:
+    return _advice(column, rows[-1], found[0], "time_format", found[1]) if found else None
+
+
+def length_lookalike(column: Column, lengths: Array) -> str | None:
+    """The same for durations: fractions of a day, or digits under a name such as "Talk (mm.ss)"."""
+    values, codes = np.unique(lengths[:: 1 + len(lengths) // _SAMPLE]), units.clock_in_name(column.name)
+    values = values[values > 0]
+    if codes and len(values):
+        kind, codes = "the clock in its name", codes.replace(":", "." if (values % 1).any() else "")
+    elif len(values) > 1 and values[-1] < 1 and _fall_on_seconds(values) and not units.in_name(column.name):
+        kind, codes = "a spreadsheet's fractions of a day", "excel"
+    else:
         return None
-    kind, codes = found
+    return _advice(column, int(np.nanargmax(lengths)), kind, "service_format", codes)
+
+
+def _advice(column: Column, row: int, kind: str, option: str, codes: str) -> str:
     return (
-        f"{column.name!r} was read as plain numbers, but values such as {column.cell(rows[-1])} look like {kind}. If "
-        f"they are, give time_format={codes!r}. If they are plain numbers, give time_format='number'."
+        f"{column.name!r} was read as plain numbers, but values such as {column.cell(row)} look like {kind}. If "
+        f"they are, give {option}={codes!r}. If they are plain numbers, give {option}='number'."
     )
 
 
-def _stamp(values: Array) -> tuple[str, str] | None:
-    if (values % 1).any() or values[0] < 1e7 or values[-1] > 1e18:
+def _fall_on_seconds(days: Array) -> bool:
+    are_long = (np.abs(days * 1e5 - np.rint(days * 1e5)) > 1e-2).any()
+    seconds = days * DAY
+    return bool(are_long and seconds[-1] > 0.5 and (np.abs(seconds - np.rint(seconds)) < 0.005).all())
+
+
+def _stamp(values: Array, formats: tuple[str, ...]) -> tuple[str, str] | None:
+    if (values % 1).any() or values[0] < 1e5 or values[-1] > 1e18:
         return None
-    for codes in _STAMPS:
+    for codes in formats:
         if all(_is_stamp(str(int(value)), codes) for value in values):
             # Seconds since 1970 now have ten digits too, and a few of them are such stamps by chance.
             is_chance = "%y" in codes and units.of_epoch(values[0]) and len(values) < 20
@@ -55,13 +75,12 @@ def _is_stamp(text: str, codes: str) -> bool:
         moment = datetime.datetime.strptime(text, codes)
     except ValueError:
         return False
-    return 1950 < moment.year < 2100 and moment.strftime(codes).removesuffix("000" if "%f" in codes else "x") == text
+    return 1950 < moment.year < 2100 and moment.strftime(codes.replace("%f", text[-3:])) == text
 
 
 def _serial(values: Array) -> tuple[str, str] | None:
     """Days since 1900, or fractions of one day, whose long decimals fall on whole seconds."""
-    are_long = (np.abs(values * 1e4 - np.rint(values * 1e4)) > 1e-3).any()
-    on_seconds = are_long and (np.abs(values * DAY - np.rint(values * DAY)) < 0.01).all()
+    on_seconds = _fall_on_seconds(values)
     is_date = values[0] > 32_000 and values[-1] < 55_000 and (values % 1).any()
     if (is_date and (on_seconds or np.ptp(values) < 400)) or (on_seconds and values[-1] < 1 and len(values) > 2):
         return "a spreadsheet's dates and times, which count days", "excel"

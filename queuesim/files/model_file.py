@@ -50,7 +50,7 @@ _PARTS: dict[str, Any] = {
 
 def read_model(path: str | Path) -> ProcessModel:
     """The model that a TOML file describes. Paths in it are relative to the file."""
-    text = next(readings(read_bytes(path, _MOST_BYTES), path)).decode()
+    text = next(readings(read_bytes(path, _MOST_BYTES), path))[0].decode()
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

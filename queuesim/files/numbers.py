@@ -20,7 +20,8 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_EXACT_DIGITS = 15  # So many fit in a float, and one division by a power of ten then rounds correctly.
+_EXACT_DIGITS, _EXACT_POWER = 15, 22  # A float holds so many digits, and so high a power of ten, exactly.
+_WHOLE_DIGITS = 18  # An int64 holds so many.
 
 
 def is_number(text: str) -> bool:
@@ -80,15 +81,22 @@ def all_digits(column: Column, mark: str, values: Array) -> tuple[Array, Array]:
     """The whole parts and the billionths of `values`, with the last digits that a float loses from large ones."""
     if column.values.dtype.kind in "iu":
         return column.values.astype(np.int64), np.zeros(len(column), np.int32)
-    values = np.nan_to_num(values)
-    whole = values.astype(np.int64)
-    parts = np.rint((values - whole) * 1e6).astype(np.int32) * 1000
-    for shape in column.shapes if column.is_text else ():
+    if not column.is_text:
+        return _to_the_millionth(values)
+    whole, parts = np.zeros(len(column), np.int64), np.zeros(len(column), np.int32)
+    for shape in column.shapes:
         if (match := _NUMBER[mark].fullmatch(shape.sample)) and not match["exponent"]:
             matrix = shape.matrix()
             whole[shape.rows] = cells.whole_numbers(matrix, _digits(match, "whole"))
             parts[shape.rows] = cells.billionths(matrix, _digits(match, "fraction"))
+        else:
+            whole[shape.rows], parts[shape.rows] = _to_the_millionth(values[shape.rows])
     return whole, parts
+
+
+def _to_the_millionth(values: Array) -> tuple[Array, Array]:
+    fraction, whole = np.modf(np.nan_to_num(values))
+    return whole.astype(np.int64), np.rint(fraction * 1e6).astype(np.int32) * 1000
 
 
 def _digits(match: re.Match[str], group: str) -> list[int]:
@@ -96,14 +104,35 @@ def _digits(match: re.Match[str], group: str) -> list[int]:
 
 
 def _floats(shape: cells.Shape, match: re.Match[str]) -> Array:
+    """The nearest float to each cell, just as Python's `float` gives it."""
     matrix, whole, fraction = shape.matrix(), _digits(match, "whole"), _digits(match, "fraction")
-    if len(whole + fraction) <= _EXACT_DIGITS and not match["exponent"]:
-        values = cells.whole_numbers(matrix, whole + fraction) / 10.0 ** len(fraction)
+    digits, power = whole + fraction, len(fraction)
+    fits = not match["exponent"] and power <= _EXACT_POWER and (matrix[:, digits[:-_WHOLE_DIGITS]] == ord("0")).all()
+    if fits and len(digits) <= _EXACT_DIGITS:
+        values = cells.whole_numbers(matrix, digits) / float(10**power)
+    elif fits:
+        values = _quotients(cells.whole_numbers(matrix, digits[-_WHOLE_DIGITS:]), float(10**power))
     else:
         point = [match.start("fraction") - 1] if fraction else []
         matrix[:, point] = ord(".")
         with np.errstate(over="ignore"):
-            values = cells.as_cells(matrix[:, whole + point + fraction + list(range(*match.span("exponent")))]).astype(
+            values = cells.as_cells(matrix[:, [*whole, *point, *fraction, *range(*match.span("exponent"))]]).astype(
                 float
             )
     return -values if shape.sample.startswith("-") else values
+
+
+def _quotients(whole: Array, divisor: float) -> Array:
+    """Quotients of whole numbers that are too long for a float. Dekker's exact product gives what is left over."""
+    rough = whole.astype(float)
+    quotients = rough / divisor
+    (a, b), (c, d), product = _halves(quotients), _halves(np.array(divisor)), quotients * divisor
+    error = ((a * c - product) + a * d + b * c) + b * d
+    return quotients + ((rough - product) - error + (whole - rough.astype(np.int64))) / divisor
+
+
+def _halves(values: Array) -> tuple[Array, Array]:
+    """Each float as the sum of two with half its digits, whose products are exact."""
+    scaled = values * (2.0**27 + 1)
+    high = scaled - (scaled - values)
+    return high, values - high

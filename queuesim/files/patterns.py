@@ -94,7 +94,7 @@ def _translate(codes: str, duration: bool) -> str:
     """The format as a regular expression. It also allows for seconds and fractions that some rows add or lack."""
     if point := re.fullmatch(r"((?:.* )?%[HIM])\.%([MS])", codes):  # A spreadsheet turns 8.50 into 8.5.
         return rf"{_translate(point[1], duration)}(?:[.,](?P<{_CLOCK_CODES[point[2]]}_after_point>\d\d?))?"
-    parts = []
+    parts: list[str] = []
     for piece in re.findall(r"(?<=%[HI]:%M):%S|[.,]%f|(?:%[YymdjHIMS])+|%.|\s+|.", codes):
         if re.match("%[YymdjHIMS]", piece):
             is_unbounded = not parts and (duration or piece in ("%H", "%M", "%S"))

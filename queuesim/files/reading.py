@@ -1,10 +1,9 @@
-"""One reading of a log: its chosen columns and rows, its arrival times, and what is to be said about them."""
+"""One reading of a log: its chosen columns and rows, and what is to be said about them."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,16 @@ import numpy as np
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.files import clocks, doubts, units
+from queuesim.files import units, unused
 from queuesim.files.account import Account, LogWarning, instant, listed
 from queuesim.files.columns import Column, joined
-from queuesim.files.lookalikes import lookalike
+from queuesim.files.mixed_units import Measured
 from queuesim.files.rows import checked_conditions, matching
 from queuesim.files.spelling import Spelling
 from queuesim.files.tables.header import Wanted, is_value
 from queuesim.files.tables.opening import open_table
 from queuesim.files.tables.table import Name, Table
-from queuesim.files.times import CLOCKS, NUMBERS, Times, looks_like_times, read_times
+from queuesim.files.times import NUMBERS, Times, looks_like_times
 
 Names = Name | Sequence[Name]
 _MAY_BE_SEVERAL = ("time", "start", "end", "abandoned", "where")
@@ -31,7 +30,8 @@ _NOT_NUMERIC = ("classes", "abandoned", "where")
 class Reading:
     """Opens a log, and keeps the `columns` for each role, cut to the rows that pass the filter.
 
-    `others` are the first rows of the columns that were not asked for. `tidy` may change the times' text first.
+    `others` are the first rows of the columns that were not asked for, and `dates` are those of them that may hold
+    dates, in full. `tidy` may change the text of the times first.
     """
 
     def __init__(
@@ -62,15 +62,9 @@ class Reading:
             skip_bad_rows=checks.flag("skip_bad_rows", skip_bad_rows),
         )
         self.source, self.spelling, self._form, self.names = table.source, spelling, table.form, table.names
-        if (
-            header is None
-            and all(map(is_value, table.names))
-            and "0" not in wanted.columns
-            and self.source.unit == "line"
-        ):
-            self.doubt(
-                "the first row was taken as the header. Give header=True if it is, or header=False if it is data."
-            )
+        is_in_doubt = header is None and self.source.unit == "line" and "0" not in wanted.columns
+        if is_in_doubt and all(map(is_value, table.names)):
+            self.doubt("the first row was taken as the header. Give header=True if it is, or else header=False.")
         self._load(table, {role: [table.place(name) for name in group] for role, group in names.items()})
         if "time" in names:
             self._unfiltered["time"] = list(map(tidy, self._unfiltered["time"]))
@@ -82,21 +76,20 @@ class Reading:
         ]
         self.described: dict[str, str] = {}
         self.notes: list[str] = []
+        self.may_be_clock: str | None = None  # the warning, if the times are numbers that look like clocks
 
     def _load(self, table: Table, places: dict[str, list[int]]) -> None:
         used = {place for role, group in places.items() if role not in ("where", "classes") for place in group}
         samples = {place: table.peek(place) for place in range(min(len(table.names), 1000)) if place not in used}
         self.others = list(samples.values())
-        if len(time := places.get("time", [])) == 1 and (
-            doubts.holds_clocks(table.peek(time[0])) or self.spelling.time_format
-        ):
-            places["dates"] = [place for place, sample in samples.items() if doubts.may_hold_dates(sample)]
+        if len(places.get("time", [])) == 1:
+            places["dates"] = [place for place, sample in samples.items() if unused.may_hold_dates(sample)]
         needed = sorted({place for group in places.values() for place in group})
         columns = dict(zip(needed, table.read(needed)))
         self._unfiltered = {role: [columns[place] for place in group] for role, group in places.items() if group}
         self._all_rows = len(columns[needed[0]])
         if not self._all_rows:
-            raise self._nothing_left()
+            raise self.nothing_left()
 
     def _filter(self, conditions: list[list[object]]) -> None:
         self._chosen = np.ones(self._all_rows, bool)
@@ -105,7 +98,7 @@ class Reading:
         if not self._chosen.any():
             raise InputError(" ".join([f"no row of {self.source.title} passes where=.", *self.source.doubts]))
         self.parts = {role: [part.take(self._chosen) for part in group] for role, group in self._unfiltered.items()}
-        self._dates = self.parts.pop("dates", [])
+        self.dates = self.parts.pop("dates", [])
         self.columns = {role: joined(group) for role, group in self.parts.items() if role != "abandoned"}
         self.lines = next(iter(self.columns.values())).lines
 
@@ -118,51 +111,7 @@ class Reading:
         """A column with all its rows, for values that depend on the rows above, and which rows pass the filter."""
         return self.columns[role] if self._chosen.all() else joined(self._unfiltered[role]), self._chosen
 
-    def times(self, scale: units.Scale) -> Times:
-        """The arrival times."""
-        column, spelling = self.columns["time"], self.spelling
-        if (
-            spelling.time_format is None
-            and not scale.is_given
-            and units.clock_in_name(column.name) == "%M:%S"
-            and looks_like_times(column)
-        ):
-            spelling = replace(spelling, time_format="%M:%S")
-        follows_rows = spelling.past_midnight or spelling.is_twelve_hour
-        whole, chosen = self.unfiltered("time") if follows_rows else (column, slice(None))
-        times = read_times(whole, spelling)
-        if times.form == CLOCKS:
-            self._settle_days(whole, times)
-        times = replace(
-            times, whole=times.whole[chosen], billionths=times.billionths[chosen], valid=times.valid[chosen]
-        )
-        if not times.valid.any():
-            raise self._nothing_left()
-        if times.form == NUMBERS and spelling.time_format is None:
-            self.doubt(lookalike(column, times, scale.is_given))
-        for text in (*times.doubts, doubts.unused_clock(column, times, self.others)):
-            self.doubt(text)
-        return times
-
-    def _settle_days(self, column: Column, times: Times) -> None:
-        """Deal with a clock that has no date."""
-        unused = doubts.unused_date(column, self._dates)
-        falls = clocks.falls_past_midnight(times.whole, times.valid)
-        if len(falls) and self.spelling.past_midnight is None:
-            if unused:
-                raise InputError(f"{self.source.title}: {unused}")
-            raise column.error(
-                falls[0],
-                "has no date and falls back over 12 hours. Give past_midnight=True if the rows are in order and this "
-                "is the next day, or past_midnight=False if all rows are of one day. If the log has a column of "
-                "dates, give it first in time=, as a list of the two columns."
-                + "".join(f" Also, {text}" for text in times.doubts),
-            )
-        if self.spelling.past_midnight:
-            times.whole = clocks.over_midnights(times.whole, times.valid)
-        self.doubt(unused)
-
-    def measured(self, role: str, form: str, scale: units.Scale, unit: units.Unit | None = None) -> doubts.Measured:
+    def measured(self, role: str, form: str, scale: units.Scale, unit: units.Unit | None = None) -> Measured:
         """Note in what form a column was read, and give its unit as far as the log shows it."""
         name = self.columns[role].name
         if form != NUMBERS and scale.unit not in (None, units.SECOND):
@@ -175,7 +124,7 @@ class Reading:
         if scale.factor != 1:
             text += ", turned into seconds" if scale.unit else f", multiplied by {scale.factor:g}"
         self.described[role] = text
-        return doubts.Measured(name, unit, scale)
+        return Measured(name, unit, scale)
 
     def good_rows(self) -> Array:
         """Which rows had no fault."""
@@ -183,7 +132,7 @@ class Reading:
             return np.ones(len(self.lines), bool)
         good = ~np.isin(self.lines, np.concatenate(self.source.bad_lines))
         if not good.any():
-            raise self._nothing_left()
+            raise self.nothing_left()
         return good
 
     def ends_of(self, times: Times, offsets: Array, good: Array) -> tuple[str, str]:
@@ -203,10 +152,11 @@ class Reading:
             self.doubt(f"{count} skipped ({listed(source.unit, skipped)}). {source.faults.get(skipped[0], '')}".strip())
         used, filtered = int(good.sum()), int((~self._chosen).sum())
         said = tuple(self.notes), tuple(source.doubts)
-        self.columns, self.parts, self._unfiltered, self._dates, self.spelling.numeric = {}, {}, {}, [], []
+        self.columns, self.parts, self._unfiltered, self.dates, self.spelling.numeric = {}, {}, {}, [], []
         return Account(source.title, self._form, self.described, *ends, used, filtered, skipped, *said, source.unit)
 
-    def _nothing_left(self) -> InputError:
+    def nothing_left(self) -> InputError:
+        """The error for a log without a row that can be used."""
         faults = self.source.faults
         if not faults:
             return InputError(f"{self.source.title} has no rows under its header")

@@ -43,6 +43,8 @@ def matching(option: str, column: Column, values: list[object]) -> Array:
             hits = [text.casefold() in (_YES if value else _NO - {""}) for text in texts]
         if not any(hits):
             hint = suggest(asked, texts[:MOST_CLASSES])
+            if column.source.guessed_encoding:
+                hint += " If these look wrong, give encoding=."
             column.source.doubt(f"{option}= asks for {value!r} in {column.name!r}, and no row has it. {hint}")
         chosen |= hits
     return chosen[codes]
@@ -75,5 +77,10 @@ def read_labels(column: Column) -> Array:
             0, f"is one of {len(first):,} different values, and the limit for classes is {MOST_CLASSES:,}."
         )
     labels = np.array([cells.decode(cell) for cell in text[first]])
+    foreign = [label for label in labels.tolist() if not label.isascii()]
+    if foreign and (guess := column.source.guessed_encoding):
+        column.source.doubt(
+            f"it is not in UTF-8, and was read as {guess}. If {foreign[0]!r} looks wrong, give encoding=."
+        )
     column.reject((labels == "")[codes], "is empty")
     return labels[codes]

@@ -26,9 +26,9 @@ class Texts:
     def add(self, rows: Array, matrix: Array, spans: Sequence[tuple[int, int]]) -> None:
         """Note the text of these rows, which is the parts of `matrix` with spaces between them."""
         parts = [matrix[:, start:end] for start, end in spans if end > start]
-        first, codes = cells.distinct(cells.as_cells(np.hstack([matrix[:, :0], *parts])))
+        first, codes = cells.distinct(cells.as_cells(np.hstack(parts) if parts else matrix[:1, :0]))
         texts = (" ".join(cells.decode(part[row].tobytes()) for part in parts) for row in first)
-        self._codes[rows] = np.array([self._numbers.setdefault(text, len(self._numbers)) for text in texts])[codes]
+        self._codes[rows] = np.array([self._numbers.setdefault(text, len(self._numbers)) for text in texts]).take(codes)
 
     def first_rows(self, among: Array) -> dict[str, int]:
         """The first of these rows that has each text, in order."""
@@ -40,7 +40,7 @@ class Texts:
 
     def spread(self, values: dict[str, int]) -> Array:
         """For each row the value of its text, or 0."""
-        return np.array([*(values.get(text, 0) for text in self._numbers), 0], np.int32)[self._codes]
+        return np.array([*(values.get(text, 0) for text in self._numbers), 0], np.int32).take(self._codes)
 
 
 @dataclass
@@ -59,7 +59,8 @@ class Stamps:
 def take_apart(column: Column, patterns: Sequence[Pattern], codes: str | None) -> Stamps:
     """The fields of each cell, by the first pattern that fits it. `codes` is the format, if one was given."""
     count = len(column)
-    found = Stamps(*np.zeros((2, count), np.int32), np.zeros(count, bool), Texts(count), Texts(count), set())
+    clock, billionths = np.zeros(count, np.int32), np.zeros(count, np.int32)
+    found = Stamps(clock, billionths, np.zeros(count, bool), Texts(count), Texts(count), set())
     for shape in column.shapes:
         match = next(filter(None, (pattern.regex.fullmatch(shape.sample) for pattern in patterns)), None)
         if match is None and codes:
@@ -86,7 +87,7 @@ def _add(found: Stamps, column: Column, shape: cells.Shape, match: re.Match[str]
     if "half" in present:
         hour = hour % 12 + (12 if present["half"] in "Pp" else 0)
     else:
-        found.unmarked += np.count_nonzero((hour >= 1) & (hour <= 12))
+        found.unmarked += int(np.count_nonzero((hour >= 1) & (hour <= 12)))
     found.clock[shape.rows] = 3600 * hour + 60 * minute + second
     found.valid[shape.rows] = valid
     if "fraction" in present:

@@ -42,6 +42,7 @@ _PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 DAMAGED = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_END_OF_FILE = b"\x1a"  # as DOS programs write it
 _PIECE = 1 << 20
 _KEPT_ON_TRUST = 100_000_000
 
@@ -106,17 +107,17 @@ def _drained(file: IO[bytes], title: str, limit: int) -> bytes:
     return kept.getvalue()
 
 
-def readings(content: bytes, title: str | Path, encoding: str | None = None) -> Iterator[bytes]:
+def readings(content: bytes, title: str | Path, encoding: str | None = None) -> Iterator[tuple[bytes, str]]:
     """The one text that the bytes mark or prove, or else a reading in each likely code page, best first.
 
-    Each is in UTF-8, and its lines end in a line feed.
+    Each is in UTF-8, and its lines end in a line feed. It comes with the name of its code page, if that is a guess.
     """
     head = content[:2000]
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        yield _as_utf8(content, encoding or "utf-8")
+        yield _as_utf8(content, encoding or "utf-8"), ""
         return
     except LookupError:
         raise InputError(f"encoding {encoding!r} is not known") from None
@@ -128,7 +129,7 @@ def readings(content: bytes, title: str | Path, encoding: str | None = None) -> 
     guesses = (match.encoding for match in from_bytes(content[:100_000]) if not match.encoding.startswith("utf"))
     for page in dict.fromkeys([_CODE_PAGES[0], *guesses, *_CODE_PAGES, "latin-1"]):
         try:
-            yield _as_utf8(content, page)
+            yield _as_utf8(content, page), page
         except UnicodeError:
             continue
 
@@ -136,9 +137,9 @@ def readings(content: bytes, title: str | Path, encoding: str | None = None) -> 
 def _as_utf8(content: bytes, encoding: str) -> bytes:
     is_plain = codecs.lookup(encoding).name == "utf-8" and content.isascii()
     if is_plain and b"\r" not in content:
-        return content
+        return content.rstrip(_END_OF_FILE)
     text, kept = io.TextIOWrapper(io.BytesIO(content), encoding), io.BytesIO()
     kept.write(text.read(_PIECE).lstrip("\ufeff").encode())
     while piece := text.read(_PIECE):
         kept.write(piece.encode())
-    return kept.getvalue()
+    return kept.getvalue().rstrip(_END_OF_FILE)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _TIME_LIKE = re.compile(
     r"|[A-Za-z]{3}.*\d\D+\d|\d\W*[A-Za-z]{3}.*\d|[A-Za-z]{3}.*\d{4}"  # a date with a month or a weekday in words
     r"|^\d{8}T\d|\d ?[AaPp]\.?[Mm]\.?$"
 )
+_CLOCK_ALONE = re.compile(r"^\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?($|Z| ?[+-]|\s*to)")
 _LARGE = 1e8  # Numbers beyond this are counted from the first, or a float would lose their last digits.
 _UNIX_DAY, _EXCEL_DAY = (datetime.date(*day).toordinal() for day in ((1970, 1, 1), (1899, 12, 30)))
 
@@ -43,6 +44,10 @@ class Times:
     has_clock: bool = True
     orders: Sequence[str] = dates.ORDERS
     doubts: list[str] = field(default_factory=list)
+
+    def take(self, rows: Array | slice) -> Times:
+        """The instants of these rows."""
+        return replace(self, whole=self.whole[rows], billionths=self.billionths[rows], valid=self.valid[rows])
 
     def earliest(self) -> int:
         """The row of the first instant."""
@@ -72,12 +77,17 @@ def looks_like_times(column: Column) -> bool:
     return bool(column.parts) or (column.mostly(_TIME_LIKE) if column.is_text else column.values.dtype.kind == "M")
 
 
+def holds_clocks(column: Column) -> bool:
+    """Whether the column holds times of day without dates."""
+    return column.mostly(_CLOCK_ALONE)
+
+
 def read_times(column: Column, spelling: Spelling, like: Times | None = None) -> Times:
     """The instants in a column. `like` are the arrivals, if these are the starts or the ends that go with them."""
     codes = spelling.time_format
     if column.values.dtype.kind == "M":
         return _from_datetimes(column)
-    if codes == patterns.EXCEL and not any(map(looks_like_times, column.parts or [column])):
+    if codes == patterns.EXCEL and not all(map(looks_like_times, column.parts or [column])):
         return _from_serials(column, spelling)
     if codes and "%" in codes:
         return _from_text(column, spelling, like, codes)
@@ -107,15 +117,20 @@ def _from_datetimes(column: Column) -> Times:
 
 def _from_serials(column: Column, spelling: Spelling) -> Times:
     """A spreadsheet counts days, and keeps times to the millisecond."""
-    days = np.sum(
-        [read_numbers(part, spelling.decimal or proven_mark(part) or ".") for part in column.parts or [column]], axis=0
-    )
+    days = np.sum([_serial_days(part, spelling) for part in column.parts or [column]], axis=0)
     column.reject(days > 3e6, "is too large for a spreadsheet's date")
     valid = days <= 3e6
     whole, thousandths = np.divmod(np.rint(np.where(valid, days, 0) * DAY * 1000).astype(np.int64), 1000)
     if whole.max(initial=0) < DAY:
         return Times(CLOCKS, whole, thousandths * 1_000_000, valid)
     return Times(DATES, whole + DAY * _EXCEL_DAY, thousandths * 1_000_000, valid)
+
+
+def _serial_days(column: Column, spelling: Spelling) -> Array:
+    if not looks_like_times(column):
+        return read_numbers(column, spelling.decimal or proven_mark(column) or ".")
+    times = read_times(column, replace(spelling, time_format=None))
+    return times.since(DAY * _EXCEL_DAY if times.form == DATES else 0, 0) / DAY
 
 
 def _from_text(column: Column, spelling: Spelling, like: Times | None, codes: str | None) -> Times:
@@ -165,8 +180,15 @@ def _days(column: Column, stamps: Stamps, codes: str, orders: Sequence[str]) -> 
     is_dateless = "" in first_rows and (not known or 2 * stamps.dates.spread({"": 1}).sum() > stamps.valid.sum())
     days = stamps.dates.spread({"": 1} if is_dateless else known)
     remedy = "Correct the row or time_format=." if codes else "Correct the row, or give time_format=."
+    if any(dates.WEEKDAY.search(date) for date in written):
+        remedy += " A date must agree with its weekday."
     if column.parts:
-        remedy += " Columns that are given together must be a date and then its clock."
+        remedy += (
+            " Columns that are given together must be a date and then its clock. For a clock such as 0850 the format "
+            "is '%H%M', for 08.50 it is '%H.%M', and for a spreadsheet's numbers it is 'excel'."
+        )
+    if written and not known and not is_dateless:
+        raise column.error(min(written.values()), f"is not a valid date or time, and nor is any other value. {remedy}")
     column.reject(stamps.valid & (days == 0), "is not a valid date or time", remedy)
     stamps.valid &= days > 0
     if known and (codes in ("%d", "%j") or max(known.values()) <= 1000):
@@ -192,5 +214,6 @@ def time_between(arrivals: Times, later: Times, column: Column, twelve_hours: bo
         is_later = (span >= 0) if forms == {CLOCKS} else (later.whole % DAY > arrivals.whole % DAY)
         wrapped = np.where((ahead < turn / 2) | is_later, ahead, ahead - turn)
         span = np.where(is_later, span, wrapped) if forms == {CLOCKS} and not twelve_hours else wrapped
+        span[(later.whole % DAY == 0) & ~is_later & (span > clocks.HOUR)] = -1  # Some logs write 0:00:00 for never.
     column.reject(span < 0, "is before the arrival")
     return span

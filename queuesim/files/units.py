@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
+from queuesim.files.names import words_of
 
 
 class Unit(NamedTuple):
@@ -32,11 +33,6 @@ _SPELLINGS = {
 def by_word(word: str) -> Unit | None:
     """The unit that a word such as "ms" or "minutes" means."""
     return next((unit for unit, spelt in _SPELLINGS.items() if re.fullmatch(spelt, word.lower())), None)
-
-
-def words_of(name: str) -> list[str]:
-    """The words in the name of a column, however they are joined."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
 def in_name(name: str) -> Unit | None:
@@ -81,6 +77,6 @@ def scale(option: str, given: float | str | None) -> Scale:
 def clock_in_name(name: str) -> str | None:
     """The format in a name such as "Talk (mm:ss)"."""
     text = name.lower().replace(" ", "")
-    if re.search(r"(?<![:h])(?<!h\.)(mm|\bm|min):?(ss|sec)\b", text.replace("_", "-")):
+    if re.search(r"(?<![:h])(?<!h\.)(mm|\bm|min)[:.]?(ss|sec)\b", text.replace("_", "-")):
         return "%M:%S"
-    return "%H:%M" if re.search(r"(h|hr|hours?):(mm|min)(?!:)|hhmm(?!s)", text) else None
+    return "%H:%M" if re.search(r"(h|hr|hours?)[:.](mm|min)(?![:.])|hhmm(?!s)", text) else None

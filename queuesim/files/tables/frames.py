@@ -34,7 +34,7 @@ def frame_table(source: Source, frame: Any) -> Table:
         return [_column(source, names[place], series[place]) for place in places]
 
     tops = [getattr(column, "iloc", column)[:SAMPLE_ROWS] for column in series]
-    return Table(source, "a table in memory", names, _sample(tops), read)
+    return Table(source, "a table in memory", names, _sample(tops), read, has_number_labels=True)
 
 
 def parquet_table(source: Source, content: bytes, limit: int) -> Table:

@@ -14,7 +14,8 @@ from queuesim.files.tables.table import Name, Row, is_position, key, no_column, 
 
 HEADER_WITHIN = 100
 _VALUE = re.compile(
-    r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?|\d+[./-]\d+[./-]\d+|(\d+[./-]\w+[./-]\d+[ T:])?\d+:\d\d[\d:.,]* ?([ap]m|z|[+-][\d:]+)?",
+    r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?|\d+[./-]\d+[./-]\d+"
+    r"|(\d+[./-]\w+[./-]\d+[ T:])?\d+:\d\d[\d:.,]* ?([ap]m|z|[+-][\d:]+)?",
     re.IGNORECASE,
 )
 _RULER = re.compile(r"[\s:+|]*[-=]{2}[-=\s:+|]*")

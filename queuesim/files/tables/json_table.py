@@ -24,14 +24,14 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)  # Numbers keep all 
 
 def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table | None:
     """The table, or None if the text is not JSON."""
-    start = re.match(rb'\s*(\[\s*)?\{\s*"', content)
+    start = re.match(rb'(?:(?:#|//|```).*\n)*\s*(\[\s*)?\{\s*"', content)
     if not start:
         return None
     source.unit = "item" if start[1] else "line"
     records = _items if start[1] else _lines
     aside = replace(source, skip_bad_rows=True, bad_lines=[], faults={})
     found: dict[str, None] = {}
-    top = []
+    top: list[Record] = []
     for _, record in records(aside, content):  # A key may be left out of the first rows.
         found |= dict.fromkeys(flat := _flat(record))
         if len(top) < SAMPLE_ROWS:
@@ -56,7 +56,7 @@ def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table |
 
 def _lines(source: Source, content: bytes) -> Iterator[tuple[int, Record]]:
     for number, line in enumerate(io.BytesIO(content), 1):
-        if text := line.decode().strip(" \t\n\x1a"):
+        if (text := line.decode().strip()) and not text.startswith(("#", "//")):
             try:
                 record = _DECODER.decode(text)
             except (ValueError, RecursionError):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from queuesim.files.tables.alignment import find_cuts
-from queuesim.files.tables.header import HEADER_WITHIN, Header, Wanted, below, is_value, uncommented, usual_width
+from queuesim.files.tables.header import HEADER_WITHIN, Header, Wanted, below, is_value, usual_width
 from queuesim.files.tables.splitters import Aligned, Delimited, Spaced, Splitter
 from queuesim.files.tables.table import Row, key
 
@@ -45,9 +46,20 @@ def _spaced_layouts(top: Sequence[str], bottom: Sequence[str], wanted: Wanted) -
         data = below([[text] for text in top], number)
         has_ruler = data > number + 1
         for splitter in (aligned, Spaced()) if has_ruler else (Spaced(), Spaced(stamps=True), aligned):
-            for names in (splitter.split(line), uncommented(splitter.split(bare))):
+            for names in _headers(splitter, line, bare, wanted):
                 if wanted.named_in(names):
                     yield Layout(splitter, Header(names, number, data))
+
+
+def _headers(splitter: Splitter, line: str, bare: str, wanted: Wanted) -> Iterator[Row]:
+    """The ways to take a line apart as a header. A name may hold spaces where wider gaps, or the user, say so."""
+    yield splitter.split(line)
+    yield splitter.split(bare)
+    if isinstance(splitter, Spaced):
+        yield re.split(r"\s{2,}", bare.strip())
+        for name in wanted.names:
+            bare = re.sub(rf"(?<!\S)({re.escape(name)})(?!\S)", r'"\1"', bare, flags=re.IGNORECASE)
+        yield splitter.split(bare)
 
 
 def _by_position(top: Sequence[str], wanted: Wanted, marks: str, may_be_spaced: bool) -> Layout | None:

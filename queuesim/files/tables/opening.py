@@ -45,7 +45,8 @@ def open_table(
     for start, kind in _NOT_READ.items():
         if content.startswith(start):
             raise InputError(f"{title} is {kind}")
-    for reading in text.readings(content, title, encoding):
+    for reading, guess in text.readings(content, title, encoding):
+        source.guessed_encoding = guess
         if table := json_table(source, reading, wanted.names) or workload_table(source, reading):
             return table
         if layout := find_layout(top_lines(reading), bottom_lines(reading), wanted, delimiter):

@@ -70,25 +70,33 @@ class Delimited(Splitter):
         data = np.frombuffer(block, np.uint8)
         line_ends = data == _NEW_LINE
         ends = np.flatnonzero(line_ends | (data == ord(self.mark)))
-        has_quotes = b'"' in block
-        if has_quotes:
-            quotes = np.flatnonzero(data == _QUOTE)
-            # Each opening quote begins a cell and each closing one ends it, unless the two are a doubled quote.
-            beside = np.append(data[quotes[::2] - 1], data[quotes[1::2] + 1])
-            if len(quotes) % 2 or not np.isin(beside, (ord(self.mark), _NEW_LINE, _QUOTE)).all():
-                return None
-            ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+        quotes = np.count_nonzero(data == _QUOTE) if b'"' in block else 0
+        is_tidy = quotes == 0 or quotes == 2 * np.count_nonzero(_in_quotes(data, ends))
+        if not is_tidy:
+            ends = self._outside_quotes(data, ends)
         if len(ends) != width * np.count_nonzero(line_ends) or not line_ends[ends[width - 1 :: width]].all():
             return None
         starts, columns = np.append(0, ends[:-1] + 1), []
         for place in places:
             first, last = starts[place::width], ends[place::width]
-            quoted = data[first] == _QUOTE if has_quotes else 0
-            column = cells.cut_out(data, first + quoted, last - quoted)
-            if has_quotes and _QUOTE in column.tobytes():
-                return None
-            columns.append(column)
-        return columns
+            quoted = data[first] == _QUOTE if quotes else 0
+            columns.append(cells.cut_out(data, first + quoted, last - quoted))
+        return columns if is_tidy or not any(_QUOTE in column.tobytes() for column in columns) else None
+
+    def _outside_quotes(self, data: Array, ends: Array) -> Array:
+        """The ends that are not inside a cell, or none at all if any quote is out of place."""
+        quotes = np.flatnonzero(data == _QUOTE)
+        # Each opening quote begins a cell and each closing one ends it, unless the two are a doubled quote.
+        beside = np.append(data[quotes[::2] - 1], data[quotes[1::2] + 1])
+        if len(quotes) % 2 or not ((beside == ord(self.mark)) | (beside == _NEW_LINE) | (beside == _QUOTE)).all():
+            return ends[:0]
+        return ends[np.searchsorted(quotes, ends) % 2 == 0]
+
+
+def _in_quotes(data: Array, ends: Array) -> Array:
+    """Which of the cells with these ends have a quote at either side."""
+    starts, lasts = np.append(0, ends[:-1] + 1), ends - 1
+    return (data.take(starts) == _QUOTE) & (data.take(lasts) == _QUOTE) & (starts < lasts)
 
 
 @dataclass

@@ -30,11 +30,12 @@ class Table:
     sample: list[Row]
     read: Callable[[Sequence[int]], list[Column]]
     aliases: dict[str, str] = field(default_factory=dict)
+    has_number_labels: bool = False  # as a DataFrame may have, and then a number is a name first
 
     def place(self, name: Name) -> int:
         """Where the column with this name, or this number from 1, stands."""
-        if isinstance(name, str):
-            text = self.aliases.get(key(name), name)
+        if isinstance(name, str) or self.has_number_labels:
+            text = self.aliases.get(key(str(name)), str(name))
             matches = [place for place, known in enumerate(self.names) if known == text] or [
                 place for place, known in enumerate(self.names) if key(known) == key(text)
             ]
@@ -59,8 +60,9 @@ class Table:
 
 def key(name: str) -> str:
     """A name without what people vary: letter case, spaces, underscores and the form of accents."""
-    visible = "".join(char for char in unicodedata.normalize("NFKC", name) if unicodedata.category(char) != "Cf")
-    return "".join(visible.casefold().replace("_", " ").split())
+    if not name.isascii():
+        name = "".join(char for char in unicodedata.normalize("NFKC", name) if unicodedata.category(char) != "Cf")
+    return "".join(name.casefold().replace("_", " ").split())
 
 
 def is_position(name: Name) -> bool:

@@ -99,7 +99,7 @@ class _Reader:
     def _lines(self) -> Iterator[str]:
         while line := self._file.readline():
             self._line += 1
-            yield line.decode().rstrip("\x1a")
+            yield line.decode()
 
     def _next_row(self) -> Row:
         splitter, line = self._layout.splitter, next(self._lines())

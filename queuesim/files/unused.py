@@ -1,0 +1,120 @@
+"""Signs that a column which was not asked for changes the meaning of those that were.
+
+Each check gives the text of a warning, or None. The text names the cause, and the option for each reading.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from queuesim.basics.checks import Array
+from queuesim.files import cells, dates
+from queuesim.files.columns import Column
+from queuesim.files.durations import DAY
+from queuesim.files.names import COUNT, DATE, INTERVAL, START, WAIT
+from queuesim.files.times import CLOCKS, DATES, NUMBERS, Times, holds_clocks, looks_like_times
+
+_WHOLE_DATE = re.compile(
+    r"^(\d{1,4}([./-])\w{1,3}\2\d{1,4}|(19|20)?\d\d[01]\d[0-3]\d|[\w ,]*[A-Za-z]{3}[\w ,.]* \d{4})([ T]00:00:00(\.0+)?)?$"
+)
+_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+
+
+def may_hold_dates(sample: Column) -> bool:
+    """Whether a column, by its name or its first rows, may say on which day each customer came."""
+    texts = [cells.decode(cell) for cell in sample.values if cell]
+    if DATE.is_ruled_out_by(sample.name) or holds_clocks(sample) or not texts:
+        return False
+    is_dated = all(_WHOLE_DATE.match(text) and dates.is_date(_TIME_OF_DAY.sub("", text)) for text in texts)
+    return DATE.is_in(sample.name) or is_dated or bool(dates.WEEKDAY.fullmatch(texts[0]))
+
+
+def date(clock: Column, times: Times, candidates: Sequence[Column]) -> str | None:
+    """A time of day beside a column of dates that are not all the same."""
+    if times.form != CLOCKS and not (candidates and _starts_afresh(times)):
+        return None
+    for column in candidates:
+        first, _ = cells.distinct(text := column.text)
+        written = [cells.decode(cell) for cell in text[first[:10_000]] if cell]
+        days = {_TIME_OF_DAY.sub("", stamp) for stamp in written}
+        if len(days) < 2:
+            continue
+        one_day, both = f"where={ {column.name: written[0]}!r} for one day", f"time={[column.name, clock.name]!r}"
+        if re.search(r"[ T](?!0?0:00)\d\d?:\d\d", " ".join(written[:100])):
+            remedy = f"time={column.name!r}"
+        elif not re.search(r"\d", written[0]):
+            remedy = one_day
+        elif times.form == NUMBERS:
+            remedy = f"{one_day}, or {both} and time_format='%S' if the numbers are seconds since midnight"
+        else:
+            remedy = f"{both} to read both, or {one_day}"
+        return (
+            f"{clock.name!r} has no date, so the days in the column {column.name!r} are laid on top of one another. "
+            f"If they are the days of the arrivals, give {remedy}."
+        )
+    return None
+
+
+def _starts_afresh(times: Times) -> bool:
+    """Whether numbers or durations may be counted from each midnight."""
+    values = times.whole[times.valid]
+    return times.form != DATES and values.max() <= DAY and (times.form != NUMBERS or (np.diff(values) < 0).any())
+
+
+def clock(column: Column, times: Times, others: Sequence[Column]) -> str | None:
+    """Dates without a time of day, beside a column of clock times."""
+    clocks = [other.name for other in others if holds_clocks(other)]
+    if times.form != DATES or times.has_clock or not clocks:
+        return None
+    options = " or ".join(f"time={[column.name, name]!r}" for name in clocks)
+    return f"{column.name!r} has no time of day, so everyone arrives at midnight. If the log has it, give {options}."
+
+
+def half_of_day(column: Column, times: Times, others: Sequence[Column]) -> str | None:
+    """A clock that never passes 12:59, beside a column of AM and PM."""
+    for other in others if times.form in (CLOCKS, DATES) else ():
+        if {cell.upper() for cell in other.values} <= {b"AM", b"PM"} and (times.whole % DAY).max() < 13 * 3600:
+            names = [part.name for part in (*(column.parts or [column]), other)]
+            return (
+                f"{column.name!r} was read on a 24-hour clock, but {other.name!r} has AM and PM. Give time={names!r}."
+            )
+    return None
+
+
+def count(column: Column, offsets: Array, others: Sequence[Column]) -> str | None:
+    """Evenly spaced rows with a column that counts something."""
+    steps = np.diff(np.unique(offsets[:1000]))
+    is_even = len(steps) > 0 and np.isclose(steps, steps.min()).mean() > 0.7
+    for other in others if is_even or INTERVAL.is_in(column.name) else ():
+        if COUNT.is_in(other.name) and other.mostly(re.compile(r"^\d[\d,. ]*$")):
+            return (
+                f"each row was read as one customer, but the times are those of intervals, and {other.name!r} looks "
+                f"like a count. If it counts the arrivals in each interval, use read_counts with count={other.name!r}."
+            )
+    return None
+
+
+def job_steps(others: Sequence[Column]) -> str | None:
+    """Slurm lists each step of a job as a further row."""
+    for other in others:
+        if other.name.lower().startswith("jobid") and (np.strings.find(other.text, b".") > 0).any():
+            return f"{other.name!r} lists the steps of jobs, and each was read as a customer. Export with sacct -X."
+    return None
+
+
+def starts(others: Sequence[Column], like: Column) -> list[str]:
+    """The columns that may say when services began."""
+    is_time = looks_like_times(like)
+    return [other.name for other in others if START.is_in(other.name) and looks_like_times(other) == is_time]
+
+
+def start(end: Column, others: Sequence[Column]) -> str | None:
+    """Services counted from the arrival, though the log says when they began."""
+    options = [f"start={name!r}" for name in starts(others, end)]
+    options += [f"wait={other.name!r}" for other in others if WAIT.is_in(other.name)]
+    if not options:
+        return None
+    return f"services were counted from the arrival to {end.name!r}, waits included. Give {' or '.join(options)}."
