@@ -70,8 +70,8 @@ ADVICE = [
     ("t,latencyMs|1750000000,250|1750000002,500", {"service": "latencyMs"}, ["service_unit='ms'"], [0, 2], [0.25, 0.5]),
     ("t [min],s|1,0:00:30|2,0:01:00", {"time": "t [min]"}, ["time_unit='min'"], [60, 120], [30, 60]),
     ("t,s (h)|0915,1|0920,2", {"service": "s (h)"}, ["time_format='%H%M'", "service_unit='h'"], [0, 300], [3600, 7200]),
-    ("timeStamp,elapsed|1750000000000,40|1750000000500,90", {"time": "timeStamp", "service": "elapsed", "time_unit": 1e-3},
-     ["service_unit='ms'"], [0, 0.5], [0.04, 0.09]),
+    ("timeStamp,elapsed|1750000000000,40|1750000000500,90",
+     {"time": "timeStamp", "service": "elapsed", "time_unit": 1e-3}, ["service_unit='ms'"], [0, 0.5], [0.04, 0.09]),
     ("IAT,s|0,1|7,2|2,3", {"time": "IAT"}, ["gap='IAT'"], [0, 7, 9], [1, 2, 3]),
     ("t,s|9:00:00,9:05:00|9:10:00,9:11:00", {}, ["end='s'"], [0, 600], [300, 60]),
     ("t,s|2025-06-02 9:00,2025-06-02 9:05", {}, ["end='s'"], [0], [300]),
@@ -243,6 +243,14 @@ def test_counts_become_rates(times):
     expected = qs.VaryingPoisson(starts=[0, 900, 1800, 2700], rates=[0.01, 0, 0.05, 0])
     assert read(text, read_counts, time="t", count="n") == expected
     assert read(text, read_counts, time="t", count="n", period=2700).customer_rate == pytest.approx(54 / 2700)
+
+
+def test_an_interval_is_not_taken_for_a_zone():
+    text = "d,t,n|2025-06-02,09:00-09:30,18|2025-06-02,09:30-10:00,36"
+    assert read(text, read_counts, time=["d", "t"], count="n").rates.tolist() == [0.01, 0.02, 0]
+    assert "is an interval" in complaints(text, time=["d", "t"])
+    zoned = read("t,n|2025-06-02 09:00-05:00,18|2025-06-02 11:00-04:00,36", read_counts, time="t", count="n")
+    assert zoned.starts.tolist() == [0, 3600, 7200]
 
 
 def test_uneven_intervals_are_a_doubt_that_interval_settles():

@@ -54,8 +54,8 @@ def cut_out(data: Array, starts: Array, ends: Array) -> Array:
     width = max(int(lengths.max()), 1)
     if width > LONGEST:
         return from_texts(data[start:end].tobytes().decode() for start, end in zip(starts, ends))
-    padded = np.append(data, np.zeros(width, np.uint8))
-    windows = np.ndarray(len(data) + 1, f"S{width}", padded, strides=(1,))
+    padded = data if starts[-1] + width <= len(data) else np.append(data, np.zeros(width, np.uint8))
+    windows = np.ndarray(len(padded) - width + 1, f"S{width}", padded, strides=(1,))  # one at every byte
     matrix = as_matrix(windows[starts])
     if lengths.min() < width:
         matrix *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)

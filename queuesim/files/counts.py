@@ -89,10 +89,11 @@ def read_counts(
 
 
 def _without_ends(column: Column) -> Column:
-    """An interval such as 08:00-08:30 as its start. A date, a clock and one offset for all rows look the same."""
+    """An interval such as 08:00-08:30 as its start. After a date, an ending that hardly varies is a zone."""
     if not column.is_text or not _RANGE.search(column.cell(0)):
         return column
-    if len({cells.decode(cell)[-8:].rpartition("-")[2] for cell in column.values[:100]}) < min(len(column), 3):
+    endings = {cells.decode(cell)[-8:].rpartition("-")[2] for cell in column.values[:100]}
+    if len(endings) < 3 and not _RANGE.match(column.cell(0)):
         return column
     return replace(column, values=cells.changed(column.values, lambda cell: _RANGE.sub(r"\1", cell)))
 

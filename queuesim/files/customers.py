@@ -21,6 +21,10 @@ from queuesim.files.rows import matching, read_flags, read_labels
 from queuesim.files.times import NUMBERS, Times, read_times, time_between
 from queuesim.inputs.patience import likely_patience
 
+_NO_SERVICE = (
+    "is empty. Fill it in. If such customers gave up, say by which column with abandoned=. To leave such rows out, "
+    "give skip_bad_rows=True."
+)
 _NOTHING = (b"", b"-", b"--", b"NA", b"N/A", b"nan", b"NaN", b"NaT")
 _DATED = re.compile(rf"{dates.NUMERIC.pattern}[ T_,]+\d+:|[A-Za-z]{{3}}.*\d{{4}}|\d:\d\d ?[AaPp][Mm]|^\d{{8}}T")
 
@@ -70,7 +74,7 @@ class Customers:
         times = self._arrivals = arrival_times(reading, scale)
         measured = reading.measured("time", times.form, scale, units.of_epoch(times.whole[times.valid.argmax()]))
         self._units.append(measured._replace(unit=units.SECOND) if reading.may_be_clock else measured)
-        offsets = times.offsets() * scale.factor
+        offsets = times.offsets() if scale.factor == 1 else times.offsets() * scale.factor
         reading.doubt(doubts.gaps_as_times(column))
         reading.doubt(doubts.counts_as_times(column, offsets))
         reading.doubt(unused.count(column, offsets, reading.others))
@@ -126,6 +130,9 @@ class Customers:
         reading, column, scale = self._reading, self._columns[role], self._scales[role]
         if role == "service" and (column.values.dtype.kind == "M" or (column.is_text and column.mostly(_DATED))):
             raise column.error(0, f"is a time, not a length. {doubts.advice_for_an_end(column, reading.others)}")
+        if role == "service" and column.is_text and not reading.source.skip_bad_rows:
+            for row in np.flatnonzero(rows & (column.values == b""))[:1]:
+                raise column.error(row, _NO_SERVICE)
         found = read_durations(column.take(rows), reading.spelling)
         lengths = _spread(found.values, rows)
         if role == "service" and self._arrivals and reading.spelling.service_format in (None, "%H:%M"):
@@ -154,12 +161,12 @@ class Customers:
         """A replay may serve one who gave up, or keep waiting one who was served. The seed is always the same."""
         values, notes, rng = self.values, self._reading.notes, np.random.default_rng(0)
         gave_up = values["abandoned"]
+        classes = values.get("classes", np.zeros(len(gave_up)))
         if "service" in values:
             if gave_up.all():
                 raise InputError(
                     f"in {self._reading.source.title} everyone gave up, so no service is known. Check abandoned=."
                 )
-            classes = values.get("classes", np.zeros(len(gave_up)))
             for name in np.unique(classes[gave_up]):
                 own = classes == name
                 alike = own & ~gave_up if (own & ~gave_up).any() else ~gave_up
@@ -167,6 +174,9 @@ class Customers:
             notes.append(f"Of these rows {gave_up.sum():,} gave up. Their services are drawn from those of the served.")
         if "wait" in values and "patience" not in values:
             values["patience"] = likely_patience(values["wait"], gave_up, rng)
+            for name in np.unique(classes[gave_up]) if "classes" in values else ():
+                own = classes == name  # A class in which nobody gave up keeps the estimate for all.
+                values["patience"][own] = likely_patience(values["wait"][own], gave_up[own], rng)
             notes.append("The patience of the served is drawn from its Kaplan-Meier estimate, beyond their waits.")
         elif "patience" not in values:
             self._reading.doubt(

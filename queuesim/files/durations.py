@@ -67,7 +67,7 @@ def read_durations(column: Column, spelling: Spelling, option: str = "service_fo
             seconds[shape.rows] = 0
         else:
             column.reject(shape.rows, "is negative" if re.match(r"-\d", shape.sample) else "is not a duration")
-    return Durations(seconds, f"durations as {codes}" if codes else "durations")
+    return Durations(seconds, f"durations written {codes}" if codes else "durations")
 
 
 def _from_clock(column: Column, shape: cells.Shape, match: re.Match[str]) -> Array:

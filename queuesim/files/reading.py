@@ -120,7 +120,11 @@ class Reading:
             )
         unit = (unit or units.in_name(name)) if form == NUMBERS else units.SECOND
         shown = scale.unit or unit
-        text = f"column {name!r}, {form} " + (f"in {shown.name}" if shown else "in the file's own unit")
+        text = f"column {name!r}, {form}"
+        if form != NUMBERS:
+            text += ", as seconds"
+        else:
+            text += f" in {shown.name}" if shown else " in the file's own unit"
         if scale.factor != 1:
             text += ", turned into seconds" if scale.unit else f", multiplied by {scale.factor:g}"
         self.described[role] = text
@@ -137,7 +141,8 @@ class Reading:
 
     def ends_of(self, times: Times, offsets: Array, good: Array) -> tuple[str, str]:
         """The first and the last time that are used, as they were understood."""
-        rows = np.where(good, offsets, np.inf).argmin(), np.where(good, offsets, -np.inf).argmax()
+        used = offsets if good.all() else offsets[good]
+        rows = [(good & (offsets == end)).argmax() for end in (used.min(), used.max())]
         first, last = (instant(times, self.columns["time"], int(row)) for row in rows)
         return first, last
 

@@ -32,11 +32,12 @@ class Texts:
 
     def first_rows(self, among: Array) -> dict[str, int]:
         """The first of these rows that has each text, in order."""
-        changes = np.flatnonzero(np.diff(np.where(among, self._codes, -1), prepend=np.int32(-1)))
-        changes = changes[among[changes]]
-        codes, first = np.unique(self._codes[changes], return_index=True)
-        texts = list(self._numbers)
-        return {texts[codes[index]]: int(changes[first[index]]) for index in np.argsort(first)}
+        count, rows = len(self._codes), np.flatnonzero(among)
+        if len(self._numbers) == 1:
+            return dict.fromkeys(self._numbers, int(rows[0])) if len(rows) else {}
+        first = np.full(len(self._numbers), count)
+        np.minimum.at(first, self._codes[among], rows)
+        return {text: row for row, text in sorted(zip(first.tolist(), self._numbers)) if row < count}
 
     def spread(self, values: dict[str, int]) -> Array:
         """For each row the value of its text, or 0."""

@@ -140,14 +140,16 @@ def _from_text(column: Column, spelling: Spelling, like: Times | None, codes: st
     stamps = take_apart(column, chosen, codes)
     days, orders = _days(column, stamps, chosen[0].date_codes, like.orders if like else _orders(spelling.dayfirst))
     zones = stamps.zones.first_rows(stamps.valid)
-    if days is None and len(zones) > 1 and "second" not in stamps.fields and all("-" in zone for zone in zones):
+    is_clock_apart = days is None or bool(column.parts)
+    if is_clock_apart and len(zones) > 1 and "second" not in stamps.fields and all("-" in zone for zone in zones):
         raise column.error(0, "is an interval, not a time. If each row counts its arrivals, use read_counts.")
     whole = stamps.clock.astype(np.int64)
     if spelling.is_twelve_hour and not like:
         whole = clocks.with_afternoons(column, whole, days, stamps.valid)
     if days is not None:
-        whole += DAY * days.astype(np.int64)
-    whole -= stamps.zones.spread(zone_offsets(column, zones))
+        whole += days * np.int64(DAY)
+    if any(zones):
+        whole -= stamps.zones.spread(zone_offsets(column, zones))
     has_clock = bool(stamps.fields & {"hour", "minute", "second"}) and bool(stamps.clock.any())
     form = CLOCKS if days is None else DATES
     times = Times(form, whole, stamps.billionths, stamps.valid, any(zones), has_clock, orders)

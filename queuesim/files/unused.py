@@ -18,7 +18,8 @@ from queuesim.files.names import COUNT, DATE, INTERVAL, START, WAIT
 from queuesim.files.times import CLOCKS, DATES, NUMBERS, Times, holds_clocks, looks_like_times
 
 _WHOLE_DATE = re.compile(
-    r"^(\d{1,4}([./-])\w{1,3}\2\d{1,4}|(19|20)?\d\d[01]\d[0-3]\d|[\w ,]*[A-Za-z]{3}[\w ,.]* \d{4})([ T]00:00:00(\.0+)?)?$"
+    r"^(\d{1,4}([./-])\w{1,3}\2\d{1,4}|(19|20)?\d\d[01]\d[0-3]\d"
+    r"|[\w ,]*[A-Za-z]{3}[\w ,.]* \d{4})([ T]00:00:00(\.0+)?)?$"
 )
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
@@ -61,7 +62,7 @@ def date(clock: Column, times: Times, candidates: Sequence[Column]) -> str | Non
 def _starts_afresh(times: Times) -> bool:
     """Whether numbers or durations may be counted from each midnight."""
     values = times.whole[times.valid]
-    return times.form != DATES and values.max() <= DAY and (times.form != NUMBERS or (np.diff(values) < 0).any())
+    return times.form != DATES and values.max() <= DAY and (times.form != NUMBERS or bool((np.diff(values) < 0).any()))
 
 
 def clock(column: Column, times: Times, others: Sequence[Column]) -> str | None:
