@@ -16,7 +16,6 @@ from queuesim import (
     Exact,
     InputError,
     Model,
-    Monitor,
     NoExactSolution,
     SeparateServers,
     ServerPool,
@@ -28,7 +27,7 @@ from queuesim import (
     System,
     Trace,
 )
-from queuesim.authoring import ByClass, Columns, Kernel, Law, as_count, checks, length
+from queuesim.authoring import Columns, Kernel, Law, as_count, checks, length
 from queuesim_models.dual_server import exact
 
 _RATE = "the arrival rate"
@@ -39,6 +38,8 @@ class _DualServer(Model):
     class_correlation: float = 0.0
     service: Law = Deterministic(1)
     servers = 2
+    _class_names = ["A", "B"]
+    _in_slots = True
 
     def check(self) -> None:
         on_marks = isinstance(self.arrivals, Trace) and not (self.arrivals.time % 1).any()
@@ -75,13 +76,10 @@ class _DualServer(Model):
                 flips = (places - anchor) * (self.class_correlation < 0)
                 kind = (np.append(previous, kind)[anchor] + flips)[1:] % 2
                 previous = kind[-1]
-            yield block | {"kind": kind}
+            yield {"kind": kind} | block  # A trace may have the classes.
 
     def choose_server(self, customer: Customer, system: System) -> int:
         return customer.kind
-
-    def monitors(self) -> list[Monitor]:
-        return [*super().monitors(), ByClass(["A", "B"])]
 
     def _dual_kernel(self, in_order: bool) -> Kernel | None:
         from queuesim_models.dual_server.kernel import DualKernel

@@ -85,7 +85,7 @@ class MultiServerQueue(Model):
             self.patience = as_distribution("patience", self.patience)
         if self.balking is not None and not callable(self.balking):
             self.balking = [checks.probability("balking", p) for p in checks.values("balking", self.balking)]
-        checks.choice("discipline", self.discipline, _LINES)
+        self.discipline = checks.choice("discipline", self.discipline, _LINES)
         if checks.flag("preemptive", self.preemptive) and len(self._priorities) < 2:
             raise InputError("preemptive needs classes with different priorities")
 
@@ -100,6 +100,10 @@ class MultiServerQueue(Model):
     @property
     def _patiences(self) -> list[Distribution | None]:
         return [group.patience or self.patience for group in self._groups] or [self.patience]
+
+    @property
+    def _impatient(self) -> bool:
+        return any(self._patiences) or self._traced("patience") is not None
 
     @property
     def service_laws(self) -> list[Any]:
@@ -117,10 +121,10 @@ class MultiServerQueue(Model):
     def customers(self, streams: Streams) -> Iterator[Columns]:
         for block in super().customers(streams):
             count = length(block)
-            if any(self._patiences):
-                block["patience"] = (
-                    streams.draw("patience", self.patience, count) if self.patience else np.full(count, np.inf)
-                )
+            if self.patience:
+                block["patience"] = streams.draw("patience", self.patience, count)
+            elif self._impatient:
+                block.setdefault("patience", np.full(count, np.inf))
             if self.balking is not None:
                 block["draw"] = streams["balking"].random(count)
             if self._groups:
@@ -156,19 +160,19 @@ class MultiServerQueue(Model):
 
         line = lines.ByPriority(self._priorities, new_line) if len(self._priorities) > 1 else new_line()
         pool = PreemptivePool if self.preemptive else ServerPool
-        return pool(system.env, self.servers, line=line, impatient=any(self._patiences), **system.hooks)
+        return pool(system.env, self.servers, line=line, impatient=self._impatient, **system.hooks)
 
     def monitors(self) -> list[Monitor]:
-        monitors, impatient = super().monitors(), any(self._patiences)
-        if impatient:
+        monitors = [monitor for monitor in super().monitors() if not isinstance(monitor, ByClass)]
+        if self._impatient:
             monitors.append(Abandonment())
-        if self.classes:
-            monitors.append(ByClass(list(self.classes), abandonment=impatient))
+        if self._class_names:
+            monitors.append(ByClass(self._class_names, abandonment=self._impatient))
         return monitors
 
     @property
     def _turns_away(self) -> bool:
-        return any(self._patiences) or self.balking is not None
+        return self._impatient or self.balking is not None
 
     def kernel(self, streams: Streams) -> Kernel | None:
         if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1:
@@ -180,7 +184,7 @@ class MultiServerQueue(Model):
     def stability(self) -> Stability | None:
         if math.isfinite(self.waiting_room) or all(self._patiences):
             return ALWAYS_STABLE
-        if any(self._patiences) or callable(self.balking):
+        if self._impatient or callable(self.balking):
             return None
         limit = 1 + 1e-9 * (self.is_clockwork and not self.classes and not self.balking)
         joining = 1 - self.balking[-1] if self.balking and 1 not in self.balking else not self.balking

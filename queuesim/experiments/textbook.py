@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from queuesim.basics.description import declared
 from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
 from queuesim.inputs.discrete import Empirical
-from queuesim.inputs.streams import Streams, choose_seed
+from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.report import Measures, numbered
 from queuesim.results.result import Result
 from queuesim.results.table import Row, Table
@@ -20,7 +20,10 @@ from queuesim.simulation.plan import customers_for_a_study
 
 @dataclass(repr=False, eq=False)
 class TextbookGap(Measures[Row]):
-    """Maps each measure to a row with the `replay`, the `textbook` value, their `ratio` and the `method`."""
+    """Maps each measure to a row with the `replay`, the `textbook` value, their `ratio` and the `method`.
+
+    Where the trace has waits or hang-ups, the row also has what the `log` itself shows.
+    """
 
     measures: dict[str, Row]
     summary: dict[str, float]
@@ -42,6 +45,9 @@ class TextbookGap(Measures[Row]):
             f"The replay loses {counts['lost']:,} of {counts['arrived']:,} customers, and the textbook model "
             f"would lose {expected:,.1f}. Stays are {self['mean_sojourn']['ratio']:.3g} times as long."
         ]
+        for name, what in (("mean_wait", "mean wait"), ("abandon_probability", "share who give up")):
+            if name in self and (logged := self[name].get("log")) is not None:
+                remarks.append(f"The {what} is {logged:.3g} in the log, and {self[name]['replay']:.3g} in the replay.")
         peak = facts["peak_rate"] / facts["rate"]
         if math.isfinite(self.load):
             remarks.append(
@@ -53,7 +59,7 @@ class TextbookGap(Measures[Row]):
 
 
 def textbook_gap(
-    model: Model,
+    model: ProcessModel,
     *,
     arrivals: str = "poisson",
     seed: int | None = None,
@@ -64,14 +70,11 @@ def textbook_gap(
     trace = model.arrivals
     if not isinstance(trace, Trace):
         raise InputError(f"the model's arrivals must be a Trace, not {trace!r}")
-    parameters = declared(type(model))
     fitted = trace.fit(arrivals)
-    fitted = {k: v for k, v in fitted.items() if k == "arrivals" or (k in parameters and getattr(model, k) is None)}
-    if "size" not in fitted and model.size is None and callable(fitted.get("service", model.service)):
-        # The model has no sizes for its lengths to depend on, so the lengths themselves are resampled.
-        fitted["service"] = Empirical(next(model.customers(Streams(0)))["service"])
-    elif "service" in fitted and model.size is not None:
-        fitted["service"] = Empirical(trace.service)
+    own = {name for name in ("size", "service", "patience") if getattr(model, name, None) is not None}
+    fitted = {name: law for name, law in fitted.items() if name not in own}
+    if "size" in own and callable(fitted.get("service")):
+        fitted["service"] = Empirical(trace.service)  # In the replay they do not go with the model's own sizes either.
     textbook = model.replace(**fitted)
     seed = choose_seed(seed)
     replay = model.simulate(seed=seed, engine=engine)
@@ -82,10 +85,19 @@ def textbook_gap(
         exact: Any = textbook.exact()
     except (NoExactSolution, UnstableSystem):
         exact = {}
-    rows = {}
+    rows: dict[str, Row] = {}
+    logged = trace.observed()
     for name in replay:
         if name in predicted and not numbered(name):
             value, method = (exact[name], "exact") if name in exact else (predicted[name].mean, "simulation")
             times = replay[name].mean / value if value else math.nan
-            rows[name] = {"replay": replay[name].mean, "textbook": value, "ratio": times, "method": method}
-    return TextbookGap(rows, trace.summary(), textbook.offered_load / textbook.servers, replay, predicted)
+            rows[name] = {"log": logged.get(name)} if logged else {}
+            rows[name] |= {"replay": replay[name].mean, "textbook": value, "ratio": times, "method": method}
+    return TextbookGap(rows, trace.summary(), _load(textbook), replay, predicted)
+
+
+def _load(model: ProcessModel) -> float:
+    """The load of each server, where the model has one station and knows the laws of its services."""
+    if not isinstance(model, Model) or (model.service is None and not getattr(model, "classes", None)):
+        return math.nan
+    return model.offered_load / model.servers

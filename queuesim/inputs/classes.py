@@ -44,9 +44,11 @@ def as_classes(classes: object) -> dict[str, CustomerClass]:
 
 
 def draw_classes(block: Columns, groups: Sequence[CustomerClass], streams: Streams) -> None:
-    """Give each customer a `kind` and its `priority`, and the `service` and `patience` that its class has."""
-    limits = np.cumsum([group.share for group in groups[:-1]])
-    kind = block["kind"] = np.searchsorted(limits, streams["classes"].random(length(block)), side="right")
+    """Give each customer a `kind`, if it has none, and the `priority`, `service` and `patience` of its class."""
+    if "kind" not in block:
+        limits = np.cumsum([group.share for group in groups[:-1]])
+        block["kind"] = np.searchsorted(limits, streams["classes"].random(length(block)), side="right")
+    kind = block["kind"]
     block["priority"] = np.array([group.priority for group in groups])[kind]
     for number, group in enumerate(groups):
         for name, law in (("service", group.service), ("patience", group.patience)):

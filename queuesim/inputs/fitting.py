@@ -7,9 +7,20 @@ import math
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.inputs.arrivals import Poisson, Renewal
 from queuesim.inputs.discrete import Empirical
 from queuesim.inputs.paired import Paired
 from queuesim.inputs.service import Linear, Service
+
+
+def fit_arrivals(time: Array, rate: float, form: str) -> Poisson | Renewal:
+    """Arrivals of the form "poisson" or "renewal", in batches if the times show them."""
+    instants, counts = np.unique(time, return_counts=True)
+    if not come_in_batches(instants, counts):
+        return Poisson(rate=rate) if form == "poisson" else Renewal(gap=Empirical(np.diff(time)))
+    if form == "poisson":
+        return Poisson(rate=rate / counts.mean(), batch=Empirical(counts))
+    return Renewal(gap=Empirical(np.diff(instants)), batch=Empirical(counts))
 
 
 def fit_service(size: Array, service: Array) -> Service:

@@ -6,7 +6,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.inputs.discrete import Discrete
+from queuesim.inputs.discrete import _Table
 
 _TAIL_POINTS = 200
 
@@ -16,28 +16,35 @@ def mean_if_exponential(wait: Array, abandoned: Array) -> float:
     return float(wait.sum() / abandoned.sum())
 
 
-def kaplan_meier(wait: Array, abandoned: Array) -> Discrete:
-    """The Kaplan-Meier estimate of the law of patience.
+class KaplanMeier(_Table):
+    """The Kaplan-Meier estimate of the law of patience, from each customer's `wait` and whether it `abandoned`.
 
     The record says nothing of patience beyond its longest wait. What is left of the law there gets an exponential
     tail, at the rate at which customers gave up over all the time waited.
     """
-    if not abandoned.any():
-        raise InputError("nobody in the trace gave up, so it says nothing of patience")
-    times, gave_up = np.unique(wait[abandoned], return_counts=True)
-    still_waiting = len(wait) - np.searchsorted(np.sort(wait), times)
-    surviving = np.append(1.0, np.cumprod(1 - gave_up / still_waiting))
-    table = dict(zip(times.tolist(), (-np.diff(surviving)).tolist()))
-    beyond = -np.log((np.arange(_TAIL_POINTS) + 0.5) / _TAIL_POINTS)
-    # If nobody waited at all, those who were served show no limit, and any long patience will do.
-    for time in wait.max() + beyond * (mean_if_exponential(wait, abandoned) or 1e9):
-        table[float(time)] = table.get(time, 0.0) + surviving[-1] / _TAIL_POINTS
-    return Discrete(table)
+
+    wait: Array
+    abandoned: Array
+
+    def check(self) -> None:
+        if not self.abandoned.any():
+            raise InputError("nobody in the trace gave up, so it says nothing of patience")
+        times, gave_up = np.unique(self.wait[self.abandoned], return_counts=True)
+        still_waiting = len(self.wait) - np.searchsorted(np.sort(self.wait), times)
+        surviving = np.append(1.0, np.cumprod(1 - gave_up / still_waiting))
+        # If nobody waited at all, those who were served show no limit, and any long patience will do.
+        scale = mean_if_exponential(self.wait, self.abandoned) or 1e9
+        tail = self.wait.max() - scale * np.log((np.arange(_TAIL_POINTS) + 0.5) / _TAIL_POINTS)
+        chances = np.append(-np.diff(surviving), np.full(_TAIL_POINTS, surviving[-1] / _TAIL_POINTS))
+        self._tabulate(np.append(times, tail), chances)
+
+    def __repr__(self) -> str:
+        return f"KaplanMeier({self.abandoned.sum():,} of {len(self.wait):,} gave up)"
 
 
 def likely_patience(wait: Array, abandoned: Array, rng: np.random.Generator) -> Array:
     """A patience for each customer: its wait if it gave up, or else a draw from the estimate beyond its wait."""
-    values, chances = kaplan_meier(wait, abandoned).atoms()
+    values, chances = KaplanMeier(wait=wait, abandoned=abandoned).atoms()
     below = np.append(0, np.cumsum(chances))
     first = np.searchsorted(values, wait, side="right")
     drawn = np.searchsorted(below, rng.uniform(below[first], below[-1]), side="right") - 1

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ import numpy as np
 from queuesim.basics import checks
 from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.errors import InputError
-from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
+from queuesim.basics.records import Columns
+from queuesim.inputs.classes import CustomerClass
 from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.discrete import Empirical
 from queuesim.inputs.distribution import Distribution
-from queuesim.inputs.fitting import come_in_batches, fit_service
+from queuesim.inputs.fitting import fit_arrivals, fit_service
 from queuesim.inputs.moments import in_seconds
-from queuesim.inputs.patience import kaplan_meier, mean_if_exponential
+from queuesim.inputs.patience import KaplanMeier, mean_if_exponential
 from queuesim.inputs.recorded import Recorded
 from queuesim.inputs.streams import Streams
 
@@ -66,6 +68,27 @@ class Trace(Recorded):
 
     def times(self, streams: Streams) -> Iterator[Array]:
         yield self.time
+
+    @functools.cached_property
+    def class_names(self) -> list[str]:
+        """The names of the classes, in alphabetical order."""
+        return [] if self.classes is None else np.unique(self.classes).tolist()
+
+    def check_classes(self, names: Sequence[str]) -> None:
+        """Insist that a model's classes include all those of the trace."""
+        for name in self.class_names:
+            if name not in names:
+                raise InputError(
+                    f"the trace has the class {name!r}, and the model has not. {checks.suggest(name, names)}"
+                )
+
+    def columns(self, class_names: Sequence[str]) -> Columns:
+        """What a model's customers get from the trace. A `kind` is a position in `class_names`."""
+        known = {"size": self.size, "service": self.service, "patience": self.patience}
+        if self.classes is not None:
+            kinds = np.array([class_names.index(name) for name in self.class_names])
+            known["kind"] = kinds[np.searchsorted(self.class_names, self.classes)]
+        return {name: column for name, column in known.items() if column is not None}
 
     def summary(self) -> dict[str, float]:
         """The rate, how bursty the arrivals are, and the means of size and service.
@@ -124,30 +147,37 @@ class Trace(Recorded):
         form = checks.choice("form", form, ("kaplan-meier", "exponential"))
         if self.wait is None or self.abandoned is None:
             raise InputError("patience is estimated from wait and abandoned, and the trace lacks one of them")
-        law = kaplan_meier(self.wait, self.abandoned)
+        law = KaplanMeier(wait=self.wait, abandoned=self.abandoned)
         return law if form == "kaplan-meier" else Exponential(mean=mean_if_exponential(self.wait, self.abandoned))
 
     def fit(self, arrivals: str = "poisson") -> dict[str, Any]:
         """Textbook inputs with the trace's rate and laws, as arguments for `model.replace(**fitted)`.
 
         `arrivals` is "poisson", or "renewal" to resample the gaps. Customers with equal times become batches,
-        unless a coarse clock explains them. Sizes and lengths are resampled, and keep their joint law.
+        unless a coarse clock explains them. Sizes and lengths are resampled, and keep their joint law. Each class
+        gets its own share, lengths and patience. `replace` suits all this to the parameters that its model has.
         """
-        fitted: dict[str, Any] = {"arrivals": self._fit_arrivals(arrivals)}
+        form = checks.choice("arrivals", arrivals, ("poisson", "renewal"))
+        process, fitted = fit_arrivals(self.time, self._rate(), form), self._laws(slice(None))
         if self.size is not None:
             fitted["size"] = Empirical(self.size)
-        if self.service is not None:
-            fitted["service"] = Empirical(self.service) if self.size is None else fit_service(self.size, self.service)
-        return fitted
+        if self.size is not None and self.service is not None:
+            fitted["service"] = fit_service(self.size, self.service)
+        if self.classes is not None:
+            own = {name: self.classes == name for name in self.class_names}
+            fitted["classes"] = {
+                name: CustomerClass(share=rows.mean(), **self._laws(rows)) for name, rows in own.items()
+            }
+        vars(process)["_fit"] = self, fitted  # No parameter: by this, `replace` knows what came from the fit.
+        return {"arrivals": process} | fitted
 
-    def _fit_arrivals(self, form: str) -> Arrivals:
-        form, rate = checks.choice("arrivals", form, ("poisson", "renewal")), self._rate()
-        instants, counts = np.unique(self.time, return_counts=True)
-        if not come_in_batches(instants, counts):
-            return Poisson(rate=rate) if form == "poisson" else Renewal(gap=Empirical(np.diff(self.time)))
-        if form == "poisson":
-            return Poisson(rate=rate / counts.mean(), batch=Empirical(counts))
-        return Renewal(gap=Empirical(np.diff(instants)), batch=Empirical(counts))
+    def _laws(self, rows: Array | slice) -> dict[str, Any]:
+        """The laws of service and patience among some rows."""
+        columns = {"service": self.service, "patience": self.patience}
+        laws: dict[str, Any] = {name: Empirical(column[rows]) for name, column in columns.items() if column is not None}
+        if "patience" in laws and self.wait is not None and self.abandoned is not None and self.abandoned[rows].any():
+            laws["patience"] = KaplanMeier(wait=self.wait[rows], abandoned=self.abandoned[rows])
+        return laws
 
     def _rate(self) -> float:
         if math.isinf(self.customer_rate):

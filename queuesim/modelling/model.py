@@ -151,7 +151,7 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         from_count = self.shares_processor or self.interrupts_service
         use = ServerUse(self.servers, each=self.servers > 1 or self.waiting_room == 0, from_count=from_count)
         memory = [MemoryUse()] if self._has_sizes else []
-        return [Flow(), *memory, Waiting(), use, Occupancy()]
+        return [Flow(), *memory, Waiting(), use, Occupancy(), *self._by_class()]
 
     # What solvers and diagnostics ask of a model
 

@@ -7,7 +7,7 @@ import numbers
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -22,8 +22,9 @@ from queuesim.inputs.arrivals import Arrivals
 from queuesim.inputs.classes import CustomerClass, as_classes, draw_classes
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.resampled import rows_for, rows_of
 from queuesim.inputs.streams import Streams
-from queuesim.inputs.trace import Trace
+from queuesim.modelling.fitted import suited
 from queuesim.modelling.proofreading import slips
 from queuesim.modelling.running import Runnable
 from queuesim.monitors.monitor import Monitor
@@ -43,6 +44,7 @@ class ProcessModel(Runnable, kw_only=False):
 
     arrivals: Arrivals | None = None
 
+    _in_slots: ClassVar[bool] = False  # whether its random arrivals must be Slotted
     _obeyed: ClassVar[tuple[str, ...]] = ("classes",)  # the parameters that work without a word in the subclass
 
     def setup(self, system: System) -> None:
@@ -78,8 +80,20 @@ class ProcessModel(Runnable, kw_only=False):
 
     def monitors(self) -> list[Monitor]:
         """What every run measures of the customers' whole stays."""
-        by_class = [ByClass(list(self._drawn_classes))] if self._drawn_classes else []
-        return [Flow(), Waiting(), Occupancy(), *by_class]
+        return [Flow(), Waiting(), Occupancy(), *self._by_class()]
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some parameters changed. What `trace.fit()` gives is suited to the parameters that it has."""
+        return super().replace(**suited(self, changes))
+
+    def _by_class(self) -> list[Monitor]:
+        return [ByClass(self._class_names)] if self._class_names else []
+
+    @property
+    def _class_names(self) -> list[str]:
+        """The model's own classes, or else those of its trace. A customer's `kind` is a position among them."""
+        rows = rows_of(self.arrivals)
+        return list(self._drawn_classes) or (rows.class_names if rows is not None else [])
 
     @property
     def _stationary(self) -> bool:
@@ -103,20 +117,23 @@ class ProcessModel(Runnable, kw_only=False):
         if not isinstance(self.arrivals, Arrivals):
             hint = ": wrap it as Renewal(gap=...)" if isinstance(self.arrivals, Distribution) else ""
             raise InputError(f"arrivals must be like Poisson(rate=1) or a Trace, not {self.arrivals!r}{hint}")
+        if (rows := rows_of(self.arrivals)) is not None:
+            rows.check_classes(self._class_names)
 
     def _arrival_blocks(self, streams: Streams) -> Iterator[Columns]:
-        """The arrival times, with the sizes and services of a trace that has them."""
-        first = 0
+        """The arrival times, with the sizes, services, patience and classes of a trace that has them."""
+        first, rows = 0, rows_of(self.arrivals)
+        columns = rows.columns(self._class_names) if rows is not None else {}
         for arrival in self.arrivals.times(streams) if self.arrivals is not None else ():
             block = {"arrival": np.require(arrival, float, ["C", "W"])}
-            for name in ("size", "service"):
-                if (column := self._traced(name)) is not None:
-                    block[name] = column[first : first + len(arrival)].copy()
+            if rows is not None:
+                chosen = rows_for(self.arrivals, first, len(arrival), streams)
+                block |= {name: column[chosen] for name, column in columns.items()}
             first += len(arrival)
             yield block
 
     def _traced(self, column: str) -> Array | None:
-        return getattr(self.arrivals, column) if isinstance(self.arrivals, Trace) else None
+        return getattr(rows_of(self.arrivals), column, None)
 
     def _made(self) -> None:
         for slip in self._slips():
