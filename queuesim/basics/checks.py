@@ -31,11 +31,14 @@ def suggest(name: object, valid: Iterable[str]) -> str:
 
 
 def choice(name: str, value: object, valid: Iterable[str]) -> str:
-    """One of a few words."""
+    """One of a few words, given in any letter case. Use the result, which is spelt as in `valid`."""
     valid = list(valid)
-    if not isinstance(value, str) or value not in valid:
+    if isinstance(value, str) and value in valid:
+        return value
+    alike = [word for word in valid if isinstance(value, str) and word.casefold() == value.casefold()]
+    if len(alike) != 1:
         raise InputError(f"{name} cannot be {value!r}. {suggest(value, valid)}")
-    return value
+    return alike[0]
 
 
 def flag(name: str, value: object) -> bool:

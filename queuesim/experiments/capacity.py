@@ -94,7 +94,7 @@ def find_capacity(
     of the target it is on, up to `customers`, and one that stays unclear counts as too small. The search takes
     the measures to fall as the capacity grows.
     """
-    checks.choice("the parameter to size", parameter, ("memory", "servers", "waiting_room"))
+    parameter = checks.choice("the parameter to size", parameter, ("memory", "servers", "waiting_room"))
     if not targets:
         raise InputError("find_capacity needs a target, such as loss_probability=1e-4")
     if not 0.5 <= checks.number("confidence", confidence) < 1:

@@ -17,13 +17,14 @@ from queuesim.results.table import Table, printable
 
 Value = TypeVar("Value")
 _NUMBERED = re.compile(r"(.+)\[(\d+)\]")
+_BY_CLASS = ("mean_in_system", "mean_sojourn", "mean_wait", "loss_probability", "abandon_probability", "throughput")
 _SHOWN = 6
 
 
 def numbered(name: str) -> tuple[str, int] | None:
-    """("prob_in_system", 3) for "prob_in_system[3]", and None for a name without a number."""
+    """("prob_in_system", 3) for "prob_in_system[3]", and None for a name without a number or with a class's."""
     match = _NUMBERED.fullmatch(name) if isinstance(name, str) else None
-    return (match[1], int(match[2])) if match else None
+    return (match[1], int(match[2])) if match and match[1] not in _BY_CLASS else None
 
 
 class Report:

@@ -19,7 +19,7 @@ def choose_engine(model: Any, engine: str, customers: float) -> str:
 
 def engine_and_notes(model: Any, engine: str, customers: float) -> tuple[str, tuple[str, ...]]:
     """The engine to run, and a note for the result if only the want of numba keeps it from being compiled."""
-    checks.choice("engine", engine, ("auto", "simpy", "compiled"))
+    engine = checks.choice("engine", engine, ("auto", "simpy", "compiled"))
     if engine == "simpy" or (engine == "auto" and customers < WORTH_COMPILING):
         return "simpy", ()
     notes: tuple[str, ...] = ()
