@@ -130,17 +130,37 @@ def sweep(
 
 @cli.command()
 @options.takes_model
-@click.argument("parameter", type=click.Choice(["memory", "servers", "waiting_room"]))
-@click.option("--target", multiple=True, required=True, metavar="MEASURE=X", help="Such as loss_probability=1e-4.")
+@click.argument("parameter")
+@click.option("--target", multiple=True, metavar="MEASURE=X", help="An upper bound, such as loss_probability=1e-4.")
+@click.option("--at-least", multiple=True, metavar="MEASURE=X", help="A lower bound, such as throughput=9.5.")
+@click.option("--between", type=(float, float), metavar="LOW HIGH", help="The values to consider.")
+@click.option("--largest", is_flag=True, help="Find the largest value instead, as for an arrival rate.")
 @click.option("--confidence", type=float, default=0.95, help="Where it has to simulate. 0.95 by default.")
+@click.option("--until", type=float, help="The time at which a simulation stops.")
+@click.option("--warmup", type=float, help="Customers to drop, or time with --until. Automatic by default.")
+@click.option("--replications", type=int, help="The most independent runs for one value.")
 @options.together(options.customers, options.seed, options.engine, options.output)
-def size(model: Model, parameter: str, target: tuple[str, ...], as_json: bool, as_csv: bool, **given: Any) -> int:
-    """Find the smallest capacity that meets a target.
+def size(
+    model: Model,
+    parameter: str,
+    target: tuple[str, ...],
+    at_least: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+    **given: Any,
+) -> int:
+    """Find the smallest value of a numeric PARAMETER, such as servers or memory, that meets the targets.
 
-    The exit status is 1 if there is none.
+    The exit status is 1 if none is found.
     """
-    targets = {name: options.value_of(name, text) for name, text in options.pairs("--target", target).items()}
-    options.show(found := queuesim.find_capacity(model, parameter, **targets | given), as_json, as_csv)
+    if not target and not at_least:
+        raise InputError("size needs --target or --at-least, such as --target loss_probability=1e-4")
+    upper, lower = (
+        {name: options.value_of(name, text) for name, text in options.pairs(flag, bounds).items()}
+        for flag, bounds in (("--target", target), ("--at-least", at_least))
+    )
+    found = queuesim.find_capacity(model, parameter, **upper | given | {"at_least": lower})
+    options.show(found, as_json, as_csv)
     return int(not found.feasible)
 
 

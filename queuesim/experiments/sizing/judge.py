@@ -1,0 +1,128 @@
+"""Whether one value of the parameter meets the targets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from queuesim.basics.errors import LimitExceeded, NoExactSolution, UnknownMeasure, UnstableSystem
+from queuesim.experiments.sizing.evidence import Evidence, weigh
+from queuesim.experiments.sizing.runs import Runs, run
+from queuesim.experiments.sizing.targets import Target
+from queuesim.experiments.sizing.theory import REFUSALS
+from queuesim.experiments.sizing.trial import Trial
+from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.inputs.trace import Trace
+from queuesim.modelling.model import Model
+from queuesim.results.result import Result
+
+_LOOKS = 60  # The confidence is shared among this many looks at a simulation, which no search exceeds by much.
+_CONFIRMING_RUNS = 3  # An answer rests on one of the longest runs, since a short one can miss a rare event.
+_GROWING_RUNS = 3  # A system that is only filling up also grows, but not in one longer run after another.
+
+
+@dataclass
+class Judge:
+    """Makes trials: by exact values where they exist, and otherwise by ever longer runs."""
+
+    model: Model
+    path: str
+    targets: list[Target]
+    confidence: float
+    runs: Runs
+    _has_run: bool = field(default=False, init=False)
+    _runs_made: dict[float, int] = field(default_factory=dict, init=False)
+
+    def trial(self, value: float, *, confirm: bool = False, simulate: bool = True) -> Trial:
+        """Judge one value. To `confirm` a provisional trial, go on with longer runs until there is no doubt."""
+        try:
+            model = self.model.replace(**{self.path: value})
+        except REFUSALS as error:
+            return Trial(value, "exact", obstacle="invalid", doubt=str(error))
+        try:
+            exact = self._exact(model)
+        except UnstableSystem:
+            return Trial(value, "exact", measures={t.measure: math.inf for t in self.targets}, obstacle="unstable")
+        known = {target.measure: exact[target.measure] for target in self.targets if target.measure in exact}
+        verdicts = {t: t.verdict(known[t.measure], known[t.measure]) for t in self.targets if t.measure in known}
+        if exact.get("loss_probability") == 1:  # With nobody admitted, a mean over the admitted has no value.
+            verdicts = {t: False for t in self.targets if t.family in ("mean_wait", "mean_sojourn")} | verdicts
+        solved = Trial(value, "exact", dict.fromkeys(self.targets) | verdicts, known)
+        if solved.meets is not None or not simulate:
+            return solved
+        return self._simulate(model, solved, exact, confirm)
+
+    def _exact(self, model: Model) -> Mapping[str, float]:
+        if reason := model.instability():
+            raise UnstableSystem(reason)
+        try:
+            return {} if self.runs.finite_horizon else model.exact()
+        except NoExactSolution:
+            return {}
+
+    def _simulate(self, model: Model, solved: Trial, exact: Mapping[str, float], confirm: bool) -> Trial:
+        value = solved.value
+        plans = self.runs.plans(model, self.targets)
+        first = max(self._runs_made[value], len(plans) - _CONFIRMING_RUNS) if confirm else 0
+        grew = 0
+        for number, plan in list(enumerate(plans, 1))[first:]:
+            self._runs_made[value], last = number, number == len(plans)
+            try:
+                result = run(model, plan)
+            except LimitExceeded:
+                return Trial(value, "simulation", obstacle="growing")
+            except REFUSALS as error:
+                if not self._has_run:
+                    raise  # With no run that worked, nothing suggests that the value is to blame.
+                return Trial(value, "simulation", obstacle="invalid", doubt=f"{type(error).__name__}: {error}")
+            trial = self._read(model, result, solved, exact, last)
+            self._has_run = True
+            if self._grew(model, result):
+                grew += 1
+                too_high = any(t.excess(trial.measure(t)) > 0 and not t.at_least for t in self.targets)
+                if too_high or last or grew == _GROWING_RUNS:
+                    return replace(trial, verdicts=dict.fromkeys(self.targets, False), obstacle="growing")
+            elif trial.meets is False or (trial.meets and not (confirm and trial.doubt)):
+                break
+        settled = last or (not trial.doubt and number > len(plans) - _CONFIRMING_RUNS)
+        return replace(trial, provisional=not settled)
+
+    def _read(self, model: Model, result: Result, solved: Trial, exact: Mapping[str, float], last: bool) -> Trial:
+        """The trial that one run gives, for the targets that exact values left open."""
+        level = 1 - 2 * (1 - self.confidence) / _LOOKS
+        measures, margins = dict(solved.measures), {}
+        evidence = {target: Evidence(verdict) for target, verdict in solved.verdicts.items()}
+        for target in self.targets:
+            if target.measure in solved.measures:
+                continue
+            try:
+                estimate = result[target.measure]
+            except UnknownMeasure:
+                if not self._has_run:
+                    raise
+                continue  # Other values have this measure, so here it is only unclear.
+            measures[target.measure] = estimate.mean
+            margins[target.measure] = 2 * estimate.half_width if estimate.half_width >= 0 else 0.0
+            evidence[target] = weigh(result, target, level, exact, last=last)
+        replay = isinstance(model.arrivals, Trace) and result.replications == 1 and not any(margins.values())
+        return Trial(
+            solved.value,
+            "replay" if replay else "simulation",
+            {target: each.verdict for target, each in evidence.items()},
+            measures,
+            margins,
+            doubt=next((each.doubt for each in evidence.values() if each.doubt), ""),
+            blind=any(each.blind for each in evidence.values()) and not _is_paced(model),
+            warnings=tuple(result.warnings),
+        )
+
+    def _grew(self, model: Model, result: Result) -> bool:
+        """Whether a run that should have reached a steady state did not."""
+        steady = model.arrivals is None or model.arrivals.stationary
+        return steady and not self.runs.finite_horizon and not result.steady_state
+
+
+def _is_paced(model: Model) -> bool:
+    """Whether arrivals keep a least distance, so that a wait or a loss that is never seen may be impossible."""
+    return isinstance(model.arrivals, RenewalProcess) and model.arrivals.gap.support[0] > 0

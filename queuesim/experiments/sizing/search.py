@@ -1,0 +1,197 @@
+"""Which values to try.
+
+The search walks out from its start until a value meets the targets, and then halves the gap to the nearest one that
+does not. That is enough for measures that move one way. For the others it also looks into the rest of the range, as
+closely as the cost of a trial allows.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from queuesim.experiments.sizing import theory
+from queuesim.experiments.sizing.axis import roundest
+from queuesim.experiments.sizing.findings import Findings
+from queuesim.experiments.sizing.judge import Judge
+from queuesim.experiments.sizing.trial import Trial
+from queuesim.inputs.trace import Trace
+from queuesim.modelling.model import Model
+from queuesim.simulation.progress import Update
+
+_SURVEY = 16  # values spread over a range that is too long to try whole
+_SCAN = 200  # the most values that are solved one by one as a matter of course
+_SCAN_AFTER_A_TURN = 4000  # and once a measure has been seen to turn
+_REPLAYED_CUSTOMERS = 300_000  # in all, while scanning with a trace
+_DIP_PRECISION = 1e-3
+
+
+@dataclass
+class Search:
+    """Fills `found` with trials."""
+
+    judge: Judge
+    found: Findings
+    update: Update
+
+    def run(self) -> None:
+        """Try values until no more would help."""
+        self._try_no_limit()
+        low, high = self.found.open_range
+        if math.isinf(low) or high < low:
+            return
+        self._try(self.found.axis.start)
+        self._settle()
+        self._scan(_SCAN)
+        if self.found.turns:
+            self._scan(_SCAN_AFTER_A_TURN)
+
+    def _try(self, value: float, *, confirm: bool = False) -> None:
+        self.found.trials[value] = self.judge.trial(value, confirm=confirm)
+        self.update(len(self.found.trials) / (len(self.found.trials) + 10))
+
+    def _try_no_limit(self) -> None:
+        """What a capacity gives without any limit shows whether it is worth climbing."""
+        model, axis = self.judge.model, self.found.axis
+        if not theory.is_capacity(model, axis.path) or math.isfinite(axis.high):
+            return
+        if axis.path == "servers" and any(target.family == "utilization" for target in self.judge.targets):
+            return
+        try:
+            unlimited = model.replace(**{axis.path: math.inf})
+        except theory.REFUSALS:
+            return
+        if not unlimited.arrivals.stationary or (unlimited.known_stability() and not unlimited.instability()):
+            self._try(math.inf)
+
+    def _settle(self) -> None:
+        """Take the most promising step, again and again, and confirm the value that they lead to."""
+        while not self.found.is_endless:
+            best = self.found.best
+            steps = self._narrow(best) if best else self._explore()
+            value = next((step for step in steps if step is not None and step not in self.found.trials), None)
+            if value is not None:
+                self._try(value)
+            elif best and best.provisional:
+                self._try(best.value, confirm=True)
+            else:
+                return
+
+    def _explore(self) -> Iterator[float | None]:
+        """Steps towards a first value that meets the targets, the most promising first."""
+        gaps = self.found.gaps
+        for low, high in gaps:
+            if not low.obstacle and not high.obstacle and not low.faults & high.faults:
+                yield self._middle(low, high)  # Each end meets what the other misses.
+        yield self._outwards(up=True, hopeful=True)
+        yield self._outwards(up=False, hopeful=True)
+        for low, high in gaps:
+            if low.obstacle != high.obstacle:
+                yield self._middle(low, high)
+        yield from self._into_dips()
+        yield self._outwards(up=True, hopeful=False)
+        yield self._outwards(up=False, hopeful=False)
+
+    def _narrow(self, best: Trial) -> Iterator[float | None]:
+        """Steps towards a better value than `best`, and then towards a close miss."""
+        found, axis = self.found, self.found.axis
+        rivals, miss = found.rivals, found.nearest_miss
+        if rivals:
+            yield self._middle(rivals[0], best)
+            if not axis.unit and found.method != "simulation":
+                yield roundest(*sorted((rivals[0].value, best.value)))  # A measure may step at a round value.
+        if all(rival.meets is None for rival in rivals):
+            outermost = rivals[-1] if rivals else best
+            yield axis.above(outermost.value) if found.largest else axis.below(outermost.value)
+        elif miss and miss is not rivals[0]:
+            unclear = rivals[rivals.index(miss) - 1]
+            if abs(unclear.value - miss.value) > 2 * abs(best.value - unclear.value) or axis.whole:
+                yield self._middle(miss, unclear)
+        yield from self._into_dips()
+
+    def _into_dips(self) -> Iterator[float | None]:
+        for left, dip, right in self.found.dips:
+            for side in sorted((left, right), key=lambda side: -abs(side.value - dip.value)):
+                if abs(side.value - dip.value) > _DIP_PRECISION * self.found.axis.scale:
+                    yield self._middle(dip, side)
+
+    def _middle(self, one: Trial, other: Trial) -> float | None:
+        precision = 1e-7
+        if "simulation" in (one.method, other.method):
+            precision = 0.01 if isinstance(self.judge.model, Model) else 0.025  # Processes are slower to run.
+        return self.found.axis.middle(one.value, other.value, precision)
+
+    def _outwards(self, *, up: bool, hopeful: bool) -> float | None:
+        """A step past the last trial at one end: if things are getting better there, or else just to be sure."""
+        found, axis = self.found, self.found.axis
+        end, *inner = found.ascending[::-1] if up else found.ascending
+        value = axis.above(end.value) if up else axis.below(end.value)
+        low, high = found.open_range
+        if value is None or (end.value >= high if up else end.value <= low):
+            return None
+        if end.obstacle and any(trial.obstacle not in (end.obstacle, "invalid") for trial in inner):
+            return None
+        if not inner or self._is_improving(end, inner[0]):
+            return value
+        if up and (unlimited := found.trials.get(math.inf)):
+            if unlimited.meets and not unlimited.doubt:
+                return value
+            if not any(
+                end.beats(other, t) or other.beats(end, t) for other in (unlimited, inner[0]) for t in end.faults
+            ):
+                return None  # The limit no longer matters.
+        reach = 16 if found.method == "simulation" else 64
+        return value if not hopeful and end.value < reach * axis.scale else None
+
+    def _is_improving(self, end: Trial, inner: Trial) -> bool:
+        if end.obstacle in ("invalid", "unstable") or inner.obstacle not in ("", end.obstacle):
+            return True  # There is nothing to compare yet.
+        if end.obstacle:
+            return any(end.beats(inner, target) for target in end.faults)
+        near = end.value < 1000 * self.found.axis.scale
+        # A share stays at 1 for as long as the system is swamped, however much better that is getting.
+        return all(end.beats(inner, t) or (near and 0.98 < end.measure(t) <= 1 + 1e-9) for t in end.faults)
+
+    def _scan(self, most: int) -> None:
+        """Look over the open range: at every value if there are up to `most`, and otherwise at a spread of them."""
+        found, axis, model = self.found, self.found.axis, self.judge.model
+        low, high = found.open_range
+        if math.isinf(high):
+            high = found.ascending[-1].value
+        if found.is_endless or low >= high:
+            return
+        if found.method == "simulation":
+            # Runs are dear, so only a memory gets them: it is the capacity that is known to make measures turn.
+            if axis.path != "memory" or not isinstance(model, Model):
+                return
+            most = 2 * _SURVEY
+            if found.best and (miss := found.nearest_miss):
+                low, high = (miss.value, high) if found.largest else (low, miss.value)
+        elif isinstance(model.arrivals, Trace):
+            most = min(most, _REPLAYED_CUSTOMERS // len(model.arrivals))
+        values = axis.spread(low, high, most) if axis.count(low, high) <= most else self._survey(low, high, most)
+        for value in values[::-1] if found.largest else values:
+            if value not in found.trials:
+                simulate = found.method != "exact"
+                trial = self.judge.trial(value, simulate=simulate)
+                if trial.meets is not None or simulate:
+                    found.trials[value] = trial
+                self.update(0.9)
+                if trial.meets:
+                    break
+        best = found.best
+        self._settle()
+        if best and best.value in values[1:-1] and not found.covers(*found.open_range):
+            self._scan(most)  # The range is shorter now, so it can be seen more closely.
+
+    def _survey(self, low: float, high: float, most: int) -> list[float]:
+        """An even spread, and a closer one where a few customers' sizes are still a large part of the whole."""
+        found, axis = self.found, self.found.axis
+        count = 8 * _SURVEY if most == _SCAN_AFTER_A_TURN else max(min(_SURVEY, most), 1)
+        if found.best is None:
+            return axis.spread(low, min(high, low + 4 * axis.scale), count)
+        values = axis.spread(low, high, count)
+        if axis.unit and found.method == "exact" and not found.largest:
+            values += axis.spread(max(low, high - axis.scale), high, count)
+        return sorted(values)

@@ -1,0 +1,72 @@
+"""The bounds that the measures must keep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import NamedTuple
+
+from queuesim.basics import checks
+from queuesim.basics.errors import InputError
+
+_ROUNDING = 1e-12  # A utilization of 8 / 10 meets a bound of 0.8, however its last digit falls.
+
+
+class Target(NamedTuple):
+    """`measure` must be at most `bound`, or with `at_least` no less."""
+
+    measure: str
+    bound: float
+    at_least: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.measure} {'>=' if self.at_least else '<='} {self.bound:.12g}"
+
+    @property
+    def family(self) -> str:
+        """The measure's name without its brackets."""
+        return self.measure.partition("[")[0]
+
+    @property
+    def is_chance(self) -> bool:
+        """Whether the measure is a share of the customers."""
+        return self.family.endswith("_probability") or self.family in ("lost_size_fraction", "service_level")
+
+    def excess(self, value: float) -> float:
+        """How far `value` is on the wrong side of the bound. It is negative on the right side."""
+        return self.bound - value if self.at_least else value - self.bound
+
+    def verdict(self, low: float, high: float) -> bool | None:
+        """Whether a measure that lies from `low` to `high` meets the target, or None if that leaves it open."""
+        excesses, slack = (self.excess(low), self.excess(high)), _ROUNDING * abs(self.bound)
+        if all(excess <= slack for excess in excesses):
+            return True
+        if all(excess > slack for excess in excesses):
+            return False
+        return None
+
+
+def read_targets(at_most: Mapping[str, float], at_least: Mapping[str, float] | None, *, replay: bool) -> list[Target]:
+    """Check the bounds. Only the `replay` of a trace can show that a measure is exactly 0."""
+    if at_least is None:
+        at_least = {}
+    if not isinstance(at_least, Mapping) or not all(isinstance(name, str) for name in at_least):
+        raise InputError(f'at_least must be like {{"throughput": 9.5}}, not {at_least!r}')
+    targets = [Target(name, _bound(name, bound, positive=not replay)) for name, bound in at_most.items()]
+    for name, given in at_least.items():
+        target = Target(name, _bound(name, given, positive=False), at_least=True)
+        if target.bound > at_most.get(name, math.inf):
+            raise InputError(f"{name} cannot be at least {target.bound:g} and at most {at_most[name]:g}")
+        if target.is_chance:
+            checks.probability(f"at_least[{name!r}]", target.bound)
+        targets.append(target)
+    if not targets:
+        raise InputError("find_capacity needs a target, such as loss_probability=1e-4")
+    return targets
+
+
+def _bound(name: str, bound: object, *, positive: bool) -> float:
+    if name.startswith(("mean[", "rate[")) and isinstance(bound, Real) and math.isfinite(bound):
+        return float(bound)  # What a user records may have either sign.
+    return checks.number(name, bound, positive=positive)
