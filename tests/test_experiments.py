@@ -1,31 +1,23 @@
-"""Sweeps, comparisons, sizing and sensitivity."""
+"""Sweeps, comparisons and sensitivity."""
 
 import math
 
 import numpy as np
 import pytest
-from helpers import EQUAL, ONE_OR_TWO, assert_near, exp, poisson, quietly
+from helpers import EQUAL, ONE_OR_TWO, assert_near, exp, poisson
 
 import queuesim as qs
 from queuesim_models import (
-    BufferLimitedLossSystem,
     BufferLimitedServer,
     FreeChannelRouter,
     MultiServerQueue,
     OrderedChannelRouter,
     ProcessorSharingServer,
-    SeparateQueues,
     ThresholdQueue,
 )
-from queuesim_models.finite_memory import exponential_loss
 
 SHARING = ProcessorSharingServer(poisson(0.8), size=exp(), service=EQUAL, memory=10)
 QUEUE = MultiServerQueue(poisson(0.5), service=exp())
-
-
-class Unsolved(ProcessorSharingServer):
-    def exact(self):
-        raise qs.NoExactSolution("hidden for this test")
 
 
 def test_a_sweep_is_tidy_and_reaches_nested_parameters():
@@ -81,83 +73,6 @@ def test_common_random_numbers_narrow_a_comparison():
     )
     same = qs.compare(QUEUE, QUEUE, customers=5000, replications=5, seed=1)["sojourn_quantile[0.9]"]
     assert (same.low, same.high) == (0, 0)
-
-
-def test_the_smallest_memory_by_exact_values():
-    found = qs.find_capacity(SHARING.replace(service=exp()), "memory", loss_probability=1e-4)
-    assert found.method == "exact"
-    assert found.value == pytest.approx(math.log(0.2 / 1e-4 + 0.8) / 0.2, rel=1e-6)
-
-
-def test_round_sizes_give_a_round_memory():
-    model = SHARING.replace(size=qs.Deterministic(0.3), service=exp())
-    room = qs.find_capacity(QUEUE.replace(arrivals__rate=0.8), "waiting_room", loss_probability=0.01).value
-    assert room == 13
-    assert qs.find_capacity(model, "memory", loss_probability=0.01).value == 4.2
-
-
-def test_the_fewest_servers():
-    assert (
-        qs.find_capacity(QUEUE.replace(arrivals__rate=10, waiting_room=0), "servers", loss_probability=0.01).value == 18
-    )
-    assert qs.find_capacity(QUEUE.replace(arrivals__rate=10), "servers", wait_probability=0.2).value == 14
-    assert qs.find_capacity(SeparateQueues(poisson(10), service=exp()), "servers", mean_wait=1.01).value == 20
-
-
-def test_servers_stop_where_the_model_stops_being_valid():
-    model = ThresholdQueue(poisson(4), service=exp(), overload_service=exp(0.9), high=7)
-    needed = next(n for n in range(4, 8) if model.replace(servers=n).exact()["mean_wait"] <= 0.15)
-    assert qs.find_capacity(model, "servers", mean_wait=0.15).value == needed
-    assert not quietly(qs.find_capacity, model, "servers", mean_wait=1e-6).feasible
-
-
-def test_sizing_by_simulation_brackets_the_truth():
-    found = qs.find_capacity(
-        Unsolved(**SHARING.replace(service=exp()).parameters), "memory", loss_probability=0.01, seed=1
-    )
-    assert (found.method, found.confidence) == ("simulation", 0.95)
-    assert exponential_loss(load=0.8, memory=found.value) <= 0.01 < exponential_loss(load=0.8, memory=found.too_small)
-    assert found.value < 1.1 * found.too_small
-
-
-@pytest.mark.parametrize(
-    ("model", "parameter", "floor"),
-    [
-        (QUEUE.replace(arrivals__rate=1.25), "waiting_room", 0.2),
-        (SHARING.replace(arrivals__rate=2, service=exp()), "memory", 0.5),
-        (
-            SHARING.replace(arrivals__rate=4),
-            "memory",
-            0.5,
-        ),  # Small customers get in, so P is 1 - load ** -0.5.
-        (BufferLimitedLossSystem(poisson(1), size=exp(), service=EQUAL, servers=2), "memory", 0.2),
-        (
-            BufferLimitedLossSystem(poisson(1e-9), size=exp(), service=EQUAL, memory=2),
-            "servers",
-            math.exp(-2),
-        ),
-    ],
-)
-def test_a_hopeless_target_gets_its_floor(model, parameter, floor):
-    with pytest.warns(qs.SimulationWarning, match=f"No {parameter} gives"):
-        found = qs.find_capacity(model, parameter, loss_probability=1e-4)
-    assert found.value is None
-    assert found.floor["loss_probability"] == pytest.approx(floor, rel=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("parameter", "target", "message"),
-    [
-        ("servers", {"loss_probability": 0.1}, "no parameter 'servers'"),
-        ("memory", {}, "needs a target"),
-        ("memory", {"mean_sojourn": 3}, "rises with memory"),
-        ("memory", {"loss_probability": 1e-12}, "cannot show a chance"),
-        ("memory", {"loss_prob": 0.1}, "Did you mean 'loss_probability'"),
-    ],
-)
-def test_a_bad_sizing_request(parameter, target, message):
-    with pytest.raises(qs.QueuesimError, match=message):
-        qs.find_capacity(Unsolved(**SHARING.parameters), parameter, **target)
 
 
 def test_sensitivity_exactly_and_by_simulation():

@@ -14,6 +14,7 @@ import click
 import queuesim
 from queuesim import plugins
 from queuesim.basics.description import declared
+from queuesim.basics.errors import InputError
 from queuesim.cli import options
 from queuesim.cli.pipes import closed_pipes_ignored
 from queuesim.cli.trace import trace

@@ -64,7 +64,7 @@ def find_capacity(
     runs.check(model)
 
     trends = {target: theory.trend(model, axis.path, target) for target in targets}
-    unavoidable = theory.unavoidable_losses(model, axis.path, targets)
+    unavoidable = theory.unavoidable(model, axis.path, targets)
     if runs.finite_horizon:  # The theory is that of the long run.
         trends, unavoidable = dict.fromkeys(targets, 0), {}
     found = Findings(axis, trends, checks.flag("largest", largest), more_is_stabler=axis.path == "servers")

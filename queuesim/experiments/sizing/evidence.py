@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
+from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.targets import Target
+from queuesim.modelling.model import Model
 from queuesim.results.estimate import Estimate
 from queuesim.results.result import Result
 
 _WIDER_IN_DOUBT = 3  # An interval that cannot be trusted still tells something if it is clear at this many widths.
 _WIDER_IF_RARE = 10  # Rare events come in bursts, so a run that saw few of them needs more room.
+_CUSTOMERS_FOR_VARIATION = 400  # times a law's squared coefficient of variation fix its mean to 5%.
 
 
 class Evidence(NamedTuple):
@@ -22,44 +24,48 @@ class Evidence(NamedTuple):
     blind: bool = False
 
 
-def distrust(result: Result, name: str, exact: Mapping[str, float]) -> str:
-    """Why the interval of this measure cannot be taken at its word, or "" if it can."""
-    if result[name].rare:
-        return f"{name} rests on too few events"
+def distrust(model: Model, result: Result) -> str:
+    """Why the intervals of this run cannot be taken at their word, or "" if they can."""
     for warning in result.warnings:
-        if "rests on a few events" not in warning:  # That one is about another measure.
+        if "rests on a few events" not in warning:  # `Estimate.rare` says that of each measure.
             return warning
-    busy = "mean_busy_servers"
-    if busy in exact and result[busy].agrees_with(exact[busy], 1 - 1e-6) is False:
-        return f"the run kept {result[busy]:.4g} servers busy where the long run keeps {exact[busy]:.4g}"
+    # A run that has not yet met a rare and very long service looks well, so ask the laws.
+    needed = _CUSTOMERS_FOR_VARIATION * theory.variation(model)
+    if result.customers < needed < math.inf:
+        return f"the inputs vary so much that a run needs about {needed:.0e} customers"
     return ""
 
 
-def weigh(result: Result, target: Target, level: float, exact: Mapping[str, float], *, last: bool) -> Evidence:
+def weigh(model: Model, result: Result, target: Target, level: float, *, last: bool) -> Evidence:
     """Set the interval at this confidence `level` against the target. After the `last` run there is no other."""
     name, estimate = target.measure, result[target.measure]
-    low, high = estimate.interval(level)
-    doubt = distrust(result, name, exact)
-    if not doubt:
-        return Evidence(target.verdict(low, high))
-    mean = estimate.mean
+    mean, (low, high) = estimate.mean, estimate.interval(level)
+    doubt = distrust(model, result)
     if estimate.rare:
         unseen = _could_go_unseen(result, name, level)
-        never = mean == 0 or (estimate.fraction and mean == 1)
-        reach = _WIDER_IF_RARE * (unseen if never else max(high - mean, mean - low))
-        if not never and math.isfinite(unseen):
-            reach = max(reach, _WIDER_IF_RARE * unseen)
+        if mean == 0 or (estimate.fraction and mean == 1):
+            return _weigh_constant(target, mean, unseen, doubt)
+        reach = _WIDER_IF_RARE * max(high - mean, mean - low, unseen if math.isfinite(unseen) else 0)
         if (verdict := target.verdict(mean - reach, mean + reach)) is not None:
-            return Evidence(verdict)
-        if never:
-            if not target.verdict(mean, mean):
-                return Evidence(False if math.isinf(unseen) else None)
-            blind = math.isfinite(unseen) and not target.verdict(mean - unseen, mean + unseen)
-            return Evidence(True, f"{name} was {mean:g} all through the run, which bounds it only loosely", blind)
+            return Evidence(verdict, doubt)
+        doubt = doubt or f"{name} rests on too few events"
+    if not doubt:
+        return Evidence(target.verdict(low, high))
     verdict = target.verdict(mean - _WIDER_IN_DOUBT * (mean - low), mean + _WIDER_IN_DOUBT * (high - mean))
     if verdict is None and last and target.verdict(low, high):
         verdict = True
-    return Evidence(verdict, doubt if verdict else "")
+    return Evidence(verdict, doubt)
+
+
+def _weigh_constant(target: Target, mean: float, unseen: float, doubt: str) -> Evidence:
+    """Judge a measure that never left 0, or a share that never left 1, though it may be `unseen` away from there."""
+    verdict = target.verdict(mean - _WIDER_IF_RARE * unseen, mean + _WIDER_IF_RARE * unseen)
+    if verdict is not None:
+        return Evidence(verdict, doubt)
+    if not target.verdict(mean, mean):
+        return Evidence(False if math.isinf(unseen) else None)
+    blind = math.isfinite(unseen) and not target.verdict(mean - unseen, mean + unseen)
+    return Evidence(True, f"{target.measure} was {mean:g} all through the run, which bounds it only loosely", blind)
 
 
 def _could_go_unseen(result: Result, name: str, level: float) -> float:

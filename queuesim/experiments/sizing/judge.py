@@ -51,7 +51,7 @@ class Judge:
         solved = Trial(value, "exact", dict.fromkeys(self.targets) | verdicts, known)
         if solved.meets is not None or not simulate:
             return solved
-        return self._simulate(model, solved, exact, confirm)
+        return self._simulate(model, solved, confirm)
 
     def _exact(self, model: Model) -> Mapping[str, float]:
         if reason := model.instability():
@@ -61,7 +61,7 @@ class Judge:
         except NoExactSolution:
             return {}
 
-    def _simulate(self, model: Model, solved: Trial, exact: Mapping[str, float], confirm: bool) -> Trial:
+    def _simulate(self, model: Model, solved: Trial, confirm: bool) -> Trial:
         value = solved.value
         plans = self.runs.plans(model, self.targets)
         first = max(self._runs_made[value], len(plans) - _CONFIRMING_RUNS) if confirm else 0
@@ -76,7 +76,7 @@ class Judge:
                 if not self._has_run:
                     raise  # With no run that worked, nothing suggests that the value is to blame.
                 return Trial(value, "simulation", obstacle="invalid", doubt=f"{type(error).__name__}: {error}")
-            trial = self._read(model, result, solved, exact, last)
+            trial = self._read(model, result, solved, last)
             self._has_run = True
             if self._grew(model, result):
                 grew += 1
@@ -88,7 +88,7 @@ class Judge:
         settled = last or (not trial.doubt and number > len(plans) - _CONFIRMING_RUNS)
         return replace(trial, provisional=not settled)
 
-    def _read(self, model: Model, result: Result, solved: Trial, exact: Mapping[str, float], last: bool) -> Trial:
+    def _read(self, model: Model, result: Result, solved: Trial, last: bool) -> Trial:
         """The trial that one run gives, for the targets that exact values left open."""
         level = 1 - 2 * (1 - self.confidence) / _LOOKS
         measures, margins = dict(solved.measures), {}
@@ -104,7 +104,7 @@ class Judge:
                 continue  # Other values have this measure, so here it is only unclear.
             measures[target.measure] = estimate.mean
             margins[target.measure] = 2 * estimate.half_width if estimate.half_width >= 0 else 0.0
-            evidence[target] = weigh(result, target, level, exact, last=last)
+            evidence[target] = weigh(model, result, target, level, last=last)
         replay = isinstance(model.arrivals, Trace) and result.replications == 1 and not any(margins.values())
         return Trial(
             solved.value,

@@ -19,7 +19,7 @@ class Capacity(Report):
     Attributes:
         value: the smallest value that was found to meet the targets, or None if none was.
         too_small: the nearest value below it that was shown to miss them. With `largest`, the nearest above.
-        floor: where there is no value, the best that each measure was at any value.
+        floor: where there is no value, the best that each measure was at any value that was tried.
         targets, at_least: the upper and the lower bounds.
         method: "exact", "replay" or "simulation".
         confidence: after a simulation that can be trusted, the chance that `value` does meet the targets.
@@ -82,7 +82,7 @@ class Wording:
         inside = [trial for trial in found.ascending if low <= trial.value <= high]
         if (best and best.doubt) or self._failures or any(trial.meets is None for trial in inside):
             return False
-        to_seven_digits = found.method == "exact" and not found.axis.unit and high - low <= 1e-7 * low
+        to_seven_digits = found.method == "exact" and not found.axis.unit and high - low <= 1e-7 * high
         return to_seven_digits or found.covers(low, high)
 
     @property
@@ -197,14 +197,20 @@ class Wording:
         never = [target for target in found.trends if target.measure in floor and target not in met]
         if found.trials and all(trial.obstacle for trial in found.trials.values()):
             reason = "none has a steady state"
+        elif {1, -1} <= {found.trends[t] for trial in found.trials.values() for t in trial.faults} and self.proven:
+            reason = "one target needs more than another allows"
         elif never:
             reason = " and ".join(
                 f"the {'ceiling' if target.at_least else 'floor'} is {target.measure} = {floor[target.measure]:.6g}"
                 for target in never
             )
+        elif any(trial.meets for trial in found.trials.values()):
+            reason = "only having no limit does"
         else:
             reason = "each target is met at some value, but never all at once"
         if self.proven:
+            if reason.startswith("the ") and len(found.trends) > 1 and not self.unavoidable:
+                reason = f"among the values tried, {reason}"
             return f"No {self.name}{self._range} gives {self._goal}: {reason}."
         verb = "could be shown to give" if any(t.meets is None for t in found.trials.values()) else "gives"
         tried = [trial.value for trial in found.trials.values() if trial.obstacle != "invalid"]

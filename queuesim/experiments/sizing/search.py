@@ -44,7 +44,7 @@ class Search:
         self._try(self.found.axis.start)
         self._settle()
         self._scan(_SCAN)
-        if self.found.turns:
+        if self.found.turns and (self.found.best or self.found.axis.unit):
             self._scan(_SCAN_AFTER_A_TURN)
 
     def _try(self, value: float, *, confirm: bool = False) -> None:
@@ -99,19 +99,22 @@ class Search:
         rivals, miss = found.rivals, found.nearest_miss
         if rivals:
             yield self._middle(rivals[0], best)
-            if not axis.unit and found.method != "simulation":
-                yield roundest(*sorted((rivals[0].value, best.value)))  # A measure may step at a round value.
+            neat = roundest(*sorted((rivals[0].value, best.value)))
+            if not axis.unit and found.method != "simulation" and neat == float(f"{neat:.7g}"):
+                yield neat  # A measure may step at a round value.
         if all(rival.meets is None for rival in rivals):
             outermost = rivals[-1] if rivals else best
             yield axis.above(outermost.value) if found.largest else axis.below(outermost.value)
         elif miss and miss is not rivals[0]:
             unclear = rivals[rivals.index(miss) - 1]
-            if abs(unclear.value - miss.value) > 2 * abs(best.value - unclear.value) or axis.whole:
+            if abs(unclear.value - miss.value) > abs(best.value - unclear.value):
                 yield self._middle(miss, unclear)
         yield from self._into_dips()
 
     def _into_dips(self) -> Iterator[float | None]:
         for left, dip, right in self.found.dips:
+            if dip.distance > 4 * (max(left.distance, right.distance) - dip.distance):
+                continue  # It is too shallow to reach the targets.
             for side in sorted((left, right), key=lambda side: -abs(side.value - dip.value)):
                 if abs(side.value - dip.value) > _DIP_PRECISION * self.found.axis.scale:
                     yield self._middle(dip, side)
@@ -135,7 +138,7 @@ class Search:
         if not inner or self._is_improving(end, inner[0]):
             return value
         if up and (unlimited := found.trials.get(math.inf)):
-            if unlimited.meets and not unlimited.doubt:
+            if unlimited.meets:
                 return value
             if not any(
                 end.beats(other, t) or other.beats(end, t) for other in (unlimited, inner[0]) for t in end.faults
@@ -156,7 +159,7 @@ class Search:
     def _scan(self, most: int) -> None:
         """Look over the open range: at every value if there are up to `most`, and otherwise at a spread of them."""
         found, axis, model = self.found, self.found.axis, self.judge.model
-        low, high = found.open_range
+        before, (low, high) = found.best, found.open_range
         if math.isinf(high):
             high = found.ascending[-1].value
         if found.is_endless or low >= high:
@@ -170,6 +173,8 @@ class Search:
                 low, high = (miss.value, high) if found.largest else (low, miss.value)
         elif isinstance(model.arrivals, Trace):
             most = min(most, _REPLAYED_CUSTOMERS // len(model.arrivals))
+        elif axis.whole and not found.turns:
+            most = min(most, max(int(_SCAN * 100 / max(high, 1)), _SURVEY // 2))  # Larger systems take longer to solve.
         values = axis.spread(low, high, most) if axis.count(low, high) <= most else self._survey(low, high, most)
         for value in values[::-1] if found.largest else values:
             if value not in found.trials:
@@ -180,9 +185,8 @@ class Search:
                 self.update(0.9)
                 if trial.meets:
                     break
-        best = found.best
         self._settle()
-        if best and best.value in values[1:-1] and not found.covers(*found.open_range):
+        if found.best is not before:
             self._scan(most)  # The range is shorter now, so it can be seen more closely.
 
     def _survey(self, low: float, high: float, most: int) -> list[float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from queuesim.modelling.model import Model
 
 REFUSALS = (ValueError, ArithmeticError, AssertionError)  # how a model says that a value is outside its range
 
-_POOL = {"arrivals", "service", "servers", "waiting_room", "size", "memory", "patience", "discipline", "preemptive"}
+_CAPACITIES = ("servers", "waiting_room", "memory")
+_POOL = {*_CAPACITIES, "arrivals", "service", "size", "patience", "balking", "discipline", "preemptive"}
 _LOSSES = ("loss_probability", "lost_size_fraction")
 _WORK_DONE = ("throughput", "mean_busy_servers")
 _MEAN_WAITS = ("mean_wait", "mean_in_queue", "wait_probability")
@@ -26,7 +28,7 @@ _MEAN_STAYS = ("mean_sojourn", "mean_in_system")
 
 def is_capacity(model: Model, path: str) -> bool:
     """Whether this is one of the limits that every station has."""
-    return isinstance(model, Model) and path in ("servers", "waiting_room", "memory")
+    return isinstance(model, Model) and path in _CAPACITIES
 
 
 def trend(model: Model, path: str, target: Target) -> int:
@@ -53,6 +55,10 @@ def _monotone(model: Model, path: str) -> tuple[list[str], list[str]]:
     independent = isinstance(model.service, Distribution) and model.arrivals.stationary and order != "shortest"
     memoryless = independent and poisson and all(law.is_exponential for law in (model.service, patience) if law)
 
+    if model.parameters.get("balking") is not None:
+        if path == "servers" and memoryless and math.isinf(model.waiting_room) and not patience:
+            falling += [*_MEAN_WAITS, *_MEAN_STAYS]  # Every death rate of the chain rises, and no birth rate moves.
+        return falling, rising
     if path == "memory":
         # Equal or exponential sizes make the memory a number of places, fixed or Poisson. Otherwise a little
         # more of it can let in one large customer, who keeps out many small ones.
@@ -87,20 +93,46 @@ def _monotone(model: Model, path: str) -> tuple[list[str], list[str]]:
     return falling, rising
 
 
-def unavoidable_losses(model: Model, path: str, targets: list[Target]) -> dict[str, float]:
-    """Where the servers cannot keep up, the share that is lost however much room there is, if it misses a target.
+def unavoidable(model: Model, path: str, targets: list[Target]) -> dict[str, float]:
+    """The floors that no capacity can get under, for the targets that they put out of reach.
 
-    Which customers are lost matters if lengths depend on sizes, and then no bound is given.
+    They are known only where it does not depend on a customer's length whether it is served.
     """
-    if path == "servers" or not is_capacity(model, path) or not _is_plain_pool(model):
+    if not is_capacity(model, path) or not _is_plain_pool(model) or not model.arrivals.stationary:
         return {}
-    blind = isinstance(model.service, Distribution) and not model.parameters.get("patience")
-    if not blind or not model.arrivals.stationary or not model.offered_load > model.servers:
+    if not isinstance(model.service, Distribution) or any(map(model.parameters.get, ("patience", "balking"))):
         return {}
-    if not model.replace(**{path: math.inf}).instability():
-        return {}
-    floor = 1 - model.servers / model.offered_load
-    return {t.measure: floor for t in targets if t.measure in _LOSSES and not t.at_least and t.bound <= floor}
+    floors = {}
+    bounds = {target.measure: target.bound for target in targets if not target.at_least}
+    if bounds.get("mean_sojourn", math.inf) < model.service.mean:
+        floors["mean_sojourn"] = model.service.mean
+    if path != "servers" and model.offered_load > model.servers:
+        lost = 1 - model.servers / model.offered_load  # What cannot be served is lost.
+        if bounds.get("loss_probability", math.inf) < lost:
+            floors["loss_probability"] = lost
+    return floors
+
+
+def variation(model: Model) -> float:
+    """The largest squared coefficient of variation among the service, batch and size, as far as they are known."""
+    if not isinstance(model, Model) or not model.arrivals.stationary:
+        return 0.0
+    laws = model.service_laws
+    shares = [1 / len(laws)] * len(laws)
+    if len(classes := model.parameters.get("classes") or {}) == len(laws) and _is_unchanged(model):
+        shares = [group.share for group in classes.values()]
+    batch = model.arrivals.batch if isinstance(model.arrivals, RenewalProcess) else None
+    return max(_mixed_variation(laws, shares), _mixed_variation([batch], [1]), _mixed_variation([model.size], [1]))
+
+
+def _mixed_variation(laws: list[Any], shares: list[float]) -> float:
+    if not all(isinstance(law, Distribution) for law in laws):
+        return 0.0
+    try:
+        mean, square = (sum(share * law.moment(order) for share, law in zip(shares, laws)) for order in (1, 2))
+    except (NoExactSolution, OverflowError):
+        return 0.0
+    return square / mean**2 - 1 if mean else 0.0
 
 
 def size_unit(model: Model) -> Fraction | None:
