@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError, SimulationWarning
+from queuesim.basics.progress import progress
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.axis import read_axis
 from queuesim.experiments.sizing.findings import Findings
@@ -19,7 +20,6 @@ from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
 from queuesim.results.describe import describe
-from queuesim.simulation.progress import progress
 
 
 def find_capacity(

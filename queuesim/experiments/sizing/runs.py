@@ -12,7 +12,8 @@ from queuesim.experiments.sizing.targets import Target
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
 from queuesim.results.result import Result
-from queuesim.simulation.plan import Plan, choose_engine, make_plan
+from queuesim.simulation.engine_choice import choose_engine
+from queuesim.simulation.plan import Plan, make_plan
 from queuesim.simulation.simulate import simulate
 
 # The fewest customers that are worth a run, and the most that one gets unasked.

@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from queuesim.basics.progress import Update
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.axis import roundest
 from queuesim.experiments.sizing.findings import Findings
@@ -18,7 +19,6 @@ from queuesim.experiments.sizing.judge import Judge
 from queuesim.experiments.sizing.trial import Trial
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
-from queuesim.simulation.progress import Update
 
 _SURVEY = 16  # values spread over a range that is too long to try whole
 _SCAN = 200  # the most values that are solved one by one as a matter of course

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from queuesim.basics.description import is_built_in
+from queuesim.basics.description import declared, is_built_in
 from queuesim.basics.errors import NoExactSolution
 from queuesim.experiments.sizing.targets import Target
 from queuesim.inputs.arrivals import RenewalProcess
@@ -50,12 +50,12 @@ def _monotone(model: Model, path: str) -> tuple[list[str], list[str]]:
     rising: list[str] = []
     if not is_capacity(model, path) or not _is_plain_pool(model):
         return falling, rising
-    patience, order = model.parameters.get("patience"), model.parameters.get("discipline", "fifo")
+    patience, order = getattr(model, "patience", None), getattr(model, "discipline", "fifo")
     poisson = isinstance(model.arrivals, RenewalProcess) and model.arrivals.is_single_poisson
     independent = isinstance(model.service, Distribution) and model.arrivals.stationary and order != "shortest"
     memoryless = independent and poisson and all(law.is_exponential for law in (model.service, patience) if law)
 
-    if model.parameters.get("balking") is not None:
+    if getattr(model, "balking", None) is not None:
         if path == "servers" and memoryless and math.isinf(model.waiting_room) and not patience:
             falling += [*_MEAN_WAITS, *_MEAN_STAYS]  # Every death rate of the chain rises, and no birth rate moves.
         return falling, rising
@@ -100,7 +100,8 @@ def unavoidable(model: Model, path: str, targets: list[Target]) -> dict[str, flo
     """
     if not is_capacity(model, path) or not _is_plain_pool(model) or not model.arrivals.stationary:
         return {}
-    if not isinstance(model.service, Distribution) or any(map(model.parameters.get, ("patience", "balking"))):
+    turns_away = getattr(model, "patience", None) or getattr(model, "balking", None)
+    if turns_away or not isinstance(model.service, Distribution):
         return {}
     floors = {}
     bounds = {target.measure: target.bound for target in targets if not target.at_least}
@@ -119,7 +120,7 @@ def variation(model: Model) -> float:
         return 0.0
     laws = model.service_laws
     shares = [1 / len(laws)] * len(laws)
-    if len(classes := model.parameters.get("classes") or {}) == len(laws) and _is_unchanged(model):
+    if len(classes := getattr(model, "classes", None) or {}) == len(laws) and _is_unchanged(model):
         shares = [group.share for group in classes.values()]
     batch = model.arrivals.batch if isinstance(model.arrivals, RenewalProcess) else None
     return max(_mixed_variation(laws, shares), _mixed_variation([batch], [1]), _mixed_variation([model.size], [1]))
@@ -158,10 +159,10 @@ def size_unit(model: Model) -> Fraction | None:
 def _is_unchanged(model: Model) -> bool:
     """Whether the model behaves as one of the ready-made ones."""
     ready_made = next(cls for cls in type(model).__mro__ if is_built_in(cls))
-    return ready_made is not Model and not model.changes_since(ready_made)
+    return ready_made is not Model and not model.changes_since(ready_made) and not model._altered_input
 
 
 def _is_plain_pool(model: Model) -> bool:
     """Whether these are equal servers with one line, one class of customers, and no rule of their own."""
-    given = {name for name, value in model.parameters.items() if value is not None}
+    given = {name for name in declared(type(model)) if getattr(model, name) is not None}
     return _is_unchanged(model) and given <= _POOL
