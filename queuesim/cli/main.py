@@ -160,7 +160,8 @@ def size(
         {name: options.value_of(name, text) for name, text in options.pairs(flag, bounds).items()}
         for flag, bounds in (("--target", target), ("--at-least", at_least))
     )
-    found = queuesim.find_capacity(model, parameter, **upper | given | {"at_least": lower})
+    given["at_least"] = lower
+    found = queuesim.find_capacity(model, parameter, **upper | given)
     options.show(found, as_json, as_csv)
     return int(not found.feasible)
 

@@ -99,6 +99,11 @@ def _refuse_if_pointless(found: Findings, name: str) -> None:
     trials, best = list(found.trials.values()), found.best
     if all(trial.obstacle == "invalid" for trial in trials):
         raise InputError(f"the model accepts no {name} that was tried. At {trials[0].value:g}: {trials[0].doubt}")
+    if best and found.is_endless and found.largest:
+        raise InputError(
+            f"the targets are still met at {name} = {best.value:g}, so there seems to be no largest {name}. "
+            "Give between=(low, high) to set a highest value."
+        )
     if best and found.is_endless:
         easier = [target for target in found.trends if any(best.beats(trial, target) for trial in trials)]
         cause = f"the targets are met however small {name} is"

@@ -8,7 +8,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Integral, Real
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -45,12 +46,18 @@ class Axis:
         """A typical size of the parameter."""
         return abs(self.start) or 1
 
+    @property
+    def end(self) -> float:
+        """The largest value that is ever tried."""
+        if math.isfinite(self.high):
+            return self.high
+        if self.whole and self.path != "waiting_room":
+            return max(limits.SERVERS, self.start)
+        return 10**9 * self.scale
+
     def above(self, value: float) -> float | None:
         """The next value on the way up, which is twice as large, or None at the end."""
-        end = min(self.high, 1e9 * self.scale)
-        if self.whole and math.isinf(self.high):
-            end = max(limits.SERVERS, 2 * self.start)
-        return min(self._snap(value + max(abs(value), self.scale)), end) if value < end else None
+        return min(self._snap(value + max(abs(value), self.scale)), self.end) if value < self.end else None
 
     def below(self, value: float) -> float | None:
         """The next value on the way down. The first steps are short, since an overloaded model is slow to run."""
@@ -114,10 +121,11 @@ def read_axis(model: Model, name: str, between: Sequence[float] | None, seed: in
     held, annotation = parts(model)[path], _annotation(model, path)
     if held is None and annotation & {"int", "float"}:
         held = math.inf
-    if isinstance(held, bool) or not isinstance(held, Real):
+    if isinstance(held, bool) or not isinstance(held, int | float | np.integer | np.floating):
         inside = [f"{path}.{inner}" for inner, part in parts(held).items() if type(part) in (int, float)]
         hint = f" Did you mean {' or '.join(map(repr, inside[:3]))}?" if inside else ""
         raise InputError(f"only a number can be sized, but {path} is {held!r}.{hint}")
+    held = held.item() if isinstance(held, np.generic) else held
     whole = _is_whole(model, path, held, annotation)
     low, high = _ends(between, whole, least=1 if path.split(".")[-1] == "servers" else min(float(held), 0))
     start = _first_guess(model, path, seed)
@@ -136,16 +144,17 @@ def _annotation(model: Model, path: str) -> set[str]:
     inside, names = {"": model} | parts(model), path.split(".")
     while not isinstance(owner := inside[".".join(names[:-1])], Description):
         names.pop()
-    for source in (type(owner).__init__, *type(owner).__mro__):
+    sources: list[Any] = [type(owner).__init__, *type(owner).__mro__]
+    for source in sources:
         if names[-1] in (annotations := inspect.get_annotations(source)):
             return set(re.findall(r"\w+", str(annotations[names[-1]])))
     return set()
 
 
-def _is_whole(model: Model, path: str, held: Real, annotation: set[str]) -> bool:
+def _is_whole(model: Model, path: str, held: float, annotation: set[str]) -> bool:
     if path.split(".")[-1] in ("servers", "waiting_room"):
         return True
-    if "float" not in annotation and ("int" in annotation or isinstance(held, Integral)):
+    if "float" not in annotation and ("int" in annotation or isinstance(held, int)):
         return True
     # A whole number that may also be math.inf is annotated float, but the model refuses its halves.
     near = math.floor(held) if math.isfinite(held) else 1000
@@ -186,4 +195,4 @@ def _first_guess(model: Model, path: str, seed: int) -> float | None:
         return roundest(sizes.max(), 2 * sizes.max()) if sizes.any() else 1.0
     if path == "servers" and math.isfinite(load := model.offered_load):
         return math.floor(load) + 1
-    return None
+    return 2

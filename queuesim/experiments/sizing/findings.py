@@ -98,9 +98,12 @@ class Findings:
 
     @property
     def is_endless(self) -> bool:
-        """Whether the targets only get easier as a real parameter nears 0, so that no value is the smallest."""
+        """Whether the targets are still met as the parameter nears 0, or with `largest` as it grows without end."""
         best, axis, miss = self.best, self.axis, self.nearest_miss
-        if best is None or self.largest or axis.unit or axis.low != 0 or best.value == 0 or (miss and miss.value > 0):
+        if best and self.largest:
+            far = axis.scale * (1e3 if self.method == "simulation" else 1e5)
+            return math.isinf(axis.high) and not self.rivals and best.value >= min(far, axis.end)
+        if best is None or axis.unit or axis.low != 0 or best.value == 0 or (miss and miss.value > 0):
             return False
         top = [trial for trial in self.ascending if not trial.obstacle][-1]
         easier = any(best.beats(top, t) for t in self.trends) and not any(top.beats(best, t) for t in self.trends)

@@ -101,7 +101,10 @@ class Judge:
             except UnknownMeasure:
                 if not self._has_run:
                     raise
-                continue  # Other values have this measure, so here it is only unclear.
+                if target.family == "rate":  # Other values recorded it, and this one never did.
+                    measures[target.measure] = 0.0
+                    evidence[target] = Evidence(target.verdict(0, 0), f"{target.measure} was never recorded")
+                continue
             measures[target.measure] = estimate.mean
             margins[target.measure] = 2 * estimate.half_width if estimate.half_width >= 0 else 0.0
             evidence[target] = weigh(model, result, target, level, last=last)

@@ -95,7 +95,8 @@ class Runs:
 
     def _plan(self, model: Model, **changes: Any) -> Plan:
         replications = 1 if self.replications is None else self.replications
-        options = {"until": self.until, "warmup": self.warmup, "replications": replications, "engine": self.engine}
+        options: dict[str, Any] = {"until": self.until, "warmup": self.warmup, "engine": self.engine}
+        options["replications"] = replications
         return make_plan(model, seed=self.seed, _runs=_RUNS_IN_A_SEARCH, **options | changes)
 
 

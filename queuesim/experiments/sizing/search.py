@@ -38,9 +38,8 @@ class Search:
     def run(self) -> None:
         """Try values until no more would help."""
         self._try_no_limit()
-        low, high = self.found.open_range
-        if math.isinf(low) or high < low:
-            return
+        if math.isinf(self.found.open_range[0]):
+            return  # Even no limit at all is too little.
         self._try(self.found.axis.start)
         self._settle()
         self._scan(_SCAN)
@@ -140,12 +139,10 @@ class Search:
         if up and (unlimited := found.trials.get(math.inf)):
             if unlimited.meets:
                 return value
-            if not any(
-                end.beats(other, t) or other.beats(end, t) for other in (unlimited, inner[0]) for t in end.faults
-            ):
+            if end.is_level_with(unlimited) and end.is_level_with(inner[0]):
                 return None  # The limit no longer matters.
-        reach = 16 if found.method == "simulation" else 64
-        return value if not hopeful and end.value < reach * axis.scale else None
+        reach = (16 if found.method == "simulation" else 64) * axis.scale
+        return value if not hopeful and (end.value < reach or math.isfinite(axis.high) or not up) else None
 
     def _is_improving(self, end: Trial, inner: Trial) -> bool:
         if end.obstacle in ("invalid", "unstable") or inner.obstacle not in ("", end.obstacle):
@@ -153,8 +150,7 @@ class Search:
         if end.obstacle:
             return any(end.beats(inner, target) for target in end.faults)
         near = end.value < 1000 * self.found.axis.scale
-        # A share stays at 1 for as long as the system is swamped, however much better that is getting.
-        return all(end.beats(inner, t) or (near and 0.98 < end.measure(t) <= 1 + 1e-9) for t in end.faults)
+        return all(end.beats(inner, t) or (near and t.is_swamped_at(end.measure(t))) for t in end.faults)
 
     def _scan(self, most: int) -> None:
         """Look over the open range: at every value if there are up to `most`, and otherwise at a spread of them."""
@@ -193,9 +189,9 @@ class Search:
         """An even spread, and a closer one where a few customers' sizes are still a large part of the whole."""
         found, axis = self.found, self.found.axis
         count = 8 * _SURVEY if most == _SCAN_AFTER_A_TURN else max(min(_SURVEY, most), 1)
-        if found.best is None:
+        if found.best is None and math.isinf(axis.high):
             return axis.spread(low, min(high, low + 4 * axis.scale), count)
         values = axis.spread(low, high, count)
-        if axis.unit and found.method == "exact" and not found.largest:
+        if axis.unit and found.best and found.method == "exact" and not found.largest:
             values += axis.spread(max(low, high - axis.scale), high, count)
         return sorted(values)

@@ -37,6 +37,12 @@ class Target(NamedTuple):
         """How far `value` is on the wrong side of the bound. It is negative on the right side."""
         return self.bound - value if self.at_least else value - self.bound
 
+    def is_swamped_at(self, value: float) -> bool:
+        """Whether this is a share at its worst, where it stays for a while however much better things get."""
+        if not self.is_chance and self.family != "utilization":
+            return False
+        return value < 0.02 if self.at_least else value > 0.98
+
     def verdict(self, low: float, high: float) -> bool | None:
         """Whether a measure that lies from `low` to `high` meets the target, or None if that leaves it open."""
         excesses, slack = (self.excess(low), self.excess(high)), _ROUNDING * abs(self.bound)

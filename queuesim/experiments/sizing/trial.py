@@ -59,6 +59,10 @@ class Trial:
         """The measure that a target bounds, or NaN if it is not known."""
         return self.measures.get(target.measure, math.nan)
 
+    def is_level_with(self, other: Trial) -> bool:
+        """Whether the two cannot be told apart on the targets that this one misses."""
+        return not any(self.beats(other, target) or other.beats(self, target) for target in self.faults)
+
     def beats(self, other: Trial, target: Target) -> bool:
         """Whether this trial does better on a target than the other, by more than either may be off."""
         own, others = self.measure(target), other.measure(target)
