@@ -4,6 +4,7 @@ import json
 import math
 
 import pytest
+import simpy
 from click.testing import CliRunner
 from helpers import EQUAL, exp, poisson, quietly
 from hypothesis import assume, given, settings
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 import queuesim as qs
 from queuesim.cli.main import cli
-from queuesim.experiments.sizing import theory
+from queuesim.experiments.sizing import judge, theory
 from queuesim.experiments.sizing.targets import Target
 from queuesim_models import (
     BufferLimitedLossSystem,
@@ -198,8 +199,8 @@ def test_the_search_agrees_with_a_scan_of_every_value(question, bounds, largest)
 
 
 def test_an_unstable_capacity_is_never_simulated(monkeypatch):
-    simulated, customers = set(), MultiServerQueue.customers
-    monkeypatch.setattr(MultiServerQueue, "customers", lambda m, s: simulated.add(m.servers) or customers(m, s))
+    simulated, run = set(), judge.run
+    monkeypatch.setattr(judge, "run", lambda model, plan: simulated.add(model.servers) or run(model, plan))
     found = qs.find_capacity(BUSY, "servers", seed=1, **{"wait_quantile[0.9]": 3})
     assert (found.value, found.too_small, min(simulated)) == (11, 10, 11)  # Erlang C gives ln(6.82) = 1.92.
 
@@ -241,6 +242,20 @@ def test_a_real_parameter_by_its_path():
         qs.find_capacity(QUEUE, "arrival_rate", mean_wait=1)
 
 
+def test_a_target_that_always_holds_has_no_largest_value():
+    with pytest.raises(qs.InputError, match="no largest waiting_room"):
+        qs.find_capacity(QUEUE, "waiting_room", mean_wait=5, largest=True)
+
+
+def test_a_default_of_a_subclass_counts_against_a_known_trend():
+    class Impatient(MultiServerQueue):
+        patience: qs.Distribution = exp()
+
+    stay = Target("mean_sojourn", 1)
+    assert theory.trend(QUEUE, "servers", stay) == 1
+    assert theory.trend(Impatient(poisson(1), service=exp()), "servers", stay) == 0
+
+
 def test_a_threshold_is_whole_although_it_may_be_infinite():
     model = ThresholdQueue(poisson(0.9), service=exp(), overload_service=exp(0.5), high=5)
     needed = next(h for h in range(1, 50) if model.replace(high=h).exact()["overload_fraction"] <= 0.03)
@@ -260,6 +275,64 @@ class Gated(qs.Model):
 def test_a_parameter_of_a_subclass():
     found = qs.find_capacity(Gated(poisson(0.5)), "places", loss_probability=0.045, customers=50_000, seed=1)
     assert (found.value, found.too_small) == (4, 3)  # The losses are 1/31 and 1/15.
+
+
+class Surgery(qs.ProcessModel):
+    """M/M/n, written as a process."""
+
+    doctors: int = 1
+    pace: float = 1
+
+    def setup(self, system):
+        system.add("doctor", simpy.Resource(system.env, self.doctors))
+
+    def process(self, customer, system):
+        with system["doctor"].request() as turn:
+            yield turn
+            yield system.env.timeout(system.rng.exponential(1 / self.pace))
+
+
+def test_a_process_model_that_starts_overloaded():
+    found = qs.find_capacity(Surgery(poisson(2.2)), "doctors", customers=12_000, seed=1, **{"mean_wait[doctor]": 0.4})
+    assert (found.value, found.too_small) == (4, 3)  # Erlang C gives 0.13 and 0.68.
+
+
+def test_a_value_that_simpy_refuses_is_left_out():
+    found = qs.find_capacity(Surgery(poisson(0.2)), "doctors", mean_sojourn=2, customers=5000, seed=1)
+    assert (found.value, found.too_small, found.proven) == (1, None, True)
+    assert found.trials[0]["meets"] == "invalid"
+
+
+def test_a_real_parameter_of_a_process_model():
+    found = qs.find_capacity(Surgery(poisson(0.2)), "pace", mean_sojourn=1, customers=4000, seed=1)
+    assert 0.9 < found.too_small < 1.2 < found.value < 1.4  # 1 / (pace - 0.2) is 1 at 1.2.
+
+
+class Shop(qs.ProcessModel):
+    """Ten machines that each run for 5 and then need a repair of 1, on average."""
+
+    repairers: int = 1
+
+    def setup(self, system):
+        system.add("crew", simpy.Resource(system.env, self.repairers))
+        for _ in range(10):
+            system.env.process(self.machine(system))
+
+    def machine(self, system):
+        while True:
+            yield system.env.timeout(system.rng.exponential(5))
+            broken = system.env.now
+            with system["crew"].request() as turn:
+                yield turn
+                yield system.env.timeout(system.rng.exponential(1))
+            system.record("downtime", system.env.now - broken)
+
+
+def test_a_model_with_no_arrivals():
+    found = qs.find_capacity(Shop(), "repairers", until=5000, seed=1, **{"mean[downtime]": 1.4})
+    assert (found.value, found.too_small) == (3, 2)  # The finite-source formula gives 1.10 and 1.58.
+    with pytest.raises(qs.InputError, match="needs until="):
+        qs.find_capacity(Shop(), "repairers", at_least={"rate[downtime]": 1})
 
 
 def test_arrivals_that_change_over_time():

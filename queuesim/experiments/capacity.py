@@ -18,12 +18,12 @@ from queuesim.experiments.sizing.search import Search
 from queuesim.experiments.sizing.targets import read_targets
 from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 
 
 def find_capacity(
-    model: Model,
+    model: ProcessModel,
     parameter: str,
     /,
     *,

@@ -19,7 +19,7 @@ from queuesim.basics.errors import InputError
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sweep import parameter_path
 from queuesim.inputs.streams import Streams
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def roundest(low: float, high: float) -> float:
     return next(number for number in rounded if low <= number <= high)
 
 
-def read_axis(model: Model, name: str, between: Sequence[float] | None, seed: int) -> Axis:
+def read_axis(model: ProcessModel, name: str, between: Sequence[float] | None, seed: int) -> Axis:
     """The axis of the parameter with this name or path."""
     if not isinstance(name, str):
         raise InputError(f'the parameter to size must be a name, such as "servers", not {name!r}')
@@ -139,7 +139,7 @@ def read_axis(model: Model, name: str, between: Sequence[float] | None, seed: in
     )
 
 
-def _annotation(model: Model, path: str) -> set[str]:
+def _annotation(model: ProcessModel, path: str) -> set[str]:
     """The words in the annotation of the parameter, or of the list or dict that holds it."""
     inside, names = {"": model} | parts(model), path.split(".")
     while not isinstance(owner := inside[".".join(names[:-1])], Description):
@@ -151,7 +151,7 @@ def _annotation(model: Model, path: str) -> set[str]:
     return set()
 
 
-def _is_whole(model: Model, path: str, held: float, annotation: set[str]) -> bool:
+def _is_whole(model: ProcessModel, path: str, held: float, annotation: set[str]) -> bool:
     if path.split(".")[-1] in ("servers", "waiting_room"):
         return True
     if "float" not in annotation and ("int" in annotation or isinstance(held, int)):
@@ -164,7 +164,7 @@ def _is_whole(model: Model, path: str, held: float, annotation: set[str]) -> boo
     )
 
 
-def _accepts(model: Model, path: str, value: float) -> bool:
+def _accepts(model: ProcessModel, path: str, value: float) -> bool:
     try:
         model.replace(**{path: value})
     except theory.REFUSALS:
@@ -186,7 +186,7 @@ def _ends(between: Sequence[float] | None, whole: bool, least: float) -> tuple[f
     return low, high
 
 
-def _first_guess(model: Model, path: str, seed: int) -> float | None:
+def _first_guess(model: ProcessModel, path: str, seed: int) -> float | None:
     """For a station's own capacities, whose present value is often a mere default, a better place to begin."""
     if not theory.is_capacity(model, path):
         return None

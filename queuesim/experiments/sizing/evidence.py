@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.targets import Target
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.estimate import Estimate
 from queuesim.results.result import Result
 
 _WIDER_IN_DOUBT = 3  # An interval that cannot be trusted still tells something if it is clear at this many widths.
 _WIDER_IF_RARE = 10  # Rare events come in bursts, so a run that saw few of them needs more room.
 _CUSTOMERS_FOR_VARIATION = 400  # times a law's squared coefficient of variation fix its mean to 5%.
+_HARMLESS = ("rests on a few events", "the seed does not hold")  # `Estimate.rare` tells the first of each measure.
 
 
 class Evidence(NamedTuple):
@@ -24,10 +25,10 @@ class Evidence(NamedTuple):
     blind: bool = False
 
 
-def distrust(model: Model, result: Result) -> str:
+def distrust(model: ProcessModel, result: Result) -> str:
     """Why the intervals of this run cannot be taken at their word, or "" if they can."""
     for warning in result.warnings:
-        if "rests on a few events" not in warning:  # `Estimate.rare` says that of each measure.
+        if not any(words in warning for words in _HARMLESS):
             return warning
     # A run that has not yet met a rare and very long service looks well, so ask the laws.
     needed = _CUSTOMERS_FOR_VARIATION * theory.variation(model)
@@ -36,7 +37,7 @@ def distrust(model: Model, result: Result) -> str:
     return ""
 
 
-def weigh(model: Model, result: Result, target: Target, level: float, *, last: bool) -> Evidence:
+def weigh(model: ProcessModel, result: Result, target: Target, level: float, *, last: bool) -> Evidence:
     """Set the interval at this confidence `level` against the target. After the `last` run there is no other."""
     name, estimate = target.measure, result[target.measure]
     mean, (low, high) = estimate.mean, estimate.interval(level)

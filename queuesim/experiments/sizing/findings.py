@@ -103,10 +103,12 @@ class Findings:
         if best and self.largest:
             far = axis.scale * (1e3 if self.method == "simulation" else 1e5)
             return math.isinf(axis.high) and not self.rivals and best.value >= min(far, axis.end)
-        if best is None or axis.unit or axis.low != 0 or best.value == 0 or (miss and miss.value > 0):
+        if best is None or axis.unit or axis.low != 0 or (miss and miss.value > 0):
             return False
         top = [trial for trial in self.ascending if not trial.obstacle][-1]
         easier = any(best.beats(top, t) for t in self.trends) and not any(top.beats(best, t) for t in self.trends)
+        if best.value == 0:
+            return easier and bool(best.doubt)  # A clear 0 is an answer, but one at which nothing happens is not.
         cornered = any(rival.value > 0 and rival.meets is None for rival in self.rivals)
         if easier and (cornered or best.value < axis.scale / 500):
             return True

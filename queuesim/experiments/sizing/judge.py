@@ -14,7 +14,7 @@ from queuesim.experiments.sizing.theory import REFUSALS
 from queuesim.experiments.sizing.trial import Trial
 from queuesim.inputs.arrivals import RenewalProcess
 from queuesim.inputs.trace import Trace
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.result import Result
 
 _LOOKS = 60  # The confidence is shared among this many looks at a simulation, which no search exceeds by much.
@@ -26,7 +26,7 @@ _GROWING_RUNS = 3  # A system that is only filling up also grows, but not in one
 class Judge:
     """Makes trials: by exact values where they exist, and otherwise by ever longer runs."""
 
-    model: Model
+    model: ProcessModel
     path: str
     targets: list[Target]
     confidence: float
@@ -53,7 +53,7 @@ class Judge:
             return solved
         return self._simulate(model, solved, confirm)
 
-    def _exact(self, model: Model) -> Mapping[str, float]:
+    def _exact(self, model: ProcessModel) -> Mapping[str, float]:
         if reason := model.instability():
             raise UnstableSystem(reason)
         try:
@@ -61,7 +61,7 @@ class Judge:
         except NoExactSolution:
             return {}
 
-    def _simulate(self, model: Model, solved: Trial, confirm: bool) -> Trial:
+    def _simulate(self, model: ProcessModel, solved: Trial, confirm: bool) -> Trial:
         value = solved.value
         plans = self.runs.plans(model, self.targets)
         first = max(self._runs_made[value], len(plans) - _CONFIRMING_RUNS) if confirm else 0
@@ -88,7 +88,7 @@ class Judge:
         settled = last or (not trial.doubt and number > len(plans) - _CONFIRMING_RUNS)
         return replace(trial, provisional=not settled)
 
-    def _read(self, model: Model, result: Result, solved: Trial, last: bool) -> Trial:
+    def _read(self, model: ProcessModel, result: Result, solved: Trial, last: bool) -> Trial:
         """The trial that one run gives, for the targets that exact values left open."""
         level = 1 - 2 * (1 - self.confidence) / _LOOKS
         measures, margins = dict(solved.measures), {}
@@ -120,12 +120,11 @@ class Judge:
             warnings=tuple(result.warnings),
         )
 
-    def _grew(self, model: Model, result: Result) -> bool:
+    def _grew(self, model: ProcessModel, result: Result) -> bool:
         """Whether a run that should have reached a steady state did not."""
-        steady = model.arrivals is None or model.arrivals.stationary
-        return steady and not self.runs.finite_horizon and not result.steady_state
+        return model._stationary and not self.runs.finite_horizon and not result.steady_state
 
 
-def _is_paced(model: Model) -> bool:
+def _is_paced(model: ProcessModel) -> bool:
     """Whether arrivals keep a least distance, so that a wait or a loss that is never seen may be impossible."""
     return isinstance(model.arrivals, RenewalProcess) and model.arrivals.gap.support[0] > 0

@@ -181,7 +181,7 @@ class Wording:
         side = "above" if found.largest else "below"
         low, high = found.open_range
         if miss is None:
-            return [f"No value {side} it was shown to miss."]
+            return [] if low >= high else [f"No value {side} it was shown to miss."]
         sentences = [f"{miss.value:.9g} {'has no steady state' if miss.obstacle else 'misses'}."]
         if found.rivals[0].meets is None:
             sentences.append("The runs could not tell for the values between the two.")

@@ -11,6 +11,7 @@ from queuesim.basics.errors import InputError
 from queuesim.experiments.sizing.targets import Target
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.result import Result
 from queuesim.simulation.engine_choice import choose_engine
 from queuesim.simulation.plan import Plan, make_plan
@@ -37,7 +38,7 @@ class Runs:
         """Whether the question is about a stretch of time from an empty start, and not about the long run."""
         return self.warmup == 0 and (self.replications or 1) > 1
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ProcessModel) -> None:
         """Refuse bad options at once, even if exact values would leave them unused."""
         checks.choice("engine", self.engine, ("auto", "simpy", "compiled"))
         if model.arrivals is None and self.until is None:
@@ -52,7 +53,7 @@ class Runs:
                 customers = _CUSTOMERS["compiled"][1]
             self._plan(model, customers=customers, engine="simpy")
 
-    def plans(self, model: Model, targets: list[Target]) -> list[Plan]:
+    def plans(self, model: ProcessModel, targets: list[Target]) -> list[Plan]:
         """The runs to make, in order, for as long as the verdict is unclear."""
         if isinstance(model.arrivals, Trace):
             if not math.isnan(run(model, self._plan(model, replications=1))["throughput"].stderr):
@@ -61,7 +62,7 @@ class Runs:
         if _varies(model) or (self.replications or 1) > 1:
             length = {"customers": self.customers} if self.until is None else {}
             return [self._plan(model, replications=count, **length) for count in self._replications(10, 40, 160)]
-        if self.until is not None and model.arrivals is None:
+        if model.arrivals is None:
             return [self._plan(model)]
         fewest, most = _CUSTOMERS[
             choose_engine(model, self.engine, math.inf) if isinstance(model, Model) else "process"
@@ -93,14 +94,14 @@ class Runs:
             )
         return most
 
-    def _plan(self, model: Model, **changes: Any) -> Plan:
+    def _plan(self, model: ProcessModel, **changes: Any) -> Plan:
         replications = 1 if self.replications is None else self.replications
         options: dict[str, Any] = {"until": self.until, "warmup": self.warmup, "engine": self.engine}
         options["replications"] = replications
         return make_plan(model, seed=self.seed, _runs=_RUNS_IN_A_SEARCH, **options | changes)
 
 
-def run(model: Model, plan: Plan) -> Result:
+def run(model: ProcessModel, plan: Plan) -> Result:
     """One simulation, whose warnings stay in its result."""
     return simulate(model, plan, 1)
 
@@ -110,5 +111,5 @@ def _quarters(most: float, least: float) -> list[float]:
     return [most / share for share in (256, 64, 16, 4) if most / share >= least] + [most]
 
 
-def _varies(model: Model) -> bool:
-    return model.arrivals is not None and not model.arrivals.stationary and not isinstance(model.arrivals, Trace)
+def _varies(model: ProcessModel) -> bool:
+    return not model._stationary and not isinstance(model.arrivals, Trace)

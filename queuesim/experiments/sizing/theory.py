@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from queuesim.inputs.arrivals import RenewalProcess
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 
 REFUSALS = (ValueError, ArithmeticError, AssertionError)  # how a model says that a value is outside its range
 
@@ -26,12 +27,12 @@ _MEAN_WAITS = ("mean_wait", "mean_in_queue", "wait_probability")
 _MEAN_STAYS = ("mean_sojourn", "mean_in_system")
 
 
-def is_capacity(model: Model, path: str) -> bool:
+def is_capacity(model: ProcessModel, path: str) -> TypeGuard[Model]:
     """Whether this is one of the limits that every station has."""
     return isinstance(model, Model) and path in _CAPACITIES
 
 
-def trend(model: Model, path: str, target: Target) -> int:
+def trend(model: ProcessModel, path: str, target: Target) -> int:
     """1 if a larger value is known never to do worse on the target, -1 if never better, and otherwise 0."""
     falling, rising = _monotone(model, path)
     name = target.family if target.family.endswith(("_quantile", "service_level")) else target.measure
@@ -44,7 +45,7 @@ def trend(model: Model, path: str, target: Target) -> int:
     return 0
 
 
-def _monotone(model: Model, path: str) -> tuple[list[str], list[str]]:
+def _monotone(model: ProcessModel, path: str) -> tuple[list[str], list[str]]:
     """The measures that never rise as the capacity grows, and those that never fall."""
     falling: list[str] = []
     rising: list[str] = []
@@ -93,7 +94,7 @@ def _monotone(model: Model, path: str) -> tuple[list[str], list[str]]:
     return falling, rising
 
 
-def unavoidable(model: Model, path: str, targets: list[Target]) -> dict[str, float]:
+def unavoidable(model: ProcessModel, path: str, targets: list[Target]) -> dict[str, float]:
     """The floors that no capacity can get under, for the targets that they put out of reach.
 
     They are known only where it does not depend on a customer's length whether it is served.
@@ -114,7 +115,7 @@ def unavoidable(model: Model, path: str, targets: list[Target]) -> dict[str, flo
     return floors
 
 
-def variation(model: Model) -> float:
+def variation(model: ProcessModel) -> float:
     """The largest squared coefficient of variation among the service, batch and size, as far as they are known."""
     if not isinstance(model, Model) or not model.arrivals.stationary:
         return 0.0
@@ -136,7 +137,7 @@ def _mixed_variation(laws: list[Any], shares: list[float]) -> float:
     return square / mean**2 - 1 if mean else 0.0
 
 
-def size_unit(model: Model) -> Fraction | None:
+def size_unit(model: ProcessModel) -> Fraction | None:
     """The largest unit of which every size is a multiple. Between two of its multiples, more memory is no use."""
     if not is_capacity(model, "memory") or not _is_unchanged(model):
         return None
