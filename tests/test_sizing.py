@@ -115,6 +115,9 @@ def test_a_limited_memory_can_lose_less_than_an_unlimited_one():
     assert model.exact()["loss_probability"] == pytest.approx(0.2)
     found = qs.find_capacity(model, "memory", loss_probability=0.197)
     assert model.replace(memory=found.value).exact()["loss_probability"] == pytest.approx(0.197)
+    with pytest.warns(qs.SimulationWarning, match="not ruled out"):
+        found = qs.find_capacity(model, "memory", loss_probability=0.01)
+    assert not found.proven and found.floor["loss_probability"] < 0.2
 
 
 def test_measures_that_rise():
@@ -144,7 +147,7 @@ def test_smallest_is_said_only_where_it_is_shown():
     assumed = qs.find_capacity(SHARING, "memory", loss_probability=0.4)
     assert not assumed.proven and "smallest" not in assumed.message and "assumed" in assumed.message
     shown = qs.find_capacity(SHARING.replace(service=exp()), "memory", loss_probability=0.4)
-    assert shown.proven and "smallest" in shown.message
+    assert shown.proven and "smallest" in shown.message and len(shown.trials) < 35
 
 
 def test_thousands_of_servers_take_few_solutions():
@@ -333,6 +336,15 @@ def test_a_model_with_no_arrivals():
     assert (found.value, found.too_small) == (3, 2)  # The finite-source formula gives 1.10 and 1.58.
     with pytest.raises(qs.InputError, match="needs until="):
         qs.find_capacity(Shop(), "repairers", at_least={"rate[downtime]": 1})
+
+
+def test_a_simulation_looks_past_a_hump():
+    class Hidden(MultiServerQueue):
+        def exact(self):
+            raise qs.NoExactSolution("hidden for this test")
+
+    model = Hidden(poisson(20), service=exp(), waiting_room=30)  # With n servers, up to n + 30 are present.
+    assert qs.find_capacity(model, "servers", mean_in_system=38, customers=200_000, seed=1).value == 1
 
 
 def test_arrivals_that_change_over_time():

@@ -10,6 +10,8 @@ from queuesim.experiments.sizing.axis import Axis
 from queuesim.experiments.sizing.targets import Target
 from queuesim.experiments.sizing.trial import Trial
 
+EXACT_PRECISION = 1e-7
+
 
 @dataclass
 class Findings:
@@ -47,8 +49,14 @@ class Findings:
 
     @property
     def nearest_miss(self) -> Trial | None:
-        """The nearest rival that was shown to miss."""
-        return next((trial for trial in self.rivals if trial.meets is False and trial.obstacle != "invalid"), None)
+        """The nearest rival that was shown to miss, past any that stayed unclear."""
+        nearest = None
+        for trial in self.rivals:
+            if trial.is_unclear and self.best:
+                nearest = None
+            elif nearest is None and trial.meets is False and trial.obstacle != "invalid":
+                nearest = trial
+        return nearest
 
     @property
     def method(self) -> str:
@@ -69,6 +77,13 @@ class Findings:
         if best := self.best:
             return (max(low, best.value), high) if self.largest else (low, min(high, best.value))
         return low, high
+
+    @property
+    def is_pinned(self) -> bool:
+        """Whether the open range of a real parameter is down to the precision of exact values."""
+        low, high = self.open_range
+        best = self.best
+        return best is not None and not self.axis.unit and high - low <= 1.01 * EXACT_PRECISION * abs(best.value)
 
     @property
     def gaps(self) -> list[tuple[Trial, Trial]]:
@@ -105,8 +120,8 @@ class Findings:
             return math.isinf(axis.high) and not self.rivals and best.value >= min(far, axis.end)
         if best is None or axis.unit or axis.low != 0 or (miss and miss.value > 0):
             return False
-        top = [trial for trial in self.ascending if not trial.obstacle][-1]
-        easier = any(best.beats(top, t) for t in self.trends) and not any(top.beats(best, t) for t in self.trends)
+        pairs = [(trial, target) for trial in self.ascending for target in self.trends]
+        easier = any(best.beats(*pair) for pair in pairs) and not any(trial.beats(best, t) for trial, t in pairs)
         if best.value == 0:
             return easier and bool(best.doubt)  # A clear 0 is an answer, but one at which nothing happens is not.
         cornered = any(rival.value > 0 and rival.meets is None for rival in self.rivals)

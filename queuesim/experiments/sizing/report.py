@@ -82,8 +82,7 @@ class Wording:
         inside = [trial for trial in found.ascending if low <= trial.value <= high]
         if (best and best.doubt) or self._failures or any(trial.meets is None for trial in inside):
             return False
-        to_seven_digits = found.method == "exact" and not found.axis.unit and high - low <= 1e-7 * high
-        return to_seven_digits or found.covers(low, high)
+        return found.is_pinned or found.covers(low, high)
 
     @property
     def floor(self) -> dict[str, float]:
@@ -116,16 +115,14 @@ class Wording:
             sentences = [self._nothing_meets()]
         elif best.blind:
             sentences = [
-                f"No {self.name} could be shown to give {self._goal}. At {best.value:.9g}, {best.doubt}.",
+                f"No {self._noun} could be shown to give {self._goal}. At {best.value:.9g}, {best.doubt}.",
                 *self._bracket(),
                 "Give longer runs, with customers= or until=.",
             ]
         elif self.proven:
-            noun = "number of servers" if self.name == "servers" else self.name
+            noun = "number of servers" if self.name == "servers" else self._noun
             which = "largest" if self.found.largest else "smallest"
             sentences = [f"The {which} {noun} with {self._goal}{self._range} is {best.value:.9g} ({self._basis})."]
-            if best.value == self.found.axis.low and not self.found.largest and self._gets_harder(best):
-                sentences.append("The targets get no easier above it: largest=True finds how far it can go.")
         elif best.doubt:
             sentences = [
                 f"{self.name} = {best.value:.9g} seems to give {self._goal}, but the simulation does not show it: "
@@ -134,6 +131,8 @@ class Wording:
             ]
         else:
             sentences = [f"{self.name} = {best.value:.9g} gives {self._goal} ({self._basis}).", *self._bracket()]
+        if best and self._less_is_easier(best):
+            sentences.append("Larger values do worse: largest=True finds how far it can go.")
         return " ".join(sentences)
 
     @property
@@ -148,6 +147,10 @@ class Wording:
         if answer:
             said += [warning for warning in answer.warnings if warning != answer.doubt]
         return said
+
+    @property
+    def _noun(self) -> str:
+        return self.name if self.name in ("memory", "servers", "waiting_room") else f"value of {self.name}"
 
     @property
     def _goal(self) -> str:
@@ -172,8 +175,11 @@ class Wording:
         failed = [t for t in self.found.rivals if t.obstacle == "invalid" and t.method == "simulation" and t.value]
         return failed[:1]
 
-    def _gets_harder(self, best: Trial) -> bool:
-        return any(best.beats(trial, target) for trial in self.found.ascending for target in self.found.trends)
+    def _less_is_easier(self, best: Trial) -> bool:
+        found = self.found
+        if found.largest or any(not trial.obstacle and math.isfinite(trial.distance) for trial in found.rivals):
+            return False
+        return any(all(best.beats(trial, target) for target in found.trends) for trial in found.ascending)
 
     def _bracket(self) -> list[str]:
         """What is known of the values beyond the best one, and what is assumed."""
@@ -181,15 +187,15 @@ class Wording:
         side = "above" if found.largest else "below"
         low, high = found.open_range
         if miss is None:
-            return [] if low >= high else [f"No value {side} it was shown to miss."]
+            return [] if low >= high else [f"The values {side} it are not all ruled out."]
         sentences = [f"{miss.value:.9g} {'has no steady state' if miss.obstacle else 'misses'}."]
-        if found.rivals[0].meets is None:
-            sentences.append("The runs could not tell for the values between the two.")
+        if any(trial.meets is None for trial in found.rivals[: found.rivals.index(miss)]):
+            sentences.append("The runs left values between the two unclear.")
         if found.covers(*((miss.value, high) if found.largest else (low, miss.value))):
             return sentences
         if found.turns:
             return [*sentences, f"The measures do not move one way, so a value {side} that was not tried may also do."]
-        return [*sentences, f"It is assumed that the untried values {side} that miss too."]
+        return [*sentences, f"It is assumed that the untried values {side} it also miss."]
 
     def _nothing_meets(self) -> str:
         found, floor = self.found, self.floor
@@ -211,11 +217,11 @@ class Wording:
         if self.proven:
             if reason.startswith("the ") and len(found.trends) > 1 and not self.unavoidable:
                 reason = f"among the values tried, {reason}"
-            return f"No {self.name}{self._range} gives {self._goal}: {reason}."
+            return f"No {self._noun}{self._range} gives {self._goal}: {reason}."
         verb = "could be shown to give" if any(t.meets is None for t in found.trials.values()) else "gives"
         tried = [trial.value for trial in found.trials.values() if trial.obstacle != "invalid"]
         return (
-            f"No {self.name} {verb} {self._goal} among the {len(tried)} values tried from {min(tried):.6g} to "
+            f"No {self._noun} {verb} {self._goal} among the {len(tried)} values tried from {min(tried):.6g} to "
             f"{max(tried):.6g}, where {reason}. Other values are not ruled out."
         )
 

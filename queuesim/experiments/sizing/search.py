@@ -14,12 +14,13 @@ from dataclasses import dataclass
 from queuesim.basics.progress import Update
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.axis import roundest
-from queuesim.experiments.sizing.findings import Findings
+from queuesim.experiments.sizing.findings import EXACT_PRECISION, Findings
 from queuesim.experiments.sizing.judge import Judge
 from queuesim.experiments.sizing.trial import Trial
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
 
+_PROBES = 4  # values that are simulated past the nearest miss
 _SURVEY = 16  # values spread over a range that is too long to try whole
 _SCAN = 200  # the most values that are solved one by one as a matter of course
 _SCAN_AFTER_A_TURN = 4000  # and once a measure has been seen to turn
@@ -42,9 +43,7 @@ class Search:
             return  # Even no limit at all is too little.
         self._try(self.found.axis.start)
         self._settle()
-        self._scan(_SCAN)
-        if self.found.turns and (self.found.best or self.found.axis.unit):
-            self._scan(_SCAN_AFTER_A_TURN)
+        self._look_further()
 
     def _try(self, value: float, *, confirm: bool = False) -> None:
         self.found.trials[value] = self.judge.trial(value, confirm=confirm)
@@ -119,7 +118,7 @@ class Search:
                     yield self._middle(dip, side)
 
     def _middle(self, one: Trial, other: Trial) -> float | None:
-        precision = 1e-7
+        precision = EXACT_PRECISION
         if "simulation" in (one.method, other.method):
             precision = 0.01 if isinstance(self.judge.model, Model) else 0.025  # Processes are slower to run.
         return self.found.axis.middle(one.value, other.value, precision)
@@ -152,43 +151,69 @@ class Search:
         near = end.value < 1000 * self.found.axis.scale
         return all(end.beats(inner, t) or (near and t.is_swamped_at(end.measure(t))) for t in end.faults)
 
-    def _scan(self, most: int) -> None:
-        """Look over the open range: at every value if there are up to `most`, and otherwise at a spread of them."""
-        found, axis, model = self.found, self.found.axis, self.judge.model
-        before, (low, high) = found.best, found.open_range
-        if math.isinf(high):
-            high = found.ascending[-1].value
-        if found.is_endless or low >= high:
-            return
-        if found.method == "simulation":
-            # Runs are dear, so only a memory gets them: it is the capacity that is known to make measures turn.
-            if axis.path != "memory" or not isinstance(model, Model):
+    def _look_further(self) -> None:
+        """Look over the rest of the open range, and again each time that this finds a better value."""
+        found = self.found
+        while not found.is_endless and not found.is_pinned:
+            before = found.best
+            if found.method == "simulation":
+                self._probe()
+            else:
+                self._scan(_SCAN)
+                if found.best is before and found.turns and (before or found.axis.unit):
+                    self._scan(_SCAN_AFTER_A_TURN)
+            self._settle()
+            if found.best is before:
                 return
-            most = 2 * _SURVEY
-            if found.best and (miss := found.nearest_miss):
-                low, high = (miss.value, high) if found.largest else (low, miss.value)
-        elif isinstance(model.arrivals, Trace):
-            most = min(most, _REPLAYED_CUSTOMERS // len(model.arrivals))
+
+    def _range(self) -> tuple[float, float]:
+        low, high = self.found.open_range
+        return low, high if math.isfinite(high) else self.found.ascending[-1].value
+
+    def _probe(self) -> None:
+        """Simulate a few values, going outwards from the nearest miss for as long as the system stays stable."""
+        found, (low, high) = self.found, self._range()
+        if found.best and (miss := found.nearest_miss):
+            if miss.obstacle:
+                return
+            low, high = (miss.value, high) if found.largest else (low, miss.value)
+        elif found.axis.path != "memory":
+            return
+        count = _PROBES
+        if found.axis.path == "memory":  # It is known to make measures turn.
+            count = 2 * _SURVEY if found.axis.unit else _SURVEY
+        values = found.axis.spread(low, high, count) if low < high else []
+        for value in values if found.largest else values[::-1]:
+            if value not in found.trials:
+                self._try(value)
+            if found.trials[value].obstacle == "growing":
+                return
+
+    def _scan(self, most: int) -> None:
+        """Solve or replay every value if there are up to `most`, and otherwise a spread of them."""
+        found, axis, arrivals = self.found, self.found.axis, self.judge.model.arrivals
+        low, high = self._range()
+        if low >= high:
+            return
+        count = _SURVEY if most == _SCAN else 8 * _SURVEY
+        if isinstance(arrivals, Trace):
+            most = min(most, _REPLAYED_CUSTOMERS // len(arrivals))
         elif axis.whole and not found.turns:
-            most = min(most, max(int(_SCAN * 100 / max(high, 1)), _SURVEY // 2))  # Larger systems take longer to solve.
-        values = axis.spread(low, high, most) if axis.count(low, high) <= most else self._survey(low, high, most)
+            most = min(most, int(_SCAN * 100 / max(high, 1)))  # Larger systems take longer to solve.
+        most = max(most, _PROBES)
+        values = axis.spread(low, high, most) if axis.count(low, high) <= most else self._survey(min(count, most))
         for value in values[::-1] if found.largest else values:
             if value not in found.trials:
-                simulate = found.method != "exact"
-                trial = self.judge.trial(value, simulate=simulate)
-                if trial.meets is not None or simulate:
+                trial = self.judge.trial(value, simulate=found.method == "replay")
+                if trial.meets is not None:
                     found.trials[value] = trial
                 self.update(0.9)
                 if trial.meets:
-                    break
-        self._settle()
-        if found.best is not before:
-            self._scan(most)  # The range is shorter now, so it can be seen more closely.
+                    return
 
-    def _survey(self, low: float, high: float, most: int) -> list[float]:
-        """An even spread, and a closer one where a few customers' sizes are still a large part of the whole."""
-        found, axis = self.found, self.found.axis
-        count = 8 * _SURVEY if most == _SCAN_AFTER_A_TURN else max(min(_SURVEY, most), 1)
+    def _survey(self, count: int) -> list[float]:
+        """An even spread, and a closer one just under the best value, where a turn is likeliest to matter."""
+        found, axis, (low, high) = self.found, self.found.axis, self._range()
         if found.best is None and math.isinf(axis.high):
             return axis.spread(low, min(high, low + 4 * axis.scale), count)
         values = axis.spread(low, high, count)

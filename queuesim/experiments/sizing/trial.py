@@ -43,6 +43,11 @@ class Trial:
         return None if None in self.verdicts.values() else True
 
     @property
+    def is_unclear(self) -> bool:
+        """Whether the measures have values, but too near their bounds to tell."""
+        return self.meets is None and math.isfinite(self.distance)
+
+    @property
     def faults(self) -> set[Target]:
         """The targets that are missed, or if there are none, those that are unclear."""
         return {target for target, verdict in self.verdicts.items() if verdict is self.meets and not verdict}
