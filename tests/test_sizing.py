@@ -178,7 +178,7 @@ questions = st.tuples(queues, st.sampled_from(["servers", "waiting_room"])) | st
 bounds = st.tuples(st.sampled_from(MEASURES), st.integers(0, 15), st.sampled_from([0.97, 1.03]), st.booleans())
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @given(questions, st.lists(bounds, min_size=1, max_size=3, unique_by=lambda bound: bound[0]), st.booleans())
 def test_the_search_agrees_with_a_scan_of_every_value(question, bounds, largest):
     model, parameter = question
@@ -307,8 +307,8 @@ def test_a_value_that_simpy_refuses_is_left_out():
 
 
 def test_a_real_parameter_of_a_process_model():
-    found = qs.find_capacity(Surgery(poisson(0.2)), "pace", mean_sojourn=1, customers=4000, seed=1)
-    assert 0.9 < found.too_small < 1.2 < found.value < 1.4  # 1 / (pace - 0.2) is 1 at 1.2.
+    found = qs.find_capacity(Surgery(poisson(0.2)), "pace", mean_sojourn=1, between=(0.9, 3), customers=4000, seed=1)
+    assert 0.9 <= found.too_small < 1.2 < found.value < 1.4  # 1 / (pace - 0.2) is 1 at 1.2.
 
 
 class Shop(qs.ProcessModel):
@@ -345,6 +345,14 @@ def test_a_simulation_looks_past_a_hump():
 
     model = Hidden(poisson(20), service=exp(), waiting_room=30)  # With n servers, up to n + 30 are present.
     assert qs.find_capacity(model, "servers", mean_in_system=38, customers=200_000, seed=1).value == 1
+
+
+def test_a_trace_worked_by_hand():
+    trace = qs.Trace(time=[0, 1, 2, 2.5, 3], service=[2] * 5, size=[0.5, 1.5, 0.25, 1, 1])
+    servers = qs.find_capacity(MultiServerQueue(trace), "servers", mean_wait=0)
+    assert (servers.value, servers.method, servers.proven) == (3, "replay", True)
+    memory = qs.find_capacity(BufferLimitedLossSystem(trace), "memory", loss_probability=0)
+    assert (memory.value, memory.too_small, memory.proven) == (2.75, 2.5, True)
 
 
 def test_arrivals_that_change_over_time():

@@ -193,6 +193,6 @@ def _first_guess(model: ProcessModel, path: str, seed: int) -> float | None:
     if path == "memory":
         sizes = next(model.customers(Streams(seed)))["size"]
         return roundest(sizes.max(), 2 * sizes.max()) if sizes.any() else 1.0
-    if path == "servers" and math.isfinite(load := model.offered_load):
+    if path == "servers" and model.service is not None and math.isfinite(load := model.offered_load):
         return math.floor(load) + 1
     return 2

@@ -52,7 +52,11 @@ def weigh(model: ProcessModel, result: Result, target: Target, level: float, *, 
         doubt = doubt or f"{name} rests on too few events"
     if not doubt:
         return Evidence(target.verdict(low, high))
-    verdict = target.verdict(mean - _WIDER_IN_DOUBT * (mean - low), mean + _WIDER_IN_DOUBT * (high - mean))
+    lowest, highest = mean - _WIDER_IN_DOUBT * (mean - low), mean + _WIDER_IN_DOUBT * (high - mean)
+    if 0 < mean < high and not estimate.rare and not target.is_recorded:
+        # The spread of a congested run is in proportion to its mean, so it does not suggest a mean near 0.
+        lowest = max(lowest, mean * (mean / high) ** _WIDER_IN_DOUBT)
+    verdict = target.verdict(lowest, highest)
     if verdict is None and last and target.verdict(low, high):
         verdict = True
     return Evidence(verdict, doubt)

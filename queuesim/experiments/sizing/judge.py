@@ -106,9 +106,9 @@ class Judge:
                     evidence[target] = Evidence(target.verdict(0, 0), f"{target.measure} was never recorded")
                 continue
             measures[target.measure] = estimate.mean
-            margins[target.measure] = 2 * estimate.half_width if estimate.half_width >= 0 else 0.0
+            margins[target.measure] = 2 * estimate.half_width if math.isfinite(estimate.half_width) else 0.0
             evidence[target] = weigh(model, result, target, level, last=last)
-        replay = isinstance(model.arrivals, Trace) and result.replications == 1 and not any(margins.values())
+        replay = isinstance(model.arrivals, Trace) and result.replications == 1
         return Trial(
             solved.value,
             "replay" if replay else "simulation",

@@ -18,7 +18,8 @@ class Capacity(Report):
 
     Attributes:
         value: the smallest value that was found to meet the targets, or None if none was.
-        too_small: the nearest value below it that was shown to miss them. With `largest`, the nearest above.
+        too_small: the nearest value below it that was shown to miss them, past any that stayed unclear. With
+            `largest`, it is the nearest above.
         floor: where there is no value, the best that each measure was at any value that was tried.
         targets, at_least: the upper and the lower bounds.
         method: "exact", "replay" or "simulation".

@@ -58,6 +58,8 @@ class Runs:
         if isinstance(model.arrivals, Trace):
             if not math.isnan(run(model, self._plan(model, replications=1))["throughput"].stderr):
                 return [self._plan(model, replications=1)]  # The replay uses no randomness.
+            if self.replications == 1:
+                raise InputError("this replay draws random numbers, so it needs replications= of 2 or more")
             return [self._plan(model, replications=count) for count in self._replications(10, 100)]
         if _varies(model) or (self.replications or 1) > 1:
             length = {"customers": self.customers} if self.until is None else {}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
 
+_RECORDED = ("mean[", "rate[")
 _ROUNDING = 1e-12  # A utilization of 8 / 10 meets a bound of 0.8, however its last digit falls.
 
 
@@ -32,6 +33,11 @@ class Target(NamedTuple):
     def is_chance(self) -> bool:
         """Whether the measure is a share of the customers."""
         return self.family.endswith("_probability") or self.family in ("lost_size_fraction", "service_level")
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the measure is of values that the user records, which may have either sign."""
+        return self.measure.startswith(_RECORDED)
 
     def excess(self, value: float) -> float:
         """How far `value` is on the wrong side of the bound. It is negative on the right side."""
@@ -73,6 +79,6 @@ def read_targets(at_most: Mapping[str, float], at_least: Mapping[str, float] | N
 
 
 def _bound(name: str, bound: object, *, positive: bool) -> float:
-    if name.startswith(("mean[", "rate[")) and isinstance(bound, Real) and math.isfinite(bound):
-        return float(bound)  # What a user records may have either sign.
+    if name.startswith(_RECORDED) and isinstance(bound, Real) and math.isfinite(bound):
+        return float(bound)
     return checks.number(name, bound, positive=positive)
