@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,11 @@ from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.continuous import Gamma
-from queuesim.inputs.discrete import MOST_ATOMS, NEGLIGIBLE_TAIL, Deterministic, Discrete, Geometric
+from queuesim.inputs.densities import Integral, integrate, tail_power
+from queuesim.inputs.discrete import LEAST_PROBABILITY, MOST_ATOMS, NEGLIGIBLE_TAIL, Deterministic, Discrete, Geometric
 from queuesim.inputs.distribution import Distribution, PhaseType
+
+_SLOW_DENSITIES = ("ksone", "kstwo", "studentized_range")  # Each value is itself a long computation.
 
 
 class ScipyLaw(Distribution):
@@ -26,33 +29,82 @@ class ScipyLaw(Distribution):
     def check(self) -> None:
         self._classic = hasattr(self.law, "rvs")
         self._family = getattr(self.law, "dist", None)
-        self.mean = float(self.law.mean())
+        self._unshifted, self._shift = self._without_shift()
+        low, high = map(float, self.law.support())
+        # A law that is cut at 0 has its end at loc + scale * a, which rounding may put just below.
+        if -math.inf < low < 0 and -low < 1e-12 * float(self.law.median()):
+            low = 0.0
+        self._support = low, high
+        self._power = math.inf
+        self._integral: Integral | None = None
+        if low >= 0:
+            log_density = self._unshifted.logpmf if self.is_discrete else self.law.logpdf
+            if getattr(self._family, "name", "") not in _SLOW_DENSITIES:
+                self._power = tail_power(log_density, self.is_discrete) if math.isinf(high) else math.inf
+                self._integral = None if self.is_discrete else integrate(self.law.pdf, low, high, self._scale())
+        self.mean = self._moment(1, self.law.mean)
+
+    def _without_shift(self) -> tuple[Any, float]:
+        """A discrete law apart from its `loc`, since scipy rounds shifted draws and misses shifted values."""
+        if not hasattr(self._family, "pmf"):
+            return self.law, 0.0
+        family: Any = self._family
+        shapes, named = self.law.args[: family.numargs], dict(self.law.kwds)
+        shift = named.pop("loc", sum(self.law.args[family.numargs :]))
+        return (family(*shapes, **named), float(shift)) if shift else (self.law, 0.0)
+
+    def _scale(self) -> float:
+        """A typical distance from the least value."""
+        with warnings.catch_warnings(action="ignore"):
+            return float(self.law.median()) - self._support[0]
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        drawn = self.law.rvs(size=count, random_state=rng) if self._classic else self.law.sample(count, rng=rng)
-        return np.asarray(drawn, dtype=float)
+        law = self._unshifted
+        drawn = law.rvs(size=count, random_state=rng) if self._classic else law.sample(count, rng=rng)
+        return np.clip(np.asarray(drawn, dtype=float) + self._shift, *self._support)
 
     def moment(self, order: int) -> float:
-        # Where a moment diverges, scipy may give NaN, an impossible number, or a warning from its integral.
+        value = self.mean if order == 1 else self._moment(order, lambda: self.law.moment(order))
+        return value if value >= self.mean**order * (1 - 1e-9) else math.inf
+
+    def _moment(self, order: int, by_scipy: Callable[[], float]) -> float:
+        """scipy's value, unless the density shows it to be false.
+
+        Where a moment diverges, scipy may give NaN, a warning, or a formula's value outside its range. Where it
+        has no formula, its integral may be good to only a few digits.
+        """
+        if order >= self._power - 1e-9:
+            return math.inf
+        integrated = self._integral.moment(order) if self._integral else None
+        if integrated is not None and self._lacks_cdf:
+            return integrated
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
-            value = float(self.law.moment(order))
-        diverges = any("divergent" in str(complaint.message) for complaint in complaints)
-        return value if value >= self.mean**order * (1 - 1e-9) and not diverges else math.inf
+            value = float(by_scipy())
+        if integrated is not None:
+            return value if abs(value - integrated) <= 1e-12 * integrated else integrated
+        return math.inf if any("divergent" in str(complaint.message) for complaint in complaints) else value
+
+    @property
+    def _lacks_cdf(self) -> bool:
+        """Whether the law has no formula for its cdf, so that scipy integrates the density, slowly and roughly."""
+        method = getattr(type(self._family), "_cdf", None)
+        return method is not None and method.__qualname__ in ("rv_continuous._cdf", "geninvgauss_gen._cdf")
 
     def pdf(self, x: Array) -> Array:
         return self.law.pdf(x)
 
     def cdf(self, x: Array) -> Array:
-        return self.law.cdf(x)
+        return self._integral.cdf(x) if self._integral and self._lacks_cdf else self.law.cdf(x)
 
     def sf(self, x: Array) -> Array:
+        if self._integral and self._lacks_cdf:
+            return self._integral.sf(x)
         return self.law.sf(x) if self._classic else self.law.ccdf(x)
 
     @property
     def support(self) -> tuple[float, float]:
-        low, high = self.law.support()
-        return float(low), float(high)
+        return self._support
 
     @property
     def is_discrete(self) -> bool:
@@ -64,20 +116,29 @@ class ScipyLaw(Distribution):
     def atoms(self) -> tuple[Array, Array] | None:
         if not self.is_discrete:
             return None
-        low, high = self.support
         if self._family is not None and hasattr(self._family, "xk"):
-            return self._family.xk + (low - self._family.xk[0]), self._family.pk
+            values, weights = self._family.xk, self._family.pk
+        else:
+            values = self._whole_values()
+            weights = self._unshifted.pmf(values)
+        return np.maximum(values[weights > 0] + self._shift, self._support[0]), weights[weights > 0]
+
+    def _whole_values(self) -> Array:
+        """The values of the unshifted law, as far as they matter."""
+        low, high = map(float, self._unshifted.support())
+
+        def reaches(count: int, probability: float) -> bool:
+            value = low + count
+            return value <= high and (value + self._shift < self.mean or self._unshifted.pmf(value) > probability)
+
         count = 16
-        while low + count <= high and (low + count < self.mean or self._matters(low + count)):
+        while reaches(count, NEGLIGIBLE_TAIL) or self.sf(np.array(low + self._shift + count + 0.5)) > 1e-13:
             count *= 2
             if count > MOST_ATOMS:
                 raise NoExactSolution(f"{self!r} has more than {MOST_ATOMS:,} values that matter")
-        values = low + np.arange(count + 1.0)
-        weights = self.law.pmf(values)
-        return values[weights > 0], weights[weights > 0]
-
-    def _matters(self, value: float) -> bool:
-        return bool(self.law.pmf(value) > NEGLIGIBLE_TAIL or self.sf(np.array(value)) > 1e-13)
+        while reaches(count, LEAST_PROBABILITY) and 2 * count <= MOST_ATOMS:
+            count *= 2
+        return low + np.arange(count + 1.0)
 
     def phase_type(self) -> PhaseType | None:
         if getattr(self._family, "name", "") not in ("expon", "gamma", "erlang") or self.support[0]:

@@ -14,7 +14,8 @@ from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.distribution import Distribution
 
 MOST_ATOMS = 2_000_000
-NEGLIGIBLE_TAIL = 1e-40
+# An endless law is listed down to the first probability, and on to the second as far as `MOST_ATOMS` allows.
+NEGLIGIBLE_TAIL, LEAST_PROBABILITY = 1e-40, 1e-305
 
 
 class _Table(Distribution):
@@ -105,7 +106,7 @@ class Geometric(Distribution):
         return self.mean * sum(lower) if order else 1.0
 
     def cdf(self, x: Array) -> Array:
-        return 1 - self.sf(x)
+        return -np.expm1(-self._decay * (np.floor(x) + 1))
 
     def sf(self, x: Array) -> Array:
         return np.exp(-self._decay * (np.floor(x) + 1))
@@ -114,5 +115,5 @@ class Geometric(Distribution):
         count = math.ceil(-math.log(NEGLIGIBLE_TAIL) / self._decay) + 1
         if count > MOST_ATOMS:
             raise NoExactSolution(f"{self!r} has more than {MOST_ATOMS:,} values that matter")
-        values = np.arange(count, dtype=float)
+        values = np.arange(min(1 - math.log(LEAST_PROBABILITY) // self._decay, MOST_ATOMS), dtype=float)
         return values, np.exp(-self._decay * values) / (1 + self.mean)
