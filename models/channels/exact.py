@@ -10,6 +10,7 @@ from queuesim import Distribution, Exact, LowestFree, Model, NoExactSolution, Ra
 from queuesim.authoring import Array
 from queuesim.numerics import (
     count_table,
+    excess,
     flow_measures,
     level_measures,
     may_take_no_time,
@@ -17,7 +18,7 @@ from queuesim.numerics import (
     normalised,
     numbered_measures,
 )
-from queuesim_models.channels.phase_chain import hit_chance, solve_by_phases
+from queuesim_models.channels.phase_chain import clashes, hit_chance, solve_by_phases
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
 
@@ -48,16 +49,18 @@ def solve_channels(model: Model, channels: Sequence[Distribution], router: Route
         return Exact(solve_by_phases(arrivals, channels, rule))
     except NoExactSolution as reason:
         note = [f"The other measures are missing because {reason}"]
-        batch = count_table(arrivals.batch)
+        batch = count_table(arrivals.batch, 1e-40)
         if arrivals.is_poisson and (rule is RandomAny or not batch[1:count].any()):
             # Each channel alone then sees Poisson offers, whatever the others do.
             offers = (hit_chance(batch, count) if rule is RandomAny else batch[1:].sum()) / arrivals.gap.mean
             use, served = offers * means / (1 + offers * means), float((offers / (1 + offers * means)).sum())
-            measures = flow_measures(served, use.sum(), count, 1 - served / rate) | mean_measures(served, 0, use.sum())
+            surplus = clashes(batch, count) if rule is RandomAny else excess(batch, count)
+            loss = (offers * use.sum() + surplus / arrivals.gap.mean) / rate
+            measures = flow_measures(served, use.sum(), count, loss) | mean_measures(served, 0, use.sum())
             return Exact(measures | numbered_measures("utilization", use), note)
         if equal and rule is not RandomAny:
             solved = solve_queue(queue)  # Equal channels need only be counted.
-            each = [solved["utilization"]] * count * (rule is RandomFree)
+            each = [solved["utilization"]] * count if rule is RandomFree else []
             return Exact(solved.measures | numbered_measures("utilization", each))
         raise
 
@@ -93,11 +96,9 @@ def _all_channels(loads: Array) -> tuple[Array, Array, float, float]:
 
 def _overflow(load: float, count: int) -> Array:
     """Equal channels in order: each carries what overflows the ones before it, by Erlang's recursion."""
-    use, overflow = np.zeros(count), load
-    for channel in range(count):
-        blocking = overflow / (channel + 1 + overflow)
-        use[channel], overflow = (
-            overflow * (channel + 1 + overflow - load) / (channel + 1 + overflow),
-            load * blocking,
-        )
+    use, overflow, idle = np.zeros(count), load, 0.0  # `idle` is the mean number free among the channels so far.
+    for number in range(1, count + 1):
+        share = (idle + 1) / (number + overflow)
+        use[number - 1], idle = overflow * share, number * share
+        overflow *= load / (number + overflow)
     return use

@@ -5,13 +5,21 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from queuesim import Distribution, LowestFree, RandomAny, Router, solve_chain
 from queuesim.authoring import Array, RenewalProcess, limits
-from queuesim.numerics import at_least, check_states, count_table, excess, level_measures, numbered_measures, phases_of
+from queuesim.numerics import (
+    at_least,
+    check_states,
+    excess,
+    level_measures,
+    numbered_measures,
+    phases_of,
+    solve_with_batches,
+)
 
 MOST_STATES_WITH_RANDOM_BATCHES = 2_500
 FREE = -1
@@ -21,13 +29,29 @@ State = tuple[int, int, Channels]  # the number busy, the phase of the gap, and 
 
 def hit_chance(batch: Array, channels: int) -> float:
     """The chance that someone in a batch picks a given channel."""
-    return float(batch @ (1 - (1 - 1 / channels) ** np.arange(len(batch))))
+    return float(batch @ _picked(len(batch), channels))
+
+
+def clashes(batch: Array, channels: int) -> float:
+    """The mean number in a batch who pick a channel that an earlier one of them has picked."""
+    return float(at_least(batch)[1:] @ _picked(len(batch) - 1, channels))
+
+
+def _picked(count: int, channels: int) -> Array:
+    """The chance that 0, 1, ... customers pick a given channel between them."""
+    return 1 - (1 - 1 / channels) ** np.arange(count)
 
 
 def solve_by_phases(arrivals: RenewalProcess, channels: Sequence[Distribution], rule: type[Router]) -> dict[str, float]:
     """Every measure, from the chain that follows the phase of each channel."""
+    return solve_with_batches(arrivals.batch, partial(_solve, arrivals, channels, rule))
+
+
+def _solve(
+    arrivals: RenewalProcess, channels: Sequence[Distribution], rule: type[Router], batch: Array
+) -> dict[str, float]:
     gap, laws = phases_of("gaps", arrivals.gap), [phases_of("a channel", law) for law in channels]
-    count, batch = len(laws), count_table(arrivals.batch)
+    count = len(laws)
     scatters = rule is not LowestFree and not arrivals.is_single  # One batch can then lead almost anywhere.
     most = MOST_STATES_WITH_RANDOM_BATCHES if scatters else limits.CHAIN_STATES
     check_states(len(gap.exits) * math.prod(len(law.exits) + 1 for law in laws), most)
@@ -46,8 +70,8 @@ def solve_by_phases(arrivals: RenewalProcess, channels: Sequence[Distribution], 
         ways, outcomes = {before: 1.0}, defaultdict(float, {before: float(sizes[0])})
         for chance_of_size in sizes[1:].tolist():
             following: dict[Channels, float] = defaultdict(float)
-            for partial, chance in ways.items():
-                for after, share in place_one(partial):
+            for so_far, chance in ways.items():
+                for after, share in place_one(so_far):
                     following[after] += chance * share
                     outcomes[after] += chance * share * chance_of_size
             ways = following
@@ -69,10 +93,12 @@ def solve_by_phases(arrivals: RenewalProcess, channels: Sequence[Distribution], 
     law = solve_chain((0, gap.starts[0][0], (FREE,) * count), transitions)
     use = np.array(list(law.values())) @ (np.array([state[2] for state in law]) != FREE)
     batches = law.levels(lambda state: gap.exits[state[1]])
-    free = count - np.arange(len(batches))
-    refused = excess(batch, 0) - free * hit_chance(batch, count) if rule is RandomAny else excess(batch, free)
+    taken = np.arange(len(batches))
+    refused = (
+        taken * hit_chance(batch, count) + clashes(batch, count) if rule is RandomAny else excess(batch, count - taken)
+    )
     served = sum(share / channel.mean for share, channel in zip(use, channels))
-    loss = max(batches @ refused, 0.0) / arrivals.customer_rate
+    loss = batches @ refused / arrivals.customer_rate
     measures = level_measures(law.levels(), count, served, loss, batches[0] * batch[1:].sum())
     return {"wait_probability": 0.0} | measures | numbered_measures("utilization", use)
 

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-
-import numpy as np
+from functools import partial
 
 from queuesim import Distribution, solve_chain
-from queuesim.numerics import count_table, flow_measures, mean_measures, numbered_measures, period_measures, ratio
+from queuesim.authoring import Array, limits
+from queuesim.numerics import (
+    flow_measures,
+    mean_measures,
+    numbered_measures,
+    period_measures,
+    points,
+    ratio,
+    solve_with_batches,
+)
 
 # The content, the step of the slot, and the class of the eldest customer ("" until it has been looked at).
 State = tuple[int, str, str]
@@ -27,7 +35,11 @@ def global_fcfs(count: Distribution, share_a: float) -> dict[str, float]:
     A slot is taken in steps (one departure, perhaps a second, then the arrivals), so that the content falls
     by one at a time. The law at the slot marks is the law given the first step.
     """
-    table, shares = count_table(count), {"A": share_a, "B": 1 - share_a}
+    return solve_with_batches(count, partial(_global_fcfs, count.mean, share_a))
+
+
+def _global_fcfs(rate: float, share_a: float, table: Array) -> dict[str, float]:
+    shares = {"A": share_a, "B": 1 - share_a}
 
     def transitions(state: State) -> Iterator[tuple[State, float]]:
         content, step, eldest = state
@@ -41,31 +53,40 @@ def global_fcfs(count: Distribution, share_a: float) -> dict[str, float]:
             yield (content - 1, "arrivals", eldest), shares[eldest]
             yield (content - 1, "second", ""), 1 - shares[eldest]
 
-    law = solve_chain((0, "mark", ""), transitions, repeats_above=1)
-    marks = law.levels(lambda state: state[1] == "mark")
-    levels = marks / marks.sum()
-    behind = levels[1:] @ np.arange(len(levels) - 1)  # All but the eldest are of class A with chance share_a.
-    contents = [
-        share * behind + law.levels(lambda state, kind=kind: state[1:] == ("mark", kind)).sum() / marks.sum()  # type: ignore[misc]
-        for kind, share in shares.items()
-    ]
-    periods = period_measures(levels[0], levels[1:].sum(), levels[0] * table[1:].sum())
-    return _means(count.mean, share_a, contents) | periods | numbered_measures("prob_in_system", levels)
+    law = solve_chain((0, "mark", ""), transitions, repeats_above=2)
+
+    def at_mark(state: State) -> bool:
+        return state[1] == "mark"
+
+    def waiting(kind: str) -> float:
+        """All but the first two wait, and so does the second if it is of the eldest one's class."""
+        blocked = law.total(lambda state: state[0] > 1 and state[1:] == ("mark", kind))
+        return shares[kind] * (law.mean_level(at_mark, above=2) + blocked) / marks
+
+    marks = law.total(at_mark)
+    levels = law.levels(at_mark, most=limits.REPORTED_LEVELS) / marks
+    occupied = law.total(lambda state: at_mark(state) and state[0] > 0) / marks
+    periods = period_measures(levels[0], occupied, levels[0] * table[1:].sum())
+    return _means(rate, share_a, [waiting("A"), waiting("B")]) | periods | numbered_measures("prob_in_system", levels)
 
 
 def individual_queues(count: Distribution, share_a: float) -> dict[str, float]:
     """Formulas (18) and (19)."""
     rate, pairs = count.mean, count.moment(2) - count.mean
-    contents = [share * rate + share**2 * pairs / (2 * (1 - share * rate)) for share in (share_a, 1 - share_a)]
-    return _means(rate, share_a, contents)
+    if pairs < 1e-6 * rate:  # The difference has lost its digits.
+        values, chances = points(count)
+        pairs = float(chances @ (values * (values - 1)))
+    return _means(rate, share_a, [share**2 * pairs / (2 * (1 - share * rate)) for share in (share_a, 1 - share_a)])
 
 
-def _means(rate: float, share_a: float, contents: list[float]) -> dict[str, float]:
+def _means(rate: float, share_a: float, queues: list[float]) -> dict[str, float]:
+    """The measures that follow from the mean number of each class that wait."""
     rates = [share_a * rate, (1 - share_a) * rate]
-    measures = flow_measures(rate, rate, 2) | mean_measures(rate, max(sum(contents) - rate, 0.0), rate)
-    for name, own_rate, content in zip("AB", rates, contents):
+    measures = flow_measures(rate, rate, 2) | mean_measures(rate, sum(queues), rate)
+    for name, own_rate, waiting in zip("AB", rates, queues):
+        content = waiting + own_rate
         measures |= {f"mean_in_system[{name}]": content, f"mean_sojourn[{name}]": ratio(content, own_rate)}
-        measures[f"mean_wait[{name}]"] = ratio(max(content - own_rate, 0.0), own_rate)
+        measures[f"mean_wait[{name}]"] = ratio(waiting, own_rate)
     return measures | numbered_measures("utilization", rates)
 
 

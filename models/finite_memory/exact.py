@@ -119,7 +119,12 @@ def _limited(model: Model, one_server: bool) -> Exact:
         "wait_probability": ratio(waits * solved.admitted_to_busy, solved.admitted),
     }
     unsure = {f"prob_in_system[{level}]" for level in range(solved.accurate_levels, len(solved.levels))}
-    return Exact(_settled(model, {name: v for name, v in (extra | measures).items() if name not in unsure}))
+    notes = (
+        [f"prob_in_system from {solved.accurate_levels} up is left out, since it did not settle to 1e-6."]
+        if unsure
+        else []
+    )
+    return Exact(_settled(model, {name: v for name, v in (extra | measures).items() if name not in unsure}), notes)
 
 
 def _independent_sizes(model: Model) -> Exact:

@@ -16,8 +16,9 @@ import numpy as np
 
 from queuesim import Distribution, NoExactSolution
 from queuesim.authoring import SLACK, Array, Service, length_moment
-from queuesim.numerics import LADDER, points, service_edges
+from queuesim.numerics import LADDER, Update, points, points_between, progress, service_edges, smooth_edges
 from queuesim_models.finite_memory.sums import TOLERANCE, Sizes, by_enumeration, on_lattice
+from queuesim_models.finite_memory.ties import round_sizes_tie, spikes_tie
 
 MOST_CELLS = 2**19
 
@@ -39,16 +40,17 @@ def solve_product_form(
     rate: float, size: Distribution, service: Service, memory: float, servers: float | None
 ) -> Solution:
     """Solve for `servers` separate servers, or with None for one shared server."""
-    rough = service_edges(size, service, memory)
+    atoms = size.atoms() is not None
+    rough = np.zeros(0) if atoms else np.append(smooth_edges(size), service_edges(size, service, memory))
 
     def sizes_on(edges: Array) -> Sizes:
-        values, chances = points(size, np.concatenate([edges, rough, memory + size.mean * LADDER]), 4)
-        fits = values <= memory * SLACK
+        edges = np.concatenate([edges, rough, memory + size.mean * LADDER])
+        values, chances = points(size) if atoms else points_between(size, edges, 4)
+        fits = values <= (memory * SLACK if atoms else memory)
         loads = rate * chances[fits] * length_moment(service, values[fits]) if fits.any() else np.zeros(0)
         return Sizes(values[fits], chances[fits], loads, chances[~fits].sum(), float(chances[~fits] @ values[~fits]))
 
     sizes = sizes_on(np.array([memory]))
-    atoms = size.atoms() is not None
     logs = accurate = None
     if atoms and sizes.loads.any() and (unit := _common_unit(sizes.values, memory)):
         cells = int(memory / unit * (1 + 1e-14))
@@ -56,11 +58,12 @@ def solve_product_form(
     elif atoms or not sizes.loads.any():
         logs = by_enumeration(sizes, memory, servers)
     if logs is None:
-        if atoms and sizes.chances.max() > 0.05:
+        if atoms and (sizes.chances.max() > 0.05 or round_sizes_tie(sizes, memory, servers)):
             raise NoExactSolution(
                 f"the sizes have no common unit above 1/{2 * MOST_CELLS:,} of the memory. Round them."
             )
-        logs, accurate = _extrapolated(sizes_on, size, sizes, memory, servers)
+        with progress("Convolving the sizes") as update:
+            logs, accurate = _extrapolated(sizes_on, size, sizes, memory, servers, update)
     values = np.exp(logs)
     lost, lost_size, admitted_to_busy, held = values[:4].tolist()
     levels, fits_alone = values[4:], float(sizes.chances.sum())
@@ -106,7 +109,12 @@ def _first_cells(size: Distribution, sizes: Sizes, memory: float) -> int:
 
 
 def _extrapolated(
-    sizes_on: Callable[[Array], Sizes], size: Distribution, sizes: Sizes, memory: float, servers: float | None
+    sizes_on: Callable[[Array], Sizes],
+    size: Distribution,
+    sizes: Sizes,
+    memory: float,
+    servers: float | None,
+    update: Update,
 ) -> tuple[Array, int]:
     """Halve the cells and remove the errors of order h^2, h^4, ... until two answers agree.
 
@@ -116,11 +124,13 @@ def _extrapolated(
     smooth = size.atoms() is None
     cells = _first_cells(size, sizes, memory) if smooth else MOST_CELLS // 8
     # As many of the least size as fill the memory have no chance, though a lattice gives them a little.
-    most = math.ceil(memory / size.support[0] * (1 - 1e-12)) - 1 if smooth and size.support[0] else 10**9
+    least = sizes.values[0] if sizes.values[0] > 1e-9 * memory else 0.0
+    most = math.ceil(memory / least * (1 - 1e-12)) - 1 if smooth and least else 10**9
     previous: list[Array] = []
     while cells * (1 if previous else 4) <= MOST_CELLS:
         finer = sizes_on(np.linspace(0, memory, cells + 1))
         logs = on_lattice(finer, finer.values * (cells / memory), cells, 0.5, servers)
+        update(cells / MOST_CELLS)
         cells *= 2
         if logs is None:
             continue
@@ -137,7 +147,7 @@ def _extrapolated(
             settled = change < (1e-6 if last_try else TOLERANCE)
             # At the end it will do if the means are right. Levels that have not settled are then left out.
             levels_settled = np.exp(best[4:]) @ change[4:] < 1e-6 if last_try else settled[4:][best[4:] > -30].all()
-            if settled[:5].all() and levels_settled:
+            if settled[:5].all() and levels_settled and not (smooth and spikes_tie(finer, cells // 2, memory, servers)):
                 return best, int(np.argmin(np.append(settled[4:], False)))
         previous = row
     cause = "the memory is too many mean sizes, or the density is too rough. Use simulate(), or memory=math.inf"

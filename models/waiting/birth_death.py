@@ -3,41 +3,48 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from queuesim import NoExactSolution
-from queuesim.numerics import level_measures, mean_measures, normalised, numbered_measures, ratio
+from queuesim.authoring import Array, limits
+from queuesim.numerics import (
+    MOST_LEVELS,
+    at_least,
+    level_measures,
+    mean_measures,
+    normalised,
+    numbered_measures,
+    progress,
+    ratio,
+)
 from queuesim_models.waiting.queue import Queue
 
-_MOST_LEVELS = 8_000_000
+Balking = Callable[[int], float]
 
 
 def solve_birth_death(
-    queue: Queue, abandon_rate: float = 0.0, balks: Callable[[int], float] | None = None
+    queue: Queue, abandon_rate: float = 0.0, balks: Balking | Sequence[float] | None = None
 ) -> dict[str, float]:
-    """`abandon_rate` is that of one waiting customer, and `balks(n)` the chance of leaving on finding n."""
+    """`abandon_rate` is that of one waiting customer.
+
+    `balks` is the chance of leaving on finding n present: a function of n, or a list whose last entry holds on.
+    """
     rate, servers, mean = queue.arrivals.customer_rate, queue.servers, queue.service.mean
-    if math.isinf(queue.capacity) and not abandon_rate and not balks:
-        return _erlang_c(rate, mean, int(servers))
-    count = 1024
-    while True:
-        present = np.arange(int(min(count, queue.capacity)) + 1)
-        refuses = np.array([balks(n) for n in present.tolist()]) if balks else np.zeros(len(present))
-        refuses[present == queue.capacity] = 1.0
-        leaving = np.minimum(present, servers) / mean + np.maximum(present - servers, 0) * abandon_rate
-        with np.errstate(divide="ignore"):
-            logs = np.append(0, np.cumsum(np.log(rate * (1 - refuses[:-1]) / leaving[1:])))
-        if count >= queue.capacity or logs[-1] < logs.max() - 750:
-            break
-        count *= 4
-        if count > _MOST_LEVELS:
-            raise NoExactSolution(f"the queue reaches beyond {_MOST_LEVELS:,} customers, and may be unstable")
-    levels = normalised(logs)
+    if not callable(balks):
+        chances = list(balks or [0.0])
+        if math.isinf(queue.capacity) and math.isfinite(servers) and not abandon_rate and 1 not in chances:
+            return _with_geometric_tail(rate, mean, int(servers), chances)
+        balks = partial(_listed, chances) if any(chances) else None
+    logs, refuses = _weights(queue, abandon_rate, balks)
+    levels, present = normalised(logs), np.arange(len(logs))
     joining = rate * levels * (1 - refuses)
-    shown = len(levels) if count >= queue.capacity else np.flatnonzero(levels > 1e-30)[-1] + 1
-    measures = level_measures(levels[:shown], servers, joining.sum(), float(levels @ refuses), joining[0])
+    measures = level_measures(levels, servers, joining.sum(), float(levels @ refuses), joining[0])
+    if present[-1] < queue.capacity:
+        for level in range(np.flatnonzero(levels > 1e-30)[-1] + 1, min(len(levels), limits.REPORTED_LEVELS)):
+            del measures[f"prob_in_system[{level}]"]
     measures["wait_probability"] = ratio(joining[present >= servers].sum(), joining.sum())
     if abandon_rate:
         measures["throughput"] = measures["mean_busy_servers"] / mean
@@ -45,13 +52,63 @@ def solve_birth_death(
     return measures
 
 
-def _erlang_c(rate: float, mean: float, servers: int) -> dict[str, float]:
-    load = rate * mean / servers
-    logs = np.append(0, np.cumsum(np.log(rate * mean / np.arange(1, servers + 1))))
-    logs[-1] -= math.log1p(-load)  # The last entry stands for the whole geometric tail.
+def _weights(queue: Queue, abandon_rate: float, balks: Balking | None) -> tuple[Array, Array]:
+    """The logarithm of each level's weight, and the chance of being refused there, until the weights underflow."""
+    rate, servers, mean = queue.arrivals.customer_rate, queue.servers, queue.service.mean
+    refuses, count = np.zeros(0), 256
+    while True:
+        refuses = np.append(refuses, _refusals(balks, len(refuses), count, queue.capacity))
+        present = np.arange(1, len(refuses))
+        leaving = np.minimum(present, servers) / mean + np.maximum(present - servers, 0) * abandon_rate
+        logs = _summed_from_peak(np.log(rate * (1 - refuses[:-1]) / leaving))
+        if refuses[-1] == 1 or (logs[-1] < -750 and logs[-1] < logs[-2]):
+            return logs, refuses
+        if count == MOST_LEVELS:
+            raise NoExactSolution(f"the queue reaches beyond {MOST_LEVELS:,} customers, and may be unstable")
+        count = min(4 * count, MOST_LEVELS)
+
+
+def _refusals(balks: Balking | None, first: int, end: int, capacity: float) -> Array:
+    """The chances of being refused at these levels. They stop at a 1, since no higher level can be reached."""
+    chances = np.zeros(int(min(end, capacity + 1)) - first)
+    if end > capacity:
+        chances[-1] = 1.0
+    if balks:
+        with progress("Asking about balking") as update:
+            for level in range(first, int(min(end, capacity))):
+                chances[level - first] = chance = balks(level)
+                if chance == 1:
+                    return chances[: level - first + 1]
+                if level % 4096 == 0:
+                    update(level / end)
+    return chances
+
+
+def _summed_from_peak(steps: Array) -> Array:
+    """The running sums less the largest. They are added up from there, so the likely levels keep their digits."""
+    peak = int(np.argmax(np.append(0, np.cumsum(steps))))
+    return np.concatenate([-at_least(steps[:peak]), [0.0], np.cumsum(steps[peak:])])
+
+
+def _listed(chances: list[float], present: int) -> float:
+    return chances[min(present, len(chances) - 1)]
+
+
+def _with_geometric_tail(rate: float, mean: float, servers: int, balks: list[float]) -> dict[str, float]:
+    """Erlang C, and the same with a list for balking. The last level stands for the whole tail."""
+    top = max(servers, len(balks) - 1)
+    refuses = np.pad(balks, (0, top + 1 - len(balks)), "edge")
+    load = rate * (1 - refuses[-1]) * mean / servers
+    logs = _summed_from_peak(np.log(rate * (1 - refuses[:-1]) * mean / np.minimum(np.arange(1, top + 1), servers)))
+    logs[-1] -= math.log1p(-load)
     lumped = normalised(logs)
-    waits = lumped[-1]
-    tail = waits * (1 - load) * load ** np.arange(min(math.ceil(-46 / math.log(load)) + 1, 20_000))
-    measures = level_measures(lumped, servers, rate, 0.0, rate * lumped[0])
-    measures |= mean_measures(rate, waits * load / (1 - load), rate * mean) | {"wait_probability": waits}
-    return measures | numbered_measures("prob_in_system", np.append(lumped[:-1], tail))
+    joining = rate * lumped * (1 - refuses)
+    measures = level_measures(lumped, servers, joining.sum(), float(lumped @ refuses), joining[0])
+    in_queue = measures["mean_in_queue"] + lumped[-1] * load / (1 - load)
+    tail = lumped[-1] * (1 - load) * load ** np.arange(min(math.ceil(-46 / math.log(load)) + 1, 20_000))
+    return (
+        measures
+        | mean_measures(joining.sum(), in_queue, measures["mean_busy_servers"])
+        | {"wait_probability": joining[servers:].sum() / joining.sum()}
+        | numbered_measures("prob_in_system", np.append(lumped[:-1], tail))
+    )

@@ -1,20 +1,21 @@
 """One server with Poisson batches and any service laws, by the chain embedded at the starts of service.
 
 The starts with up to `high + 1` present are solved as a small chain. Higher ones follow one by one from the
-balance of level crossings, which never subtracts. With unlimited room, the sum and mean of the tail come from the
-zero drift of n and n^2, so a heavy tail is not cut off.
+balance of level crossings, which never subtracts. With unlimited room, that balance is also summed over all
+levels in closed form, so a heavy tail is not cut off.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from queuesim import Distribution, NoExactSolution
+from queuesim import NoExactSolution
 from queuesim.authoring import Array
 from queuesim.numerics import (
+    Update,
     at_least,
     count_table,
     excess,
@@ -22,62 +23,16 @@ from queuesim.numerics import (
     mean_measures,
     numbered_measures,
     period_measures,
-    points,
+    progress,
+    solve_with_batches,
+    stationary,
 )
+from queuesim_models.waiting.during import During, during
 from queuesim_models.waiting.queue import Queue
 
 MOST_PLACES = 20_000
 HIGHEST_THRESHOLD = 2_000
 _REPORTED_TAIL = 3_000
-
-
-class _Service(NamedTuple):
-    """One service, during which J customers arrive. Each array has an entry for d = 0, 1, ..."""
-
-    exactly: Array  # P(J = d)
-    at_least: Array  # P(J >= d)
-    time_at: Array  # the mean time for which d have arrived so far
-    time_from: Array  # the same for d or more
-    mean: float
-    mean_count: float  # E[J]
-    mean_square: float  # E[J^2]
-    queue_area: float  # the mean customer-time of those J
-
-
-def _during(law: Distribution, rate: float, batch: Array, depth: int) -> _Service:
-    from scipy.special import gammainc, gammaln, xlogy
-
-    counts = np.arange(depth + 1)
-    if not rate or not law.mean:
-        first = (counts == 0).astype(float)
-        return _Service(first, first, law.mean * first, law.mean * first, law.mean, 0.0, 0.0, 0.0)
-    grid = (np.arange(4 * depth**0.5 + 60) / 4) ** 2
-    lengths, weights = points(law, np.append(grid / rate, grid / (rate + 1 / law.mean)), 8)
-    expected = rate * lengths
-    near = expected < grid[-1]
-    rows = np.array_split(counts[:, None], 1 + len(counts) * near.sum() // 2**22)
-    batches = np.concatenate(
-        [np.exp(xlogy(k, expected[near]) - expected[near] - gammaln(k + 1)) @ weights[near] for k in rows]
-    )
-    beyond = gammainc(depth + 1, expected)
-    more = np.append(at_least(batches)[1:], 0) + weights @ beyond  # P(more than k batches)
-    time_beyond = max(weights @ (expected * beyond - (depth + 1) * gammainc(depth + 2, expected)), 0) / rate
-    exactly, time_at = batches, more / rate
-    over, time_over = more[-1], time_beyond
-    if len(batch) > 2:
-        exactly, time_at, arrived, spilled = np.zeros(depth + 1), np.zeros(depth + 1), np.ones(1), 0.0
-        for count in range(np.count_nonzero(more > 1e-300) + 1 if more[-1] <= 1e-300 else depth + 1):
-            span = slice(count, count + len(arrived))  # Each batch brings at least one customer.
-            exactly[span] += batches[count] * arrived
-            time_at[span] += more[count] / rate * arrived
-            over, time_over = over + batches[count] * spilled, time_over + more[count] / rate * spilled
-            arrived = np.convolve(arrived, batch[1:])
-            arrived, spilled = arrived[: depth - count], spilled + arrived[depth - count :].sum()
-    sizes = np.arange(len(batch))
-    flow, square = rate * float(batch @ sizes), law.moment(2)
-    mean_square = rate * float(batch @ sizes**2) * law.mean + flow**2 * square
-    tails = at_least(exactly) + over, at_least(time_at) + time_over
-    return _Service(exactly, tails[0], time_at, tails[1], law.mean, flow * law.mean, mean_square, flow * square / 2)
 
 
 def solve_embedded(queue: Queue) -> dict[str, float]:
@@ -86,21 +41,24 @@ def solve_embedded(queue: Queue) -> dict[str, float]:
         raise NoExactSolution(
             f"the solver takes up to {MOST_PLACES:,} places and thresholds up to {HIGHEST_THRESHOLD:,}. Use simulate()."
         )
-    if math.isfinite(queue.capacity):
-        return _solve(queue, int(queue.capacity))
+    with progress("Solving the embedded chain") as update:
+        depth = int(queue.capacity) if math.isfinite(queue.capacity) else _reported_depth(queue, update)
+        return solve_with_batches(queue.arrivals.batch, partial(_solve, queue, depth, update))
+
+
+def _reported_depth(queue: Queue, update: Update) -> int:
     top = int(queue.high) if queue.switches else 0
-    mean = _solve(queue, top + 2)["mean_in_system"]
-    return _solve(queue, top + int(min(50 * mean + 60, _REPORTED_TAIL)))
+    mean = _solve(queue, top + 2, update, count_table(queue.arrivals.batch))["mean_in_system"]
+    return top + int(min(50 * mean + 60, _REPORTED_TAIL))
 
 
-def _solve(queue: Queue, depth: int) -> dict[str, float]:
-    batch = count_table(queue.arrivals.batch, 1e-40)
+def _solve(queue: Queue, depth: int, update: Update, batch: Array) -> dict[str, float]:
     rate, capacity = batch[1:].sum() / queue.arrivals.gap.mean, queue.capacity
     batch = np.append(0, batch[1:] / batch[1:].sum())
     blocks = queue.switches and queue.block_input
-    modes = [_during(queue.service, rate, batch, depth)]
+    modes = [during(queue.service, rate, batch, depth, update)]
     if queue.switches and queue.overload_service:
-        modes.append(_during(queue.overload_service, 0.0 if blocks else rate, batch, depth))
+        modes.append(during(queue.overload_service, 0.0 if blocks else rate, batch, depth, update))
     top = int(queue.high) + 1 if queue.switches else 1
 
     starts = np.zeros((len(modes), depth + 1))
@@ -115,17 +73,19 @@ def _solve(queue: Queue, depth: int) -> dict[str, float]:
         if level < capacity:
             up += sum(row[1:level] @ mode.at_least[level:1:-1] for row, mode in zip(starts, modes))
             down = modes[-1].exactly[0]
+        update(level / depth)
         if up > down:
             starts *= down / up
         starts[-1, level] = up and up / max(up, down)
 
     served, queued = starts.sum(axis=1), starts @ np.maximum(np.arange(depth + 1) - 1, 0)
-    if math.isinf(capacity) and starts[-1, -1] + max(mode.at_least[-1] for mode in modes) + opening[depth] > 1e-20:
-        tail, tail_queued = _tail(modes, starts[:, : top + 1], emptied(), batch)
-        served[-1], queued[-1] = (
-            starts[-1, : top + 1].sum() + tail,
-            starts[-1, 1 : top + 1] @ np.arange(top) + tail_queued,
-        )
+    later = starts[:, 2:].sum()
+    if math.isinf(capacity):
+        low, (tail, tail_queued) = starts[-1, : top + 1], _tail(modes, starts[:, : top + 1], emptied(), batch)
+        served[-1], queued[-1] = low.sum() + tail, low[1:] @ np.arange(top) + tail_queued
+        later = starts[:, 2 : top + 1].sum() + tail
+    # All starts follow a wait but those that end an idle period, which are as many as the services that begin one.
+    waited = later + (starts[0, 1] * modes[0].at_least[1] if capacity > 1 else 0.0)
     busy = served * [mode.mean for mode in modes]
     total = emptied() / rate + busy.sum()
     time = np.array([np.convolve(row, mode.time_at)[: depth + 1] for row, mode in zip(starts, modes)]) / total
@@ -137,21 +97,22 @@ def _solve(queue: Queue, depth: int) -> dict[str, float]:
         open_time = time[0] if blocks else time.sum(axis=0)
         loss += open_time @ excess(batch, np.arange(depth, -1, -1)) / excess(batch, 0)
     else:
-        in_queue = sum(q * mode.mean + s * mode.queue_area for q, s, mode in zip(queued, served, modes) if s) / total
+        in_queue = (
+            sum(q * mode.mean + s * mode.queue_area for q, s, mode in zip(queued, served, modes) if s and mode.mean)
+            / total
+        )
     return (
         flow_measures(throughput, busy.sum() / total, 1, loss)
         | mean_measures(throughput, in_queue, busy.sum() / total)
-        | {"wait_probability": max(1 - emptied() / served.sum(), 0.0)}
+        | {"wait_probability": waited / served.sum()}
         | ({"overload_fraction": busy[-1] / total} if queue.switches else {})
         | period_measures(time[0, 0], busy.sum() / total, emptied() / total)
         | numbered_measures("prob_in_system", time.sum(axis=0))
     )
 
 
-def _boundary(queue: Queue, modes: list[_Service], batch: Array, top: int) -> Array:
+def _boundary(queue: Queue, modes: list[During], batch: Array, top: int) -> Array:
     """The starts with 1 to `top` present, by mode. Whatever goes higher comes back through the top."""
-    from queuesim.numerics import stationary
-
     if top == 1:
         return np.ones((1, 1))
     levels = np.arange(1, top + 1)
@@ -168,16 +129,21 @@ def _boundary(queue: Queue, modes: list[_Service], batch: Array, top: int) -> Ar
     return stationary(moves.reshape(2 * top, -1)).reshape(2, top)
 
 
-def _tail(modes: list[_Service], starts: Array, emptied: float, batch: Array) -> tuple[float, float]:
-    """The starts above the boundary and the queue that they leave, since neither q nor q^2 drifts."""
-    waiting, sizes = np.arange(starts.shape[1]) - 1, np.arange(len(batch))
-    # A batch that ends an idle period takes the queue from -1 to its size less 1.
-    drift, square_drift = emptied * float(batch @ sizes), emptied * float(batch @ (sizes - 1) ** 2 - 1)
-    steps = [(mode.mean_count - 1, mode.mean_square - 2 * mode.mean_count + 1) for mode in modes]
-    for row, (step, square) in zip(starts, steps):
-        if row.any():
-            drift += row.sum() * step
-            square_drift += 2 * (row @ waiting) * step + row.sum() * square
-    step, square = steps[-1]
-    tail = max(drift / -step, 0.0)
-    return tail, max((square_drift + (tail and tail * square)) / (-2 * step), 0.0)
+def _tail(modes: list[During], starts: Array, emptied: float, batch: Array) -> tuple[float, float]:
+    """The starts above the boundary, and the queue that they leave behind.
+
+    The balance of level crossings is summed over those levels, as it is and then weighted by the height. What
+    feeds the tail is the amount by which a service or an opening batch overshoots the boundary.
+    """
+    top = starts.shape[1] - 1
+    over = np.maximum(np.arange(len(batch)) - top, 0)
+    fed, fed_pairs = emptied * float(batch @ over), emptied * float(batch @ (over * (over - 1) / 2))
+    for row, mode in zip(starts, modes):
+        levels = np.flatnonzero(row)
+        fed += row[levels] @ mode.excess[top + 1 - levels]
+        fed_pairs += row[levels] @ mode.excess_pairs[top + 1 - levels]
+    slack = 1 - modes[-1].mean_count
+    tail = fed / slack
+    if not tail:
+        return 0.0, 0.0
+    return tail, top * tail + (fed_pairs + tail * modes[-1].excess_pairs[0]) / slack

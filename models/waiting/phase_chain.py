@@ -5,12 +5,23 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from queuesim import NoExactSolution, solve_chain
-from queuesim.numerics import MOST_REPEATING_PHASES, check_states, count_table, excess, level_measures, phases_of
+from queuesim.authoring import Array, limits
+from queuesim.numerics import (
+    MOST_REPEATING_PHASES,
+    check_states,
+    excess,
+    flow_measures,
+    mean_measures,
+    numbered_measures,
+    period_measures,
+    phases_of,
+    solve_with_batches,
+)
 from queuesim_models.waiting.queue import Queue
 
 # The number present, the phase of the gap, the mode, and the number of servers in each phase of each law.
@@ -19,6 +30,10 @@ State = tuple[int, int, bool, tuple[int, ...]]
 
 def solve_by_phases(queue: Queue) -> dict[str, float]:
     """Every measure of PH^X/PH/n/m, with or without thresholds."""
+    return solve_with_batches(queue.arrivals.batch, partial(_solve, queue))
+
+
+def _solve(queue: Queue, batch: Array) -> dict[str, float]:
     gap, laws = phases_of("gaps", queue.arrivals.gap), [phases_of("service", queue.service)]
     if queue.switches and queue.overload_service:
         laws.append(phases_of("overload service", queue.overload_service))
@@ -35,7 +50,6 @@ def solve_by_phases(queue: Queue) -> dict[str, float]:
     )
     if math.isinf(capacity):
         check_states(full, MOST_REPEATING_PHASES)
-    batch = count_table(queue.arrivals.batch, 1e-18 if math.isinf(capacity) else 1e-40)
 
     @cache
     def started(busy: tuple[int, ...], overloaded: bool, count: int) -> dict[tuple[int, ...], float]:
@@ -87,13 +101,19 @@ def solve_by_phases(queue: Queue) -> dict[str, float]:
         """The rate of customers who have at least this many ahead of them in their own batch."""
         return gap.exits[state[1]] * beyond[int(min(places, len(beyond) - 1))]
 
-    lost = law.levels(lambda s: flow(room(s), s)).sum()
-    entering = law.levels(lambda s: flow(0, s) - flow(room(s), s)).sum()
-    waiting = law.levels(lambda s: flow(min(max(servers - s[0], 0), room(s)), s) - flow(room(s), s)).sum()
-    openings = law.levels(lambda s: gap.exits[s[1]])[0] * batch[1:].sum()
-    measures = level_measures(law.levels(), servers, entering, lost / (lost + entering), openings)
-    overload = {"overload_fraction": law.levels(lambda s: s[2]).sum()} if queue.switches else {}
-    return {"wait_probability": waiting / entering} | overload | measures
+    lost = law.total(lambda s: flow(room(s), s))
+    entering = law.total(lambda s: flow(0, s) - flow(room(s), s))
+    waiting = law.total(lambda s: flow(min(max(servers - s[0], 0), room(s)), s) - flow(room(s), s))
+    openings = law.total(lambda s: 0.0 if s[0] else gap.exits[s[1]]) * batch[1:].sum()
+    working, levels = law.total(lambda s: min(s[0], servers)), law.levels(most=limits.REPORTED_LEVELS)
+    return (
+        {"wait_probability": waiting / entering}
+        | ({"overload_fraction": law.total(lambda s: s[2])} if queue.switches else {})
+        | flow_measures(entering, working, servers, lost / (lost + entering))
+        | mean_measures(entering, law.mean_level(above=servers), working)
+        | period_measures(levels[0], law.total(lambda s: s[0] > 0), openings)
+        | numbered_measures("prob_in_system", levels)
+    )
 
 
 def _changed(counts: tuple[int, ...], index: int, change: int) -> tuple[int, ...]:

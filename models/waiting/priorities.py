@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from queuesim import CustomerClass, Distribution
-from queuesim.numerics import flow_measures, mean_measures, points
+from queuesim import CustomerClass, Distribution, NoExactSolution
+from queuesim.authoring import Array
+from queuesim.numerics import at_least, flow_measures, mean_measures, points, points_between, smooth_edges, subdivided
+
+_MOST_CELLS = 4_000_000
 
 
 def priority_means(
     rate: float, classes: Mapping[str, CustomerClass], laws: list[Distribution], preemptive: bool
 ) -> dict[str, float]:
-    """Cobham's formula for M/G/1, or the pre-emptive-resume one. The wait ends at the first start."""
+    """Cobham's formula for M/G/1, or the pre-emptive-resume one.
+
+    The wait ends at the first start, but an interrupted customer counts as in the queue again.
+    """
     rates = rate * np.array([group.share for group in classes.values()])
     ranks = np.array([group.priority for group in classes.values()])
     means = np.array([law.mean for law in laws])
@@ -23,11 +30,11 @@ def priority_means(
     )
     ahead = np.array([residual[ranks <= rank].sum() if preemptive else residual.sum() for rank in ranks])
     waits = ahead / ((1 - above) * (1 - up_to))
-    stays = means / (1 - above) if preemptive else means
-    load, active = float(rates @ means), rates > 0
-    measures = flow_measures(rate, load, 1) | mean_measures(
-        rate, float(rates[active] @ waits[active]), float(rates @ stays)
-    )
+    pauses = means * above / (1 - above) if preemptive else np.zeros(len(means))
+    stays, load, active = means + pauses, float(rates @ means), rates > 0
+    waiting = float(rates[active] @ waits[active])
+    measures = flow_measures(rate, load, 1) | mean_measures(rate, waiting + float(rates @ pauses), load)
+    measures["mean_wait"] = waiting / rate
     for name, share, wait, stay in zip(classes, rates, waits, stays):
         if share:
             measures |= {f"mean_wait[{name}]": wait, f"mean_sojourn[{name}]": wait + stay}
@@ -37,11 +44,30 @@ def priority_means(
 
 def shortest_first_means(rate: float, service: Distribution) -> dict[str, float]:
     """Phipps's formula for M/G/1 without pre-emption."""
-    lengths, chances = points(service, service.mean * np.geomspace(1e-3, 1e4, 60_000), 2)
-    loads = rate * lengths * chances
-    up_to = np.cumsum(loads)
-    wait = rate * service.moment(2) / 2 * (chances @ (1 / ((1 - up_to + loads) * (1 - up_to))))
-    load = rate * service.mean
+    load, residual = rate * service.mean, rate * service.moment(2) / 2
+    wait = residual * _stretch(rate, service) if math.isfinite(residual) else math.inf
     return (
         flow_measures(rate, load, 1) | mean_measures(rate, rate * float(wait), load) | {"prob_in_system[0]": 1 - load}
     )
+
+
+def _stretch(rate: float, service: Distribution) -> float:
+    """The mean of 1 / (1 - load of the shorter jobs)^2.
+
+    A density is taken as separate lengths, on ever finer cells, and the error of order h^2 is extrapolated away.
+    """
+
+    def over(lengths: Array, chances: Array) -> float:
+        free = 1 - rate * service.mean + np.append(at_least(rate * lengths * chances), 0.0)
+        return float(chances @ (1 / (free[:-1] * free[1:])))
+
+    if service.atoms() is not None:
+        return over(*points(service))
+    edges, coarse, before = smooth_edges(service), math.nan, math.nan
+    while len(edges) < _MOST_CELLS:
+        fine = over(*points_between(service, edges, 4))
+        best = fine + (fine - coarse) / 3
+        if abs(best - before) < 1e-8 * best:
+            return best
+        edges, coarse, before = subdivided(edges, 2), fine, best
+    raise NoExactSolution(f"the mean wait did not settle to 1e-6 on {_MOST_CELLS:,} cells. Use simulate().")

@@ -1,10 +1,12 @@
 """What exact solvers are built from: quadrature, Markov chains and the balance formulas."""
 
-from queuesim.basics.progress import progress
-from queuesim.numerics.chains import MOST_REPEATING_PHASES, check_states
+from queuesim.basics.progress import Update, progress
+from queuesim.basics.smoothness import subdivided
+from queuesim.numerics.counts import at_least, count_table, excess, solve_with_batches
 from queuesim.numerics.elimination import stationary
 from queuesim.numerics.joint import joint_moment, may_take_no_time, service_edges
 from queuesim.numerics.measures import (
+    MOST_LEVELS,
     erlang_levels,
     flow_measures,
     level_measures,
@@ -15,13 +17,17 @@ from queuesim.numerics.measures import (
     ratio,
 )
 from queuesim.numerics.phases import phases_of
-from queuesim.numerics.quadrature import LADDER, at_least, count_table, excess, points
+from queuesim.numerics.quadrature import LADDER, condensed, points, points_between, smooth_edges
+from queuesim.numerics.reachable import MOST_REPEATING_PHASES, check_states
 
 __all__ = [
     "LADDER",
+    "MOST_LEVELS",
     "MOST_REPEATING_PHASES",
+    "Update",
     "at_least",
     "check_states",
+    "condensed",
     "count_table",
     "erlang_levels",
     "excess",
@@ -35,8 +41,12 @@ __all__ = [
     "period_measures",
     "phases_of",
     "points",
+    "points_between",
     "progress",
     "ratio",
     "service_edges",
+    "smooth_edges",
+    "solve_with_batches",
     "stationary",
+    "subdivided",
 ]

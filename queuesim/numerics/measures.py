@@ -8,11 +8,14 @@ import numpy as np
 
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
+from queuesim.basics.errors import NoExactSolution
+
+MOST_LEVELS = 8_000_000
 
 
 def ratio(top: float, bottom: float) -> float:
-    """top / bottom, or NaN (which `exact()` leaves out) if the bottom is 0."""
-    return float(top) / float(bottom) if bottom else math.nan
+    """top / bottom, or NaN (which `exact()` leaves out) if the bottom is 0 or too small to have its digits."""
+    return float(top) / float(bottom) if abs(bottom) > 1e-305 else math.nan
 
 
 def flow_measures(throughput: float, busy: float, servers: float, loss: float = 0.0) -> dict[str, float]:
@@ -70,5 +73,8 @@ def erlang_levels(load: float, servers: float) -> Array:
     """The number of busy servers in M/G/n/0, whose last entry is Erlang B, or in M/G/infinity."""
     from scipy.special import gammaln, xlogy
 
-    busy = np.arange(int(servers if math.isfinite(servers) else load + 10 * load**0.5 + 30) + 1)
+    top = servers if math.isfinite(servers) else load + 10 * load**0.5 + 30
+    if top > MOST_LEVELS:
+        raise NoExactSolution(f"the number present reaches beyond {MOST_LEVELS:,}, which is the limit")
+    busy = np.arange(int(top) + 1)
     return normalised(xlogy(busy, load) - gammaln(busy + 1))
