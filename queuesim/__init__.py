@@ -20,6 +20,8 @@ from queuesim.experiments.compare import compare
 from queuesim.experiments.sensitivity import sensitivity
 from queuesim.experiments.sweep import sweep
 from queuesim.experiments.textbook import textbook_gap
+from queuesim.files.account import LogWarning
+from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
 from queuesim.files.model_file import read_model
 from queuesim.inputs.arrivals import Poisson, Renewal, Slotted
@@ -35,6 +37,7 @@ from queuesim.inputs.continuous import (
 )
 from queuesim.inputs.discrete import Deterministic, Discrete, Empirical, Geometric
 from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.paired import Paired
 from queuesim.inputs.service import Linear
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
@@ -86,12 +89,14 @@ __all__ = [
     "LimitExceeded",
     "Linear",
     "LogNormal",
+    "LogWarning",
     "LowestFree",
     "Memory",
     "Model",
     "Monitor",
     "NoExactSolution",
     "Outcome",
+    "Paired",
     "Pareto",
     "Poisson",
     "ProcessModel",
@@ -125,6 +130,7 @@ __all__ = [
     "compare",
     "find_capacity",
     "load",
+    "read_counts",
     "read_model",
     "read_trace",
     "replicate",

@@ -35,6 +35,10 @@ class Paired(Description):
         """E[length ** order | size] at each size."""
         return (np.add.reduceat(self._sorted**order, self._first) / self._count)[self._nearest(sizes)]
 
+    def chance_of_zero(self, sizes: Array) -> Array:
+        """P(length = 0 | size) at each size."""
+        return (np.add.reduceat(self._sorted == 0, self._first, dtype=int) / self._count)[self._nearest(sizes)]
+
     def _nearest(self, sizes: Array) -> Array:
         above = np.minimum(np.searchsorted(self._distinct, sizes), len(self._distinct) - 1)
         below = np.maximum(above - 1, 0)

@@ -14,6 +14,7 @@ from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.conversion import as_distribution, is_scipy
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution, Law
+from queuesim.inputs.paired import Paired
 
 
 class Linear(Description):
@@ -68,6 +69,8 @@ def length_moment(service: Service, sizes: Array, order: int = 1) -> Array:
     if type(service) is Linear:
         mean = service.per_size * sizes + service.plus.mean
         return mean if order == 1 else mean**2 + service.plus.variance
+    if type(service) is Paired:
+        return service.moment(sizes, order)
     rng = np.random.default_rng(0)
     untouched = rng.bit_generator.state
     lengths = draw_lengths("service", service, sizes, rng)

@@ -10,6 +10,7 @@ from queuesim.basics.checks import Array
 from queuesim.basics.errors import NoExactSolution
 from queuesim.basics.smoothness import ROUGH, halved, roughness
 from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.paired import Paired
 from queuesim.inputs.service import Linear, Service, length_moment
 from queuesim.numerics.counts import at_least
 from queuesim.numerics.quadrature import density, finer_edges, points, smooth_edges
@@ -101,4 +102,6 @@ def may_take_no_time(size: Distribution | None, service: Service) -> bool:
     if type(service) is Linear:
         return may_take_no_time(None, service.plus) and (not service.per_size or may_take_no_time(None, size))
     sizes, weights = points(size)
+    if type(service) is Paired:
+        return bool(service.chance_of_zero(sizes) @ weights)
     return bool(weights[weights > 1e-9] @ (length_moment(service, sizes[weights > 1e-9]) == 0))
