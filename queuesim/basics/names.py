@@ -6,7 +6,8 @@ import re
 
 from queuesim.basics.errors import InputError
 
-_NUMBER = re.compile(r"[0-9]+|[0-9]*\.[0-9]+")
+WITH_A_NUMBER = ("service_level", "wait_quantile", "sojourn_quantile")
+_NUMBER = re.compile(r"([0-9]+\.?|[0-9]*\.[0-9]+)(e[+-]?[0-9]+)?")
 _BRACKETS = re.compile(r"\]\s*\[|,")
 
 
@@ -15,9 +16,15 @@ def at_place(measure: str, place: str) -> str:
     stem, _, rest = measure.partition("[")
     if not rest:
         return f"{stem}[{place}]"
-    if rest == "]" or stem.endswith("_quantile"):
+    if rest == "]" or (stem in WITH_A_NUMBER and "][" not in rest):
         return f"{stem}[{place}][{rest}"
     return f"{stem}[{place},{rest}"
+
+
+def with_number(stem: str, number: float, *whose: str) -> str:
+    """The name of a service level or a quantile, of the whole or of a resource, a class or both."""
+    words = ",".join(filter(None, whose))
+    return f"{stem}[{words}][{number:.15g}]" if words else f"{stem}[{number:.15g}]"
 
 
 def split(measure: str) -> tuple[str, list[str]]:
@@ -31,6 +38,8 @@ def standard_name(measure: str) -> str:
     stem, parts = split(measure)
     words = [part for part in parts if not _NUMBER.fullmatch(part)]
     numbers = [part for part in parts if _NUMBER.fullmatch(part)]
+    if stem in WITH_A_NUMBER and numbers:
+        return with_number(stem, float(numbers[-1]), *words, *numbers[:-1])
     return stem + "".join(f"[{part}]" for part in (",".join(words), *numbers) if part)
 
 

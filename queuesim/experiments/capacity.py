@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 
 from queuesim.basics import checks
+from queuesim.basics.asked import number_in
 from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.basics.progress import progress
 from queuesim.experiments.sizing import theory
@@ -58,9 +59,11 @@ def find_capacity(
     """
     if not 0.5 <= checks.number("confidence", confidence) < 1:
         raise InputError(f"confidence must be from 0.5 to below 1, but is {confidence}")
-    runs = Runs(customers, until, warmup, replications, choose_seed(seed), engine)
-    axis = read_axis(model, parameter, between, runs.seed)
+    seed = choose_seed(seed)
+    axis = read_axis(model, parameter, between, seed)
     targets = read_targets(at_most, at_least, replay=isinstance(model.arrivals, Trace))
+    named = tuple(target.measure for target in targets if number_in(target.measure) is not None)
+    runs = Runs(customers, until, warmup, replications, seed, engine, named)
     runs.check(model)
 
     trends = {target: theory.trend(model, axis.path, target) for target in targets}

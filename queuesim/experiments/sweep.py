@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from queuesim.basics.asked import as_names, number_in
 from queuesim.basics.checks import suggest
 from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning, UnknownMeasure
@@ -45,8 +46,8 @@ class Sweep(Report):
 
     def __getitem__(self, measure: str) -> Table:
         """The rows of one measure."""
-        if measure not in (known := _measures(self.points)):
-            raise unknown_measure(measure, known)
+        if not _has(self.points, measure):
+            raise unknown_measure(measure, _measures(self.points))
         return Table(_row(point, measure) for point in self.points)
 
     def _heading(self) -> list[str]:
@@ -76,6 +77,10 @@ def _row(point: Point, measure: str) -> Row:
         | values
         | {"exact": math.nan if exact is None else exact, "status": point.status, "message": point.message}
     )
+
+
+def _has(points: list[Point], measure: str) -> bool:
+    return any(measure in held for point in points for held in (point.result, point.exact) if held)
 
 
 def _measures(points: list[Point]) -> list[str]:
@@ -114,7 +119,9 @@ def sweep(
         grids.append(values)
     if (count := math.prod(map(len, grids))) > 100_000:
         raise InputError(f"the sweep has {count:,} points, and the limit is 100,000")
-    seed = lasting_seed(seed, out)
+    seed, wanted = lasting_seed(seed, out), list(as_names(measures))
+    if named := [name for name in wanted if number_in(name) is not None]:
+        options["measures"] = named
     requests = [
         Request(model, dict(zip(paths, values)), options | {"seed": seed} if simulate else None)
         for values in itertools.product(*grids)
@@ -125,8 +132,7 @@ def sweep(
         columns = (f"model.{name}" if name in _row(Point(), "") else name for name in arguments)
         point.parameters = {column: point.parameters[path] for column, path in zip(columns, paths)}
     known = _measures(points)
-    wanted = [measures] if isinstance(measures, str) else list(measures or ())
-    problems = [str(unknown_measure(name, known)) for name in wanted if known and name not in known]
+    problems = [str(unknown_measure(name, known)) for name in wanted if known and not _has(points, name)]
     swept = Sweep(points, wanted or [m for m in known if not numbered(m)], describe(model), repr(model), seed)
     if out:
         swept.to_csv(Path(out, "sweep.csv"))

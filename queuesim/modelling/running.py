@@ -34,6 +34,7 @@ class Runnable(Companions):
         replications: int = 1,
         windows: int | Sequence[float] | None = None,
         monitors: Sequence[Monitor] = (),
+        measures: str | Sequence[str] | None = None,
         jobs: int | None = None,
     ) -> Result:
         """Run the model from empty, and estimate each measure with a 95% interval.
@@ -49,6 +50,7 @@ class Runnable(Companions):
             replications: the number of independent runs. With `warmup=0` they measure a finite horizon.
             windows: also measure this many equal windows of time, or the windows between these times.
             monitors: further monitors, such as `DiscriminationFrequency()`.
+            measures: service levels and further quantiles, such as "service_level[20]" or "wait_quantile[0.8]".
             jobs: the number of workers for replications. By default, all cores once the work is long.
         """
         model = cast("ProcessModel", self)
@@ -64,6 +66,7 @@ class Runnable(Companions):
             replications=replications,
             windows=windows,
             monitors=monitors,
+            measures=measures,
         )
         result = simulate(model, plan, jobs)
         for message in result.warnings:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from queuesim.basics.records import Columns, join, length, part
@@ -18,11 +20,13 @@ class Sample:
     """
 
     def __init__(self, size: int, replication: int = 0) -> None:
+        self.classes: Sequence[str] = ()  # the names that `kind` points to
         self._size, self._salt = size, np.uint32(replication * 0x6A09E667 % 2**32)
         self._parts: list[Columns] = [
             {
                 "cell": np.zeros(0, np.int32),
                 "ticket": np.zeros(0, np.uint32),
+                "kind": np.zeros(0, np.int16),
                 "wait": np.zeros(0),
                 "sojourn": np.zeros(0),
             }
@@ -41,8 +45,16 @@ class Sample:
         rows = rows[~np.isnan(block.departure[rows])]
         chosen = Customers(block.columns, rows)
         cells = np.full(len(rows), cell, np.int32)
-        self._parts.append({"cell": cells, "ticket": ticket[rows], "wait": chosen.wait, "sojourn": chosen.sojourn})
-        self._kept += len(rows)
+        numbered = "kind" in block.columns and block.kind.dtype.kind == "i"
+        kinds = chosen.kind.astype(np.int16) if numbered else np.full(len(rows), -1, np.int16)
+        self.keep(
+            {"cell": cells, "ticket": ticket[rows], "kind": kinds, "wait": chosen.wait, "sojourn": chosen.sojourn}
+        )
+
+    def keep(self, chosen: Columns) -> None:
+        """Take in customers whose tickets were found to be at most the ceiling."""
+        self._parts.append(chosen)
+        self._kept += length(chosen)
         if len(self._parts) > 32:
             self._parts = [join(self._parts)]
         while self._kept > self._size and self.ceiling:

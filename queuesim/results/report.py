@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from queuesim.basics.checks import suggest
 from queuesim.basics.errors import UnknownMeasure
-from queuesim.basics.names import standard_name
+from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
 from queuesim.results.storage import STORED, document, write_atomically
 from queuesim.results.table import Table, printable
 
@@ -24,7 +24,11 @@ _SHOWN = 6
 def numbered(name: str) -> tuple[str, int] | None:
     """("prob_in_system", 3) for "prob_in_system[3]", and None for a name without a number or with a class's."""
     match = _NUMBERED.fullmatch(name) if isinstance(name, str) else None
-    return (match[1], int(match[2])) if match and match[1] not in _BY_CLASS else None
+    return (
+        (match[1], int(match[2]))
+        if match and match[1] not in _BY_CLASS and split(name)[0] not in WITH_A_NUMBER
+        else None
+    )
 
 
 class Report:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
-from queuesim.basics.names import split, standard_name
+from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
 from queuesim.results.estimate import Estimate
-from queuesim.results.report import Measures, numbered
+from queuesim.results.report import Measures, numbered, unknown_measure
 from queuesim.results.table import Row, Table
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Result(Measures[Estimate]):
         records: every customer, after `simulate(records=True)`.
         visits: likewise the visits to each resource, by its name.
         resources: the names of the resources that have measures of their own.
+        asked: the measures that were asked for by name.
         window_rows: the rows of `windows`.
     """
 
@@ -61,6 +62,7 @@ class Result(Measures[Estimate]):
     window_rows: list[Row] = field(default_factory=list)
     visits: dict[str, Array] = field(default_factory=dict)
     resources: list[str] = field(default_factory=list)
+    asked: list[str] = field(default_factory=list)
     _residuals: dict[str, Array] = field(default_factory=dict)
 
     @property
@@ -73,6 +75,8 @@ class Result(Measures[Estimate]):
         return Table(self.window_rows)
 
     def _missing(self, name: str) -> Estimate:
+        if split(str(name))[0] in WITH_A_NUMBER:
+            raise unknown_measure(name, self.measures, f"Ask for it with simulate(measures=[{name!r}]).")
         family, level = numbered(standard_name(str(name))) or ("", 0)
         if split(family)[0] != "prob_in_system" or level >= limits.REPORTED_LEVELS or f"{family}[0]" not in self:
             return super()._missing(name)
@@ -93,6 +97,8 @@ class Result(Measures[Estimate]):
         stem, parts = split(measure)
         if not parts or parts[0] not in self.resources:
             return super()._is_shown(measure) and not (self.resources and stem.startswith("prob_in_system"))
+        if stem in WITH_A_NUMBER:
+            return measure in self.asked
         if stem in _SHOWN_IF_SEEN or parts[0].endswith(".put"):
             return stem in (*_SHOWN_IF_SEEN, "mean_wait") and self[measure].mean > 0
         if len(parts) > 1:

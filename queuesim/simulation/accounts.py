@@ -20,10 +20,12 @@ from queuesim.monitors.block import Block
 from queuesim.monitors.levels import Level, take_before
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample
+from queuesim.monitors.service_level import ServiceLevel
 from queuesim.monitors.standard import Abandonment, ByClass, Flow, Interruptions, Occupancy, ServerUse, Waiting
 from queuesim.resources.logs import VisitRecord
 from queuesim.resources.station import Station
 from queuesim.simulation.ledger import Credit, Ledger, Ratios
+from queuesim.simulation.plan import Plan
 
 FOLLOW_UP = 0.1  # the share of a run's time for which it goes on for the visits of no customer to end
 
@@ -67,7 +69,9 @@ class Account:
         self.backlog: Backlog[VisitRecord] = Backlog(partial(visit_columns, details=details, classes=accounts.classes))
         own = self._monitors(accounts) if place.shown and place.visits else []
         sample = accounts.new_sample() if own else None
-        self.ledger = Ledger([*own, *model_monitors], accounts.credit, sample, accounts.keep and bool(own))
+        if sample and accounts.classes:
+            sample.classes = accounts.classes.names
+        self.ledger = Ledger([*own, *model_monitors], accounts.credit, sample, accounts.plan.records and bool(own))
 
     def _monitors(self, accounts: Accounts) -> list[Monitor]:
         place, resource = self.place, self.place.resource
@@ -79,6 +83,8 @@ class Account:
         monitors.append(Occupancy())
         if accounts.classes:
             monitors.append(ByClass(accounts.classes.names, abandonment=True))
+        if times := accounts.plan.asked.times:
+            monitors.append(ServiceLevel(times, accounts.classes.names if accounts.classes else ()))
         for monitor in copy.deepcopy(list(place.monitors)):
             monitor.start(accounts.model)
             monitors.append(monitor)
@@ -123,10 +129,10 @@ class Accounts:
         classes: Classes | None,
         credit: Credit,
         new_sample: Callable[[], Sample],
-        keep: bool,
+        plan: Plan,
     ) -> None:
         self.model, self._system, self.classes = model, system, classes
-        self.credit, self.new_sample, self.keep = credit, new_sample, keep
+        self.credit, self.new_sample, self.plan = credit, new_sample, plan
         self.of: dict[Place, Account] = {}
 
     def measure(self, begin: float, end: float, last: bool, cell: int) -> Ratios:

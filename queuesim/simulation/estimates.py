@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.basics.names import with_number
 from queuesim.basics.records import Columns
 from queuesim.results.estimate import Estimate, t_quantile
 from queuesim.simulation.cells import Cell
@@ -60,14 +61,14 @@ class Estimates:
             self.measures[name] = Estimate.of(mean, error, self._batches, self._customers, fraction, is_rare)
             self.residuals[name] = row
 
-    def add_quantiles(self, sample: Columns, batch: Array, place: str = "") -> None:
+    def add_quantiles(self, sample: Columns, batch: Array, levels: Sequence[float], *whose: str) -> None:
         """Quantiles of wait and sojourn, with Woodruff's interval: that of the share below, mapped back."""
         sizes = np.bincount(batch, minlength=self._batches)
         for column in ("wait", "sojourn"):
             values = sample[column]
             ordered = np.sort(values)
-            for level in QUANTILES:
-                name = f"{column}_quantile[{place}][{level}]" if place else f"{column}_quantile[{level}]"
+            for level in levels:
+                name = with_number(f"{column}_quantile", level, *whose)
                 middle = _quantile(ordered, level)
                 self.measures[name] = Estimate(middle, math.nan, math.nan, math.nan)
                 if np.count_nonzero(sizes) < 2:

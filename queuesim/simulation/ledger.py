@@ -15,6 +15,9 @@ from queuesim.engines.stretch import Extract
 from queuesim.monitors.block import Block, Customers, LateBlock, cutoff_at, merge_events
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample
+from queuesim.monitors.service_level import ServiceLevel
+from queuesim.monitors.standard import ByClass
+from queuesim.simulation.plan import Plan
 
 Ratios = dict[str, Ratio]
 Credit = Callable[[int, Ratios], None]
@@ -111,3 +114,13 @@ class Ledger:
                 raise LimitExceeded(f"records=True would keep over {limits.RECORDS:,} visits, which is the limit")
             self.kept.append(block.columns)
         return ratios
+
+
+def stays_ledger(
+    monitors: Sequence[Monitor], plan: Plan, credit: Credit, sample: Sample, merge: Callable[..., None] = merge_events
+) -> Ledger:
+    """The ledger of the whole stays: the model's monitors, and what the plan asks for besides."""
+    sample.classes = next((monitor.names for monitor in monitors if isinstance(monitor, ByClass)), ())
+    if plan.asked.times:
+        monitors = [*monitors, ServiceLevel(plan.asked.times, sample.classes)]
+    return Ledger(monitors, credit, sample, plan.records, merge)

@@ -18,7 +18,7 @@ from queuesim.monitors.sample import Sample
 from queuesim.monitors.standard import Abandonment, ByClass, ServerUse
 from queuesim.simulation import books
 from queuesim.simulation.accounts import Account, Accounts, server_use
-from queuesim.simulation.ledger import Credit, Ledger, Ratios
+from queuesim.simulation.ledger import Credit, Ledger, Ratios, stays_ledger
 from queuesim.simulation.plan import Plan
 
 if TYPE_CHECKING:
@@ -60,12 +60,10 @@ class LiveRun:
             last_number=math.inf if plan.by_time else plan.cap,
         )
         if self._has_arrivals:
-            self.stays = Ledger(monitors, credit, new_sample(1), plan.records)
+            self.stays = stays_ledger(monitors, plan, credit, new_sample(1))
         else:
             self.stays = Ledger([], credit, None, False)
-        self.accounts = Accounts(
-            model, system, self.classes, credit, partial(new_sample, _RESOURCE_SAMPLE), plan.records
-        )
+        self.accounts = Accounts(model, system, self.classes, credit, partial(new_sample, _RESOURCE_SAMPLE), plan)
         if wiring.station is not None:
             details = {name: dtype for name, dtype in self.engine.input_types.items() if name != "arrival"}
             if self.classes:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from queuesim.basics import checks, limits
+from queuesim.basics.asked import Asked, as_names, asked_for
 from queuesim.basics.errors import InputError
 from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
@@ -46,6 +47,8 @@ class Plan:
     monitors: tuple[Monitor, ...]
     expected_customers: float
     notes: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    asked: Asked = Asked()
 
     @property
     def seconds(self) -> float:
@@ -66,6 +69,7 @@ def make_plan(
     replications: int = 1,
     windows: int | Sequence[float] | None = None,
     monitors: Sequence[Monitor] = (),
+    measures: str | Sequence[str] | None = None,
     _runs: int = 1,
     **unknown: Any,
 ) -> Plan:
@@ -136,6 +140,8 @@ def make_plan(
         monitors=_monitors(monitors),
         expected_customers=(expected if model.arrivals is not None else _GUESS) * replications,
         notes=notes,
+        measures=as_names(measures),
+        asked=asked_for([*as_names(measures), *targets]),
     )
 
 

@@ -20,7 +20,7 @@ from queuesim.monitors.monitor import Monitor
 from queuesim.monitors.sample import SAMPLE_SIZE, Sample
 from queuesim.simulation.cells import Cell
 from queuesim.simulation.global_random import WARNING, GlobalRandom
-from queuesim.simulation.ledger import Ledger, Ratios
+from queuesim.simulation.ledger import Ratios, stays_ledger
 from queuesim.simulation.live import LiveRun
 from queuesim.simulation.plan import Plan
 
@@ -63,7 +63,7 @@ class Run:
             kernel = model.kernel(self.streams)
             assert kernel is not None
             self._read = KernelReader(kernel, inputs).read
-            self.stays = Ledger(monitors, self._credit, self._new_sample(1), plan.records, merge_events)
+            self.stays = stays_ledger(monitors, plan, self._credit, self._new_sample(1), merge_events)
         else:
             self.live = LiveRun(model, plan, self.streams, inputs, monitors, self._credit, self._new_sample)
             self._read, self.stays = self.live.engine.read, self.live.stays

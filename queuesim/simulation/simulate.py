@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.basics.names import standard_name
 from queuesim.basics.progress import Update, progress
-from queuesim.basics.records import Columns, join, part
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
 from queuesim.results.describe import describe
 from queuesim.results.estimate import Estimate
-from queuesim.results.report import unknown_measure
+from queuesim.results.report import numbered, unknown_measure
 from queuesim.results.result import Result, estimate_row
 from queuesim.simulation import diagnostics
 from queuesim.simulation.books import impossible_shares
@@ -25,6 +24,7 @@ from queuesim.simulation.cells import BATCHES, CELLS, Cell, fill_gaps, grouped
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import Plan
+from queuesim.simulation.quantiles import add_quantiles
 from queuesim.simulation.run import Run
 from queuesim.simulation.summary import Summary, faults_of, samples_of, summarise
 
@@ -73,7 +73,7 @@ def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell], update
         fill_gaps(cells)
         settled = cells[diagnostics.cells_still_filling(cells) :] if plan.automatic_warmup else cells
         samples = [samples_of(run)] if any("_quantile" in name for name in plan.precision) else []
-        worst = max(_shortfalls(plan, _estimate([settled], samples).measures).values())
+        worst = max(_shortfalls(plan, _estimate(plan, [settled], samples).measures).values())
         if worst <= 1 and not diagnostics.too_short(settled):
             # A run looks precise soonest when it is wrong, so go on for a fixed while and then ask again.
             enough = min(enough, _OVERSHOOT * run.position)
@@ -102,24 +102,20 @@ def _shortfalls(plan: Plan, measures: dict[str, Estimate]) -> dict[str, float]:
     return shortfalls
 
 
-def _estimate(runs: list[list[Cell]], samples: list[dict[str, Sample]]) -> Estimates:
-    """Batches are the replications if there are several, and otherwise parts of the one run.
-
-    Each run may have samples for the quantiles: of the stays under the name "", and of each resource's visits.
-    """
+def _estimate(plan: Plan, runs: list[list[Cell]], samples: list[dict[str, Sample]]) -> Estimates:
+    """Batches are the replications if there are several, and otherwise parts of the one run."""
     batches = [grouped(cells, BATCHES if len(runs) == 1 else 1) for cells in runs]
     estimates = Estimates([batch for run in batches for batch in run])
-    for place in dict.fromkeys(name for own in samples for name in own):
-        found = [(number, own[place]) for number, own in enumerate(samples) if place in own]
-        ceiling = min(sample.ceiling for _, sample in found)
-        values: list[Columns] = []
-        for number, sample in found:
-            kept = sample.values(ceiling)
-            batch: Array = np.searchsorted([cell.number for cell in batches[number]], kept["cell"], side="right") - 1
-            values.append(part(kept | {"batch": batch + number}, batch >= 0))
-        pooled = join(values)
-        estimates.add_quantiles(pooled, pooled["batch"], place)
+    add_quantiles(estimates, samples, [[cell.number for cell in run] for run in batches], plan.asked.levels)
     return estimates
+
+
+def _in_window(plan: Plan, cells: Sequence[Cell], samples: list[dict[str, Sample]]) -> dict[str, Estimate]:
+    """The measures of one window, from its cell in each run. It has quantiles only if some were asked for."""
+    estimates = Estimates(cells, numbered=False)
+    if plan.asked.levels:
+        add_quantiles(estimates, samples, [[cell.number] for cell in cells], plan.asked.levels, cells[0].number)
+    return estimates.measures
 
 
 def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Result:
@@ -127,8 +123,11 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
     every_cell = [cell for cells in runs for cell in cells]
     fill_gaps(every_cell)
     warnings = [*model._slips(), *faults_of(summaries), *impossible_shares(every_cell)]
-    estimates = _estimate(runs, [summary.samples for summary in summaries])
+    samples = [summary.samples for summary in summaries]
+    estimates = _estimate(plan, runs, samples)
     measures = estimates.measures
+    asked = [name if name in measures else standard_name(name) for name in plan.measures]
+    warnings += [str(unknown_measure(name, measures)) for name in asked if name not in measures and not numbered(name)]
     notes = [f"The true {name} is infinite, since service can be nearly 0." for name in estimates.unbounded]
     steady = model._stationary and not plan.windows and (single or plan.warmup > 0)
 
@@ -188,8 +187,9 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
         window_rows=[
             {"begin": begin, "end": end, "measure": name} | estimate_row(estimate)
             for begin, end, cells in zip(plan.windows, plan.windows[1:], zip(*runs))
-            for name, estimate in Estimates(cells, numbered=False).measures.items()
+            for name, estimate in _in_window(plan, cells, samples).items()
         ],
+        asked=asked,
         _residuals=estimates.residuals,
     )
 

@@ -32,6 +32,7 @@ class Runs:
     replications: int | None
     seed: int
     engine: str
+    measures: tuple[str, ...] = ()  # the service levels and quantiles that the targets name
 
     @property
     def finite_horizon(self) -> bool:
@@ -99,7 +100,7 @@ class Runs:
     def _plan(self, model: ProcessModel, **changes: Any) -> Plan:
         replications = 1 if self.replications is None else self.replications
         options: dict[str, Any] = {"until": self.until, "warmup": self.warmup, "engine": self.engine}
-        options["replications"] = replications
+        options |= {"replications": replications, "measures": self.measures}
         return make_plan(model, seed=self.seed, _runs=_RUNS_IN_A_SEARCH, **options | changes)
 
 
