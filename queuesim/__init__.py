@@ -25,6 +25,7 @@ from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
 from queuesim.files.model_file import read_model
 from queuesim.inputs.arrivals import Poisson, Renewal, Slotted
+from queuesim.inputs.breakdowns import Breakdowns
 from queuesim.inputs.classes import CustomerClass
 from queuesim.inputs.continuous import (
     Erlang,
@@ -37,8 +38,10 @@ from queuesim.inputs.continuous import (
 )
 from queuesim.inputs.discrete import Deterministic, Discrete, Empirical, Geometric
 from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.paired import Paired
 from queuesim.inputs.service import Linear
+from queuesim.inputs.shifts import Shifts
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
 from queuesim.inputs.varying import VaryingPoisson
@@ -71,6 +74,7 @@ __all__ = [
     "SERVED",
     "UNFINISHED",
     "Block",
+    "Breakdowns",
     "Customer",
     "CustomerClass",
     "Deterministic",
@@ -82,6 +86,7 @@ __all__ = [
     "Estimate",
     "Exact",
     "Exponential",
+    "FiniteSource",
     "Gamma",
     "Geometric",
     "HyperExponential",
@@ -111,6 +116,7 @@ __all__ = [
     "Router",
     "SeparateServers",
     "ServerPool",
+    "Shifts",
     "ShortestQueue",
     "SimulationWarning",
     "Slotted",

@@ -126,3 +126,13 @@ def probabilities(name: str, given: object) -> Array:
     if abs(array.sum() - 1) > 1e-9:
         raise InputError(f"{name} must sum to 1, but sum to {array.sum():.10g}")
     return array / array.sum()
+
+
+def steps(starts: Array, count: int, what: str, period: float) -> None:
+    """Insist that `count` values of something can hold from these starts on, in a pattern with this period."""
+    if len(starts) != count:
+        raise InputError(f"there are {len(starts)} starts for {count} {what}")
+    if starts[0] != 0 or (np.diff(starts) <= 0).any():
+        raise InputError("starts must begin at 0 and increase")
+    if period <= starts[-1]:
+        raise InputError(f"period ({period:g}) must be later than the last of the starts")

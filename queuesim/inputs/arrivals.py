@@ -24,6 +24,7 @@ class Arrivals(Description):
     """When customers arrive. A subclass defines `times` and `customer_rate`."""
 
     stationary: ClassVar[bool] = False
+    returning: ClassVar[bool] = False  # whether some customers come only because others have left
 
     @property
     def customer_rate(self) -> float:

@@ -34,12 +34,7 @@ class VaryingPoisson(Recorded):
         self.starts, self.rates = checks.values("starts", self.starts), checks.values("rates", self.rates)
         self.period = checks.number("period", self.period, unlimited=True)
         self.batch = as_batch(self.batch)
-        if len(self.starts) != len(self.rates):
-            raise InputError(f"there are {len(self.starts)} starts for {len(self.rates)} rates")
-        if self.starts[0] != 0 or (np.diff(self.starts) <= 0).any():
-            raise InputError("starts must begin at 0 and increase")
-        if self.period <= self.starts[-1]:
-            raise InputError(f"period ({self.period:g}) must be later than the last of the starts")
+        checks.steps(self.starts, len(self.rates), "rates", self.period)
         if not self.rates.any():
             raise InputError("rates must not all be 0")
         last = self.rates[-1] * (self.period - self.starts[-1]) if self.rates[-1] else 0.0

@@ -1,0 +1,45 @@
+"""Servers that fail and are repaired."""
+
+from __future__ import annotations
+
+import math
+
+from queuesim.basics import checks
+from queuesim.basics.description import Description
+from queuesim.basics.errors import InputError
+from queuesim.inputs.conversion import as_distribution
+from queuesim.inputs.distribution import Law
+from queuesim.inputs.shifts import Shifts, most_servers
+
+
+class Breakdowns(Description):
+    """Each server, on its own, works for an `uptime` and is then down for a `repair`. All begin new.
+
+    The uptime passes "always", or only while the server is "busy", as `when` says. A customer whose server fails
+    goes back to the front of the line, and resumes on the first server that is free.
+    """
+
+    uptime: Law
+    repair: Law
+    when: str = "always"
+
+    def check(self) -> None:
+        self.uptime, self.repair = as_distribution("uptime", self.uptime), as_distribution("repair", self.repair)
+        checks.number("the mean uptime", self.uptime.mean, positive=True)
+        checks.number("the mean repair", self.repair.mean)
+        self.when = checks.choice("when", self.when, ("always", "busy"))
+
+    @property
+    def availability(self) -> float:
+        """The share of its time for which a server that never lacks work is up."""
+        return self.uptime.mean / (self.uptime.mean + self.repair.mean)
+
+
+def check_breakdowns(breakdowns: object, servers: float | Shifts) -> None:
+    """Insist on None, or on `Breakdowns` for a limited number of servers."""
+    if breakdowns is None:
+        return
+    if not isinstance(breakdowns, Breakdowns):
+        raise InputError(f"breakdowns must be like Breakdowns(uptime=..., repair=...), not {breakdowns!r}")
+    if math.isinf(most_servers(servers)):
+        raise InputError("breakdowns need a limited number of servers, but servers is infinite")

@@ -1,0 +1,83 @@
+"""A number of servers that changes over time."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from queuesim.basics import checks, limits
+from queuesim.basics.checks import Numbers
+from queuesim.basics.description import Description
+from queuesim.basics.errors import InputError
+
+
+class Shifts(Description):
+    """`servers[i]` servers are on duty from `starts[i]` on. The first start is 0.
+
+    With a `period` the pattern repeats. Without one the last number holds for ever. At a change only the difference
+    comes or goes, and idle servers go first. `at_end` says what happens if busy ones have to go too:
+
+    - "finish": every service goes on, and the first servers to finish leave. Until then they work overtime.
+    - "resume": the least urgent and latest customers go back to the front of the line, and keep their progress.
+    - "restart": likewise, but their services begin again, with the same length.
+    """
+
+    starts: Numbers
+    servers: Numbers
+    period: float = math.inf
+    at_end: str = "finish"
+
+    def check(self) -> None:
+        self.starts, counts = checks.values("starts", self.starts), checks.values("servers", self.servers)
+        self.period = checks.number("period", self.period, unlimited=True)
+        self.at_end = checks.choice("at_end", self.at_end, ("finish", "resume", "restart"))
+        checks.steps(self.starts, len(counts), "numbers of servers", self.period)
+        if (counts % 1).any() or counts.max() > limits.SERVERS:
+            raise InputError(f"servers must be whole numbers up to {limits.SERVERS:,}, but are {counts.tolist()}")
+        if not counts.any():
+            raise InputError("servers must not all be 0: nobody would ever serve")
+        self.servers = counts.astype(np.int64)
+        self.servers.flags.writeable = False
+
+    @property
+    def most(self) -> int:
+        """The greatest number on duty."""
+        return int(self.servers.max())
+
+    @property
+    def mean(self) -> float:
+        """The mean number on duty in the long run."""
+        return float(self.servers[-1]) if math.isinf(self.period) else self.server_time(self.period) / self.period
+
+    def at(self, time: float) -> int:
+        """The number on duty at this time."""
+        return int(self.servers[np.searchsorted(self.starts, checks.number("time", time) % self.period, "right") - 1])
+
+    def server_time(self, until: float) -> float:
+        """The time on duty of all servers together, from 0 to `until`."""
+        cycles, rest = divmod(checks.number("until", until), self.period)
+        spans = np.diff(np.minimum(self.starts, rest), append=rest)
+        if cycles:
+            spans += cycles * np.diff(self.starts, append=self.period)
+        return float(self.servers @ spans)
+
+    def changes(self) -> Iterator[tuple[float, int]]:
+        """Each start after time 0, with the number on duty from then on."""
+        pattern = list(zip(self.starts.tolist(), self.servers.tolist()))
+        yield from pattern[1:]
+        if math.isfinite(self.period):
+            for cycle in itertools.count(1):
+                yield from ((cycle * self.period + start, count) for start, count in pattern)
+
+
+def as_servers(name: str, servers: object) -> float | Shifts:
+    """A number of servers, or `Shifts`."""
+    return servers if isinstance(servers, Shifts) else checks.server_count(name, servers)
+
+
+def most_servers(servers: float | Shifts) -> float:
+    """The greatest number on duty."""
+    return servers.most if isinstance(servers, Shifts) else servers
