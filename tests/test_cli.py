@@ -47,7 +47,9 @@ def test_models_of_format_1_open_whole():
 def test_solve_in_each_form(run):
     assert "0.647191" in run(f"solve {MM3}")
     assert json.loads(run(f"solve {MM3} --json"))["measures"]["utilization"] == pytest.approx(0.8)
-    assert float(dict(csv.reader(run(f"solve {MM3} --csv").splitlines()))["throughput"]) == 2.4
+    assert float(dict(csv.reader(run(f"solve {MM3} --csv").splitlines()))["throughput"]) == pytest.approx(
+        2.4, rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(

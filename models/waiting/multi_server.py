@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from queuesim import (
+    Breakdowns,
     Customer,
     CustomerClass,
     Distribution,
@@ -32,10 +33,13 @@ from queuesim.authoring import (
     PreemptivePool,
     as_classes,
     as_distribution,
+    capacity_for,
+    check_breakdowns,
     checks,
     draw_classes,
     length,
     lines,
+    option,
 )
 from queuesim.numerics import flow_measures
 from queuesim_models.waiting.birth_death import solve_birth_death
@@ -57,7 +61,7 @@ class MultiServerQueue(Model):
     Args:
         arrivals: when customers come, singly or in batches.
         service: the law of a service.
-        servers: their number (n).
+        servers: their number (n), or `Shifts`.
         waiting_room: the number of waiting places (m), not counting those in service.
         patience: the law of the time for which a customer will wait before it abandons.
         balking: the chance that an arrival who finds n present leaves at once and counts as lost. It is a
@@ -65,17 +69,25 @@ class MultiServerQueue(Model):
         discipline: "fifo", "lifo", "random" or "shortest", within each priority.
         classes: `{name: CustomerClass(...)}`, for shares of the arrivals with their own laws and measures.
         preemptive: whether a more urgent class interrupts a service, which later resumes.
+        push_out: with `preemptive`, whether an arrival who finds no room takes the place of a less urgent customer.
+        breakdowns: how the servers fail, as `Breakdowns`.
+        initial: the number of customers who are there at time 0.
     """
 
     service: Law = None
-    servers: float = 1
+    servers: Any = 1
     waiting_room: float = math.inf
     patience: Law = None
     balking: Callable[[int], float] | Sequence[float] | None = None
     discipline: str = "fifo"
     classes: Mapping[str, CustomerClass] | None = None
     preemptive: bool = False
+    push_out: bool = False
+    breakdowns: Breakdowns | None = None
+    initial: int = 0
     _tables = ("classes",)
+    _yielded = ("push_out", "breakdowns", "initial")
+    _takes_shifts = True
 
     def check(self) -> None:
         if self.classes is not None:
@@ -88,6 +100,16 @@ class MultiServerQueue(Model):
         self.discipline = checks.choice("discipline", self.discipline, _LINES)
         if checks.flag("preemptive", self.preemptive) and len(self._priorities) < 2:
             raise InputError("preemptive needs classes with different priorities")
+        self._push_out = checks.flag("push_out", option(self, "push_out", False))
+        if self._push_out and not (self.preemptive and math.isfinite(self.waiting_room)):
+            raise InputError("push_out needs preemptive=True and a limited waiting_room")
+        given = self.breakdowns
+        self._breakdowns = given if isinstance(given, Breakdowns) else option(self, "breakdowns", None)
+        check_breakdowns(self._breakdowns, self.servers)
+
+    @property
+    def _needs_watching(self) -> bool:
+        return super()._needs_watching or self._breakdowns is not None or self._push_out
 
     @property
     def _groups(self) -> list[CustomerClass]:
@@ -119,6 +141,7 @@ class MultiServerQueue(Model):
         return self.arrivals.customer_rate * sum(share * law.mean for share, law in zip(shares, self.service_laws))
 
     def customers(self, streams: Streams) -> Iterator[Columns]:
+        initial = self._initial
         for block in super().customers(streams):
             count = length(block)
             if self.patience:
@@ -127,6 +150,7 @@ class MultiServerQueue(Model):
                 block.setdefault("patience", np.full(count, np.inf))
             if self.balking is not None:
                 block["draw"] = streams["balking"].random(count)
+                block["draw"][:initial], initial = 1.0, 0  # Those who are there already do not balk.
             if self._groups:
                 draw_classes(block, self._groups, streams)
             if self.preemptive:
@@ -144,7 +168,9 @@ class MultiServerQueue(Model):
     def admit(self, customer: Customer, system: System) -> bool:
         if self.balking is not None and customer.draw < self._balks(system.in_system):
             return False
-        return system.in_system < self.servers + self.waiting_room
+        if system.in_system < self._servers_now(system) + self.waiting_room:
+            return True
+        return self._push_out and system.station.push_out(customer.priority) is not None
 
     def _balks(self, present: int) -> float:
         if callable(self.balking):
@@ -160,7 +186,9 @@ class MultiServerQueue(Model):
 
         line = lines.ByPriority(self._priorities, new_line) if len(self._priorities) > 1 else new_line()
         pool = PreemptivePool if self.preemptive else ServerPool
-        return pool(system.env, self.servers, line=line, impatient=self._impatient, **system.hooks)
+        return pool(
+            system.env, self.servers, line=line, impatient=self._impatient, breakdowns=self._breakdowns, **system.hooks
+        )
 
     def monitors(self) -> list[Monitor]:
         monitors = [monitor for monitor in super().monitors() if not isinstance(monitor, ByClass)]
@@ -175,7 +203,7 @@ class MultiServerQueue(Model):
         return self._impatient or self.balking is not None
 
     def kernel(self, streams: Streams) -> Kernel | None:
-        if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1:
+        if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1 or self._needs_watching:
             return None
         from queuesim.kernels import pool_kernel
 
@@ -188,9 +216,21 @@ class MultiServerQueue(Model):
             return None
         limit = 1 + 1e-9 * (self.is_clockwork and not self.classes and not self.balking)
         joining = 1 - self.balking[-1] if self.balking and 1 not in self.balking else not self.balking
-        return Stability(joining * self.offered_load / self.servers, limit, "the load per server")
+        load = joining * self.offered_load
+        capacity = capacity_for(load, self.servers, self._breakdowns, self._residual if self._needs_watching else 0.0)
+        name = "the load per server at hand" if self._needs_watching else "the load per server"
+        return None if capacity is None else Stability(load / capacity, limit, name)
+
+    @property
+    def _residual(self) -> float:
+        try:
+            return max(law.moment(2) / law.mean for law in self.service_laws if law.mean)
+        except (NoExactSolution, ValueError):
+            return math.inf
 
     def exact(self) -> Exact:
+        if self._needs_watching:
+            raise NoExactSolution("shifts, breakdowns and push_out are not solved. Use simulate().")
         queue = Queue.of(self)
         poisson = queue.arrivals.is_single_poisson
         rate, plain = self.arrivals.customer_rate, not self.classes and self.discipline != "shortest"

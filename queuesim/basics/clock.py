@@ -8,3 +8,7 @@ within `TIE` however long the run.
 
 TIE = 2.0**-47
 EARLY = 1.0 - TIE
+
+# A change of staff comes after the departures of its instant. From just before those, no service starts.
+HOLD = 1.0 - 2 * TIE
+CHANGE = 1.0 - TIE / 2

@@ -22,8 +22,13 @@ def annotations_of(cls: type) -> dict[str, str]:
         name: annotation.__name__ if type(annotation) in (type, _Freezing) else str(annotation)
         for base in reversed(cls.__mro__)
         for name, annotation in inspect.get_annotations(base).items()
-        if not name.startswith("_") and "ClassVar" not in str(annotation)
+        if not name.startswith("_") and "ClassVar" not in str(annotation) and not _is_a_method(cls, name)
     }
+
+
+def _is_a_method(cls: type, name: str) -> bool:
+    """Whether a subclass has a method under one of the everyday names that its parent leaves to it."""
+    return name in getattr(cls, "_yielded", ()) and hasattr(inspect.getattr_static(cls, name, None), "__get__")
 
 
 def declared(cls: type) -> dict[str, Any]:
@@ -83,6 +88,7 @@ class Description(metaclass=_Freezing):
 
     _positional: ClassVar[int] = 0
     _tables: ClassVar[tuple[str, ...]] = ()  # the parameters that are dicts, which are frozen too
+    _yielded: ClassVar[tuple[str, ...]] = ()  # the parameters whose names a subclass may use for its own ends
     _arguments: dict[str, Any]
 
     def __init_subclass__(cls, kw_only: bool = True) -> None:

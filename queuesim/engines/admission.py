@@ -26,6 +26,11 @@ class Admission:
         self._system, self._admit, self._on_departure = system, admit, on_departure
         self.present = self.others = 0
 
+    def also_on_departure(self, callback: Callable[[Customer], object]) -> None:
+        """Call this too whenever a customer has left."""
+        first = self._on_departure or bool
+        self._on_departure = lambda customer: (first(customer), callback(customer))
+
     def arrive(self, customer: Customer) -> None:
         """Admit a customer, or lose it."""
         system = self._system

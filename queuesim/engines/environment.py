@@ -108,6 +108,12 @@ class FedEnvironment(Host):
         finally:
             self.steps += steps - left
 
+    def bring_in(self, customer: Customer) -> None:
+        """Let a customer arrive now, on its own. Call it from an event's callback, and not from a process."""
+        customer.arrival = self._now
+        self.arrive(customer)
+        self.dispatch()
+
     def _look_for_sleepers(self) -> None:
         if self.overslept is None and any(pool.overslept() for pool in self.choosy):
             self.overslept = self._now

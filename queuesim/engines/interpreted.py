@@ -64,9 +64,7 @@ class SimPyEngine:
     def read(self, most: int, before: float, cell: int) -> Stretch:
         """The next stretch: up to `most` customers, who arrive `before` a time."""
         held = self.held
-        # Each stretch looks at all who are waiting, so a long queue makes for long stretches.
-        backlog = max(self._system.in_system, sum(place.waiting() for place in self._system.places))
-        most, steps = min(most, STRETCH + backlog), STEPS + 8 * backlog
+        most, steps = self._stretch_limits(most)
         while len(held) <= most and not (held and held[-1].arrival >= before) and self._fetch():
             pass
         count = min(most, bisect_left(held, before, key=ARRIVAL))
@@ -77,11 +75,12 @@ class SimPyEngine:
             end = self._env.advance(end, steps)
         if count and held[count - 1].arrival > end:
             count = bisect_left(held, end, key=ARRIVAL)
-        customers = held[:count]
-        self._run_ahead(customers)
-        del held[:count]
-        self._tidy()
-        return Stretch(self.stays.extract(customers, cell, max(end, self._system.now)), count, end, last)
+        return self._hand_over(count, end, last, cell)
+
+    @property
+    def arrived(self) -> list[Customer]:
+        """Those who have come, and were not yet handed over."""
+        return self.held[: max(len(self.held) - len(self._env.coming), 0)]
 
     def follow_up(self, forget: Callable[[], None]) -> Extract:
         """The run is over, but go on until its customers have left. `forget` drops the logs of what comes after."""
@@ -92,6 +91,19 @@ class SimPyEngine:
                 self._tidy()
                 forget()
         return self.stays.extract([], -1, self._system.now)
+
+    def _stretch_limits(self, most: int) -> tuple[int, int]:
+        """The most customers and events. Each stretch looks at every place, and at all who are waiting."""
+        places = self._system.places
+        backlog = max(self._system.in_system, sum(place.waiting() for place in places))
+        return min(most, STRETCH + backlog), STEPS + 8 * backlog + 512 * len(places)
+
+    def _hand_over(self, count: int, end: float, last: bool, cell: int) -> Stretch:
+        customers = self.held[:count]
+        self._run_ahead(customers)
+        del self.held[:count]
+        self._tidy()
+        return Stretch(self.stays.extract(customers, cell, max(end, self._system.now)), count, end, last)
 
     def _run_out(self, steps: int) -> tuple[float, bool]:
         """No more customers will come. Gives the time reached, and whether everybody has come and gone."""
@@ -111,7 +123,7 @@ class SimPyEngine:
                 too_far = not self._whole_fates and len(self.held) > len(customers) + LEAD
                 if too_far or not self.overtime.wait_for(customer, last_step):
                     return
-                if self._direct and not customer.gone:
+                if self._direct and not customer.gone and not self.overtime.is_stranded(customer):
                     raise self._never_leave()
 
     def _all_came(self) -> bool:

@@ -30,7 +30,7 @@ class Overtime:
     def wait_for(self, customer: Customer, last_step: float) -> bool:
         """Run until the customer has left or that is hopeless. False if the count of steps came first."""
         env = self._env
-        while not (customer.gone or self.hopeless):
+        while not (customer.gone or self.hopeless or self.is_stranded(customer)):
             if env.steps >= last_step:
                 return False
             if self._is_over:
@@ -38,6 +38,10 @@ class Overtime:
             elif self._all_came() or env.advance(self._last_time, 64) >= self._last_time:
                 self.begin()
         return True
+
+    def is_stranded(self, customer: Customer) -> bool:
+        """Whether the customer waits at a station whose last shift is over."""
+        return bool(self._env.closed) and any(staff.strands(customer) for staff in self._env.closed)
 
     def _step(self, customer: Customer) -> None:
         """One instant at a time, so that the user's processes run no further than they must."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import simpy
@@ -39,6 +39,7 @@ class Place:
         optional: whether it has measures only once it has been used.
         shown: whether its own measures are reported. A model's only station is just "the model".
         monitors: the user's own, for its visits.
+        staff: the numbers of servers on duty, on overtime and down, where those change.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Place:
     optional: bool = False
     shown: bool = True
     monitors: Sequence[Monitor] = ()
+    staff: dict[str, TimeLog] = field(default_factory=dict)
 
 
 def watch(name: str, resource: object, env: FedEnvironment) -> list[Place]:
@@ -93,7 +95,9 @@ def _watch_station(name: str, station: Station) -> Place:
         visit.record.start, visit.record.details = visit.customer.start, vars(visit.customer)
         log.rows.append(visit.record)
     servers = _steady(0.0, getattr(station, "servers", math.inf))
-    return Place(name, station, log, True, capacity=servers, waiting=lambda: station.in_queue)
+    place = Place(name, station, log, True, capacity=servers, waiting=lambda: station.in_queue)
+    place.staff = station._staff.watch() if station._staff else {}
+    return place
 
 
 class _ResourceWatch:

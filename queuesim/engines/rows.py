@@ -125,6 +125,9 @@ def visit_columns(visits: Sequence[VisitRecord], details: Types, classes: Classe
     columns["customer"] = np.array([-1 if visit.owner is None else visit.owner._number for visit in visits], np.int64)
     columns["service"] = columns["departure"] - columns["start"]
     for name, dtype in details.items():
+        if name == "finish":
+            columns[name] = _column(visits, name)
+            continue
         missing = {"server": -1, "pauses": ()}.get(name, 0)
         found = (v.details[name] if name in v.details else getattr(v.owner, name, missing) for v in visits)
         columns[name] = np.fromiter(found, dtype, len(visits))

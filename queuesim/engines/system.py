@@ -62,7 +62,7 @@ class System:
 
     def __init__(self, model: ProcessModel, streams: Streams) -> None:
         self.env = FedEnvironment()
-        self.env.routing = streams["jobs"]
+        self.env.routing, self.env.streams = streams["jobs"], streams
         self.streams = streams
         self.state = SimpleNamespace()
         self.faults: list[str] = []

@@ -84,7 +84,9 @@ def wire_station(model: Model, system: System, *, own_setup: bool, own_process: 
         system.headcount = own_station.visits or system.headcount
         return Wiring(None, own_station, own_memory)
     system.env.arrive, system.env.dispatch, admission.put = admission.arrive, station.dispatch, station.put
-    if (is_built_in(model.build) and not own_setup) or not isinstance(station, Servers | ProcessorSharing):
+    if (is_built_in(model.build) and not own_setup and not model._needs_watching) or not isinstance(
+        station, Servers | ProcessorSharing
+    ):
         return Wiring(admission)
     admission.put = station._put_watched
     return Wiring(admission, *_watch_all(system, shown=len(system.env.stations) > 1))

@@ -18,6 +18,9 @@ from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
 from queuesim.files.text import read_bytes, readings
 from queuesim.inputs import arrivals, classes, continuous, discrete, paired, service, varying
+from queuesim.inputs.breakdowns import Breakdowns
+from queuesim.inputs.finite_source import FiniteSource
+from queuesim.inputs.shifts import Shifts
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.resources import routers
@@ -44,6 +47,7 @@ _PARTS: dict[str, Any] = {
             routers.RoundRobin,
         ),
         *(service.Linear, paired.Paired, classes.CustomerClass),
+        *(Shifts, Breakdowns, FiniteSource),
     )
 }
 

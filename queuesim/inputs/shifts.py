@@ -48,9 +48,18 @@ class Shifts(Description):
         return int(self.servers.max())
 
     @property
+    def stationary(self) -> bool:
+        """Whether the pattern repeats or never changes, so that a long run has averages that mean something."""
+        return math.isfinite(self.period) or bool(self.servers.min() == self.servers.max())
+
+    @property
     def mean(self) -> float:
         """The mean number on duty in the long run."""
         return float(self.servers[-1]) if math.isinf(self.period) else self.server_time(self.period) / self.period
+
+    def most_from(self, change: int) -> int:
+        """The greatest number on duty once this many changes have been made."""
+        return self.most if math.isfinite(self.period) else int(self.servers[change:].max())
 
     def at(self, time: float) -> int:
         """The number on duty at this time."""

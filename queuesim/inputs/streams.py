@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import secrets
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import checked_draws
 
 LONGEST_DRAW = 32_768
+LONGEST_STOCK = 4096
 
 
 def choose_seed(seed: int | None) -> int:
@@ -27,6 +29,11 @@ def draw_sizes(longest: int = LONGEST_DRAW) -> Iterator[int]:
     while True:
         yield size
         size = min(2 * size, longest)
+
+
+def one_by_one(blocks: Iterable[Array]) -> Iterator[float]:
+    """The values in these blocks."""
+    return itertools.chain.from_iterable(block.tolist() for block in blocks)
 
 
 class Streams:
@@ -48,6 +55,14 @@ class Streams:
     def draw(self, purpose: str, law: Distribution, count: int) -> Array:
         """`count` checked values of `law`, from the stream of this purpose."""
         return checked_draws(purpose, law.sample(self[purpose], count), count)
+
+    def blocks(self, purpose: str, law: Distribution) -> Iterator[Array]:
+        """The values of `law` on this stream, a block at a time."""
+        return (self.draw(purpose, law, count) for count in draw_sizes(LONGEST_STOCK))
+
+    def values(self, purpose: str, law: Distribution) -> Iterator[float]:
+        """The same values, one by one."""
+        return one_by_one(self.blocks(purpose, law))
 
     def untouched(self) -> bool:
         """Whether the run has used no randomness so far."""

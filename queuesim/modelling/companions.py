@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from queuesim.basics.description import Description, is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
 from queuesim.engines.compiled import Kernel
+from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 from queuesim.modelling.altered_inputs import altered_input
 from queuesim.modelling.inheritance import changes_since
@@ -91,8 +92,11 @@ def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exa
         if self._altered_input and is_built_in(owner):
             raise NoExactSolution(f"{self._altered_input}, so its parent's law may not describe it. Use simulate().")
         if not self._stationary:
-            kind = type(self.arrivals).__name__
-            raise NoExactSolution(f"with {kind} arrivals there is no steady state to solve. Use simulate().")
+            steady = self.arrivals is None or self.arrivals.stationary
+            cause = "shifts that do not repeat" if steady else f"{type(self.arrivals).__name__} arrivals"
+            raise NoExactSolution(f"with {cause} there is no steady state to solve. Use simulate().")
+        if isinstance(self.arrivals, FiniteSource) and is_built_in(owner) and not vars(owner).get("_solves_sources"):
+            raise NoExactSolution(f"{owner.__name__} is not solved for a FiniteSource. Use simulate().")
         if reason := self.instability():
             raise UnstableSystem(reason)
         solved = solve(self)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 
 from queuesim.basics import checks
+from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.basics.outcome import LOST
 from queuesim.basics.records import Columns, length
@@ -19,6 +20,7 @@ from queuesim.inputs.arrivals import Arrivals
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution, Law
 from queuesim.inputs.service import as_service, draw_lengths
+from queuesim.inputs.shifts import Shifts, as_servers, most_servers
 from queuesim.inputs.streams import Streams
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.modelling.reading import is_own_hook
@@ -46,7 +48,7 @@ class _OneStation:
         service: Any  # a law, or a function of the sizes
         size: Law
         memory: float
-        servers: float
+        servers: Any  # a number, or Shifts
         waiting_room: float
     service = size = None
     memory = waiting_room = math.inf
@@ -65,7 +67,8 @@ class Model(ProcessModel, _OneStation, kw_only=False):
     arrivals: Arrivals
 
     shares_processor: ClassVar[bool] = False
-    _obeyed: ClassVar[tuple[str, ...]] = ("service", "size", "memory", "servers", "waiting_room")
+    _obeyed: ClassVar[tuple[str, ...]] = ("service", "size", "memory", "servers", "waiting_room", "initial")
+    _takes_shifts: ClassVar[bool] = True  # Each ready-made model that does says so itself.
 
     def check(self) -> None:
         """Check the parameters. A subclass that checks its own calls `super().check()` too."""
@@ -73,8 +76,13 @@ class Model(ProcessModel, _OneStation, kw_only=False):
             raise InputError(f"{type(self).__name__} is missing its parameter 'arrivals'")
         self._check_arrivals()
         self.memory = checks.number("memory", self.memory, unlimited=True)
-        self.servers = checks.server_count("servers", self.servers)
+        self.servers = as_servers("servers", self.servers)
+        ready_made = next(cls for cls in type(self).__mro__ if is_built_in(cls))
+        if isinstance(self.servers, Shifts) and not vars(ready_made).get("_takes_shifts"):
+            raise InputError(f"servers must be a number in {ready_made.__name__}. MultiServerQueue takes Shifts.")
         self.waiting_room = checks.whole_or_unlimited("waiting_room", self.waiting_room)
+        if self._initial > (places := self._first_servers + self.waiting_room):
+            raise InputError(f"initial is {self._initial}, but at time 0 there are only {places:g} places")
         if self.size is not None:
             self.size = as_distribution("size", self.size)
         if self.service is not None:
@@ -103,7 +111,7 @@ class Model(ProcessModel, _OneStation, kw_only=False):
 
     def admit(self, customer: Customer, system: System) -> bool:
         """Whether to let an arriving customer in. One that does not fit in the memory is lost in any case."""
-        return system.in_system < self.servers + self.waiting_room and (
+        return system.in_system < self._servers_now(system) + self.waiting_room and (
             not customer.size or system.memory.fits(customer.size)
         )
 
@@ -149,7 +157,8 @@ class Model(ProcessModel, _OneStation, kw_only=False):
 
     def monitors(self) -> list[Monitor]:
         from_count = self.shares_processor or self.interrupts_service
-        use = ServerUse(self.servers, each=self.servers > 1 or self.waiting_room == 0, from_count=from_count)
+        servers = most_servers(self.servers)
+        use = ServerUse(servers, each=servers > 1 or self.waiting_room == 0, from_count=from_count)
         memory = [MemoryUse()] if self._has_sizes else []
         return [Flow(), *memory, Waiting(), use, Occupancy(), *self._by_class()]
 
@@ -178,6 +187,18 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         """Whether gaps, batches and services are all constant, so that even a load of exactly 1 is stable."""
         laws = [getattr(self.arrivals, "gap", None), getattr(self.arrivals, "batch", None), *self.service_laws]
         return all(isinstance(law, Distribution) and law.support[0] == law.support[1] for law in laws)
+
+    @property
+    def _first_servers(self) -> float:
+        return self.servers.at(0) if isinstance(self.servers, Shifts) else self.servers
+
+    def _servers_now(self, system: System) -> float:
+        return system.station.attending if isinstance(self.servers, Shifts) else self.servers
+
+    @property
+    def _needs_watching(self) -> bool:
+        """Whether the customers' start and departure fail to tell all that happens at the station."""
+        return isinstance(self.servers, Shifts)
 
     @property
     def _has_sizes(self) -> bool:

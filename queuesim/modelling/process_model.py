@@ -6,11 +6,12 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from queuesim.basics import checks, limits
 from queuesim.basics.checks import Array
 from queuesim.basics.description import annotations_of
 from queuesim.basics.errors import InputError, SimulationWarning
@@ -22,10 +23,15 @@ from queuesim.inputs.arrivals import Arrivals
 from queuesim.inputs.classes import CustomerClass, as_classes, draw_classes
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.resampled import rows_for, rows_of
+from queuesim.inputs.shifts import Shifts
 from queuesim.inputs.streams import Streams
+from queuesim.inputs.trace import Trace
+from queuesim.modelling.companions import ALWAYS_STABLE, Stability
 from queuesim.modelling.fitted import suited
 from queuesim.modelling.proofreading import slips
+from queuesim.modelling.reading import option
 from queuesim.modelling.running import Runnable
 from queuesim.monitors.monitor import Monitor
 from queuesim.monitors.standard import ByClass, Flow, Occupancy, Waiting
@@ -39,13 +45,16 @@ class ProcessModel(Runnable, kw_only=False):
 
     A subclass makes its resources in `setup`, and tells what happens to each arrival in `process`. With no
     `arrivals`, `setup` starts all the processes itself. A parameter `classes`, of `CustomerClass`es, is drawn for
-    each customer and measured class by class.
+    each customer and measured class by class. A parameter `initial` is a number of customers who are there at time 0.
     """
 
     arrivals: Arrivals | None = None
 
     _in_slots: ClassVar[bool] = False  # whether its random arrivals must be Slotted
-    _obeyed: ClassVar[tuple[str, ...]] = ("classes",)  # the parameters that work without a word in the subclass
+    _obeyed: ClassVar[tuple[str, ...]] = (
+        "classes",
+        "initial",
+    )  # the parameters that work without a word in the subclass
 
     def setup(self, system: System) -> None:
         """Make the resources of one run, add them to `system`, and start any background processes."""
@@ -58,6 +67,8 @@ class ProcessModel(Runnable, kw_only=False):
         """Check the parameters. A subclass that checks its own calls `super().check()` too."""
         if self.arrivals is not None:
             self._check_arrivals()
+        elif self._initial:
+            raise InputError("initial customers need arrivals. With none, start their processes in setup.")
         for name, annotation in annotations_of(type(self)).items():
             value = getattr(self, name)
             if value is not None and _A_LAW.fullmatch(annotation):
@@ -95,9 +106,23 @@ class ProcessModel(Runnable, kw_only=False):
         rows = rows_of(self.arrivals)
         return list(self._drawn_classes) or (rows.class_names if rows is not None else [])
 
+    def known_stability(self) -> Stability | None:
+        return ALWAYS_STABLE if isinstance(self.arrivals, FiniteSource) else super().known_stability()
+
     @property
     def _stationary(self) -> bool:
-        return self.arrivals is None or self.arrivals.stationary
+        staffing = [part for part in self._parts if isinstance(part, Shifts)]
+        return (self.arrivals is None or self.arrivals.stationary) and all(shifts.stationary for shifts in staffing)
+
+    @property
+    def _parts(self) -> Iterable[object]:
+        """The parameters that may be `Shifts`."""
+        return (getattr(self, name) for name in annotations_of(type(self)))
+
+    @property
+    def _initial(self) -> int:
+        """The number of customers who are there at time 0."""
+        return checks.whole("initial", option(self, "initial", 0))
 
     @property
     def _drawn_classes(self) -> Mapping[str, CustomerClass]:
@@ -119,12 +144,16 @@ class ProcessModel(Runnable, kw_only=False):
             raise InputError(f"arrivals must be like Poisson(rate=1) or a Trace, not {self.arrivals!r}{hint}")
         if (rows := rows_of(self.arrivals)) is not None:
             rows.check_classes(self._class_names)
+        if self._initial > (most := getattr(self.arrivals, "population", limits.POPULATION)):
+            raise InputError(f"initial is {self._initial:,}, but there can be at most {most:,}")
+        if self._initial and isinstance(self.arrivals, Trace):
+            raise InputError("initial cannot go with a Trace: add rows for those customers, at its first time")
 
     def _arrival_blocks(self, streams: Streams) -> Iterator[Columns]:
         """The arrival times, with the sizes, services, patience and classes of a trace that has them."""
         first, rows = 0, rows_of(self.arrivals)
         columns = rows.columns(self._class_names) if rows is not None else {}
-        for arrival in self.arrivals.times(streams) if self.arrivals is not None else ():
+        for arrival in _after(self._initial, self.arrivals.times(streams)) if self.arrivals is not None else ():
             block = {"arrival": np.require(arrival, float, ["C", "W"])}
             if rows is not None:
                 chosen = rows_for(self.arrivals, first, len(arrival), streams)
@@ -149,6 +178,13 @@ class ProcessModel(Runnable, kw_only=False):
             needs = "arrivals, such as Poisson(rate=1), for its process" if own else "a setup that starts processes"
             raise InputError(f"{type(self).__name__} needs {needs}")
         return wire_process(self, system)
+
+
+def _after(initial: int, blocks: Iterable[Array]) -> Iterator[Array]:
+    """Arrival times, after those of the customers who are there at time 0."""
+    for block in blocks:
+        yield np.append(np.zeros(initial), block) if initial else block
+        initial = 0
 
 
 def _as_int(name: str, value: object) -> object:

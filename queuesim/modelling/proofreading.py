@@ -30,6 +30,7 @@ _SYNONYMS = {
 _KNOWN_PARAMETERS = (
     *("service", "size", "memory", "servers", "waiting_room", "patience", "balking", "discipline", "classes"),
     *("preemptive", "router", "routing", "channels", "overload_service", "high", "low", "block_input", "batch"),
+    *("breakdowns", "push_out"),
 )
 
 

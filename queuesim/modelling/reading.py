@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import dis
+import functools
 import inspect
 import itertools
 from collections.abc import Iterator
 from types import CodeType, FunctionType
+from typing import Any
 
 from queuesim.basics.description import is_built_in
 
@@ -56,6 +58,24 @@ def _closure(function: FunctionType) -> Iterator[object]:
             yield cell.cell_contents
         except ValueError:  # not assigned yet
             continue
+
+
+def option(model: object, name: str, default: object) -> Any:
+    """The value of a parameter, or the default if there is none, or if the user's class gives the name its own use."""
+    return default if _has_own_use(type(model), name) else getattr(model, name, default)  # type: ignore[arg-type]
+
+
+@functools.lru_cache(maxsize=1024)
+def _has_own_use(cls: type, name: str) -> bool:
+    classes = [base for base in cls.__mro__ if not is_built_in(base)]
+    is_own = any(name in vars(base) or name in inspect.get_annotations(base) for base in classes)
+    is_own = is_own or any(_sets(function, name) for base in classes for function in functions_of(base))
+    is_method = hasattr(inspect.getattr_static(cls, name, None), "__get__")
+    return is_method or (is_own and name in names_used(cls, built_in=False))
+
+
+def _sets(function: FunctionType, name: str) -> bool:
+    return any(step.opname == "STORE_ATTR" and step.argval == name for step in dis.get_instructions(function))
 
 
 def is_own_hook(model: object, name: str) -> bool:

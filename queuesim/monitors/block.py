@@ -87,6 +87,11 @@ class Customers:
         return np.fmin(self.start, self.departure)
 
     @cached_property
+    def finish(self) -> Array:
+        """When each service was over. That is the departure, unless the customer then stayed on, blocked."""
+        return np.fmin(self.__getattr__("finish"), self.departure) if "finish" in self.columns else self.departure
+
+    @cached_property
     def wait(self) -> Array:
         """The time from arrival until service starts or the customer gives up. In a process, all its waits."""
         return self.__getattr__("wait") if "wait" in self.columns else self.dequeue - self.arrival
@@ -178,6 +183,12 @@ class Block(Customers):
         return total
 
     @cached_property
+    def until_finished(self) -> Block:
+        """The same stretch, as if nobody had stayed on after the service."""
+        own, earlier = (group.columns | {"departure": group.finish} for group in (self, self.earlier))
+        return Block(own, Customers(earlier), self.begin, self.end, self.cutoff > self.end, self._merge)
+
+    @cached_property
     def path(self) -> Path:
         """The number in the system through this stretch."""
         admitted, before = self.admitted, len(self.earlier)
@@ -211,7 +222,7 @@ class LateBlock(Block):
 
     def __init__(self, columns: Columns, now: float) -> None:
         super().__init__(columns, None, now, now, False)
-        self.later, self.involved = self.admitted, self.earlier
+        self.later, self.involved, self.until_finished = self.admitted, self.earlier, self
         self.path = Path(np.array([now, now]), np.zeros(1, np.int64), np.zeros(1))
 
     def area(self, since: str, to: str, total: Callable[[Customers, Array], Any] | None = None) -> Any:

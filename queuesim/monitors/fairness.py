@@ -111,7 +111,7 @@ def _count_by_wavelet(values: Array, first: Array, last: Array, least: Array) ->
 
 def _slowdown_is_infinite(model: Any) -> bool:
     """E[1 / service] is infinite if the density does not vanish at 0, and any waiting is then divided by it."""
-    if model.shares_processor or model.waiting_room == 0 or np.isinf(model.servers):
+    if model.shares_processor or model.waiting_room == 0 or model.servers == np.inf:
         return False
     laws = [model.size if isinstance(law, Linear) and not law.plus.mean else law for law in model.service_laws]
     for law in laws:

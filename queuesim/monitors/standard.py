@@ -88,13 +88,13 @@ class ServerUse(Monitor):
     def observe(self, block: Block) -> dict[str, Ratio]:
         servers, single = self._servers, {}
         if self._from_count and "pauses" not in block.columns:
-            spent = block.time_at_level
+            spent = (block.until_finished if "finish" in block.columns else block).time_at_level
             busy = (np.minimum(np.arange(len(spent)), servers) * spent).sum()
         elif self.each:
-            each = block.area("start", "departure", lambda c, spans: np.bincount(c.server, spans, int(servers)))
+            each = block.area("start", "finish", lambda c, spans: np.bincount(c.server, spans, int(servers)))
             busy, single = each.sum(), {"utilization[]": over_time(each, block, True)}
         else:
-            busy = block.area("start", "departure") - block.paused
+            busy = block.area("start", "finish") - block.paused
         share = {} if math.isinf(servers) else {"utilization": over_time(busy / servers, block, True)}
         return share | {"mean_busy_servers": over_time(busy, block)} | single
 

@@ -27,6 +27,7 @@ class Customer:
 
     # The run's own notes, under names that leave every ordinary one to the user.
     _number = -1
+    _turn = 0  # its place in the order of arrival at a pool
     _inside = False  # It is one of the run's arrivals, and has not left.
     _at_station = False
     _waited = 0.0

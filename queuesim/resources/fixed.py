@@ -26,7 +26,11 @@ class Fixed:
     def __set__(self, resource: object, value: object) -> None:
         resizes = self._name == "servers" and value != vars(resource).get("servers", value)
         if resizes or is_built_in(type(resource)):
-            hint = " To take servers off duty, have choose_server decline them." if resizes else ""
+            hint = (
+                " For a number that changes, give servers=Shifts(...), or have choose_server decline some."
+                if resizes
+                else ""
+            )
             raise FixedError(
                 f"{type(resource).__name__} would ignore a new {self._name}: its options are set once.{hint}"
             )

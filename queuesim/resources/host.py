@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import simpy
 
+from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
 
 if TYPE_CHECKING:
     from queuesim.resources.pool import ServerPool
+    from queuesim.resources.staff import Staff
     from queuesim.resources.station import Station
 
 
@@ -20,16 +22,20 @@ class Host(simpy.Environment):
     Attributes:
         stations: every station that was made in it.
         choosy: the pools whose `choose_server` is the user's, and may decline for reasons that they cannot see.
+        closed: the staff of each pool whose last shift is over.
         waking: while a batch comes in, the stations to dispatch once it is whole. Otherwise None.
         routing: uniform numbers for routers come from here.
+        streams: the run's random streams.
     """
 
     routing: np.random.Generator
+    streams: Streams
 
     def __init__(self) -> None:
         super().__init__()
         self.stations: list[Station] = []
         self.choosy: list[ServerPool] = []
+        self.closed: list[Staff] = []
         self.waking: list[Station] | None = None
 
     def process(self, generator: simpy.events.ProcessGenerator) -> simpy.Process:

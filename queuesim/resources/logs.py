@@ -14,14 +14,15 @@ class VisitRecord:
     """When a visit was asked for (`arrival`), when it started and ended, and how.
 
     `owner` is the customer whose visit it is, if any. At a station, `details` are the attributes of the job.
+    `finish` is the end of the service, where the customer may stay on after it.
     """
 
-    __slots__ = ("arrival", "start", "departure", "outcome", "gone", "owner", "kind", "details")
+    __slots__ = ("arrival", "start", "finish", "departure", "outcome", "gone", "owner", "kind", "details")
     details: dict[str, Any]
 
     def __init__(self, now: float, owner: Customer | None) -> None:
         self.arrival = now
-        self.start = self.departure = math.nan
+        self.start = self.finish = self.departure = math.nan
         self.outcome = UNFINISHED
         self.gone = False
         self.owner = owner

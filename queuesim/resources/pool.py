@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, insort
+from functools import cached_property
 
 import simpy
 
 from queuesim.basics import checks
+from queuesim.basics.outcome import LOST
+from queuesim.inputs.breakdowns import Breakdowns, check_breakdowns
+from queuesim.inputs.shifts import Shifts, most_servers
+from queuesim.inputs.streams import Streams, choose_seed
 from queuesim.resources.customer import Customer
 from queuesim.resources.fixed import Fixed
 from queuesim.resources.lines import FirstCome, Line
+from queuesim.resources.parts import Part, Ranking, rank
 from queuesim.resources.servers import Choose, Pick, Servers, checked_server
+from queuesim.resources.staff import Staff
 from queuesim.resources.station import Departed, Duration
 from queuesim.resources.timer import Timer
 
@@ -23,24 +30,30 @@ class ServerPool(Servers):
     names. If that is None or busy, the customer waits and blocks those behind it. With `impatient`, a
     customer who has not started within its `patience` leaves.
 
+    `servers` may be `Shifts`, and the servers may have `breakdowns`. In a model's run those draw from the run's seed,
+    and in an environment of your own from `seed`.
+
     `free` lists the free servers in order. With unlimited servers it ends at the first that was never used.
     """
 
-    waiting_room = Fixed()
+    waiting_room, breakdowns = Fixed(), Fixed()
+    lets_customers_stay = True
 
     def __init__(
         self,
         env: simpy.Environment,
-        servers: float = 1,
+        servers: float | Shifts = 1,
         *,
         line: Line | None = None,
         impatient: bool = False,
+        breakdowns: Breakdowns | None = None,
+        seed: int | None = None,
         on_departure: Departed | None = None,
         next_customer: Pick | None = None,
         choose_server: Choose | None = None,
         service_time: Duration | None = None,
     ) -> None:
-        super().__init__(env, servers, on_departure, next_customer, service_time)
+        super().__init__(env, most_servers(servers), on_departure, next_customer, service_time)
         self.line: Line = FirstCome() if line is None else line
         self._unlimited = math.isinf(self._count)
         self.free = [0] if self._unlimited else list(range(int(self._count)))
@@ -50,9 +63,30 @@ class ServerPool(Servers):
         if self._host and choose_server and not hasattr(choose_server, "is_built_in"):
             self._host.choosy.append(self)
 
+        self._parts: list[Part] = []
+        self._kept: set[int] = set()  # the servers of those who stay after their service
+        self._absent: dict[int, int] = {}  # the number of reasons for which each server is away
+        self._holds = 0
+        if self.interrupts_service:
+            self._parts.append(self._ranking)
+        check_breakdowns(breakdowns, servers)
+        if breakdowns is not None or isinstance(servers, Shifts):
+            streams = self._host.streams if self._host else Streams(choose_seed(seed))
+            self._staff = Staff(self, servers, breakdowns, streams, len(self._host.stations) if self._host else 1)
+
     @property
     def in_queue(self) -> int:
         return len(self.line)
+
+    @property
+    def on_duty(self) -> float:
+        """The number of servers on duty now, including any that are down."""
+        return self._staff.on_duty if self._staff else self._count
+
+    @property
+    def attending(self) -> float:
+        """The number of servers on duty or on overtime."""
+        return self._staff.attending if self._staff else self._count
 
     def put(self, customer: Customer) -> bool:
         if self._impatient and customer.patience != math.inf:
@@ -61,6 +95,9 @@ class ServerPool(Servers):
                 patience = checks.number("the customer's patience", patience)
             self._deadlines[customer] = Timer(self.env).set(float(self.env.now) + patience, self._give_up, customer)
         self.line.append(customer)
+        if self._parts:
+            for part in self._parts:
+                part.joined(customer)
         return True
 
     def dispatch(self) -> None:
@@ -68,13 +105,7 @@ class ServerPool(Servers):
             self._fill(float(self.env.now), 0.0)
 
     def withdraw(self, customer: Customer) -> None:
-        if self._in_service(customer):
-            self._stop(customer.server)
-            insort(self.free, customer.server)
-        else:
-            self.line.remove(customer)
-            if deadline := self._deadlines.pop(customer, None):
-                deadline.cancel()
+        self._remove(customer)
         self._leave_early(customer)
         self.dispatch()
 
@@ -88,33 +119,81 @@ class ServerPool(Servers):
         """Whether `choose_server`, which last answered None, would name a free server by now."""
         if not (self._declined and self._choose_server and self.free and self.line) or self._next_customer:
             return False
-        return self._choose_server(self.line.peek()) in self.free
+        return not self._holds and self._choose_server(self.line.peek()) in self.free
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        return Ranking()
 
     def _fill(self, now: float, error: float) -> None:
         line, free = self.line, self.free
-        while free and line:
+        while free and line and not self._holds:
             customer = self._next_customer(line) if self._next_customer else line.peek()
             place = 0
             if self._choose_server:
                 server = self._choose_server(customer)
-                if server is None or checked_server(server, self._count) in self._running:
+                if server is None or self._is_taken(checked_server(server, self._count)):
                     self._just_asked, self._declined = True, server is None
                     return
                 place = bisect_left(free, server)
             server = free.pop(place)
             if self._unlimited and not free:
-                free.append(len(self._running) + 1)
+                free.append(len(self._running) + len(self._kept) + 1)
             self._start(line, customer, server, now, error)
             if self._deadlines and (deadline := self._deadlines.pop(customer, None)):
                 deadline.cancel()
+            if self._parts:
+                for part in self._parts:
+                    part.started(customer, server, now)
+
+    def _is_taken(self, server: int) -> bool:
+        return server in self._running or server in self._kept or server in self._absent
 
     def _finish(self, timer: Timer) -> None:
         customer, end, error = timer.subject
         del self._running[customer.server]
-        insort(self.free, customer.server)
-        self._leave(customer, end)
+        if self._parts or self._visits:
+            self._kept.add(customer.server)
+            for part in self._parts:
+                part.stopped(customer.server, end)
+            self._complete(customer, end)
+        else:
+            insort(self.free, customer.server)
+            self._leave(customer, end)
         if self.line:
             self._fill(end, error)
+
+    def _vacate(self, customer: Customer, now: float) -> None:
+        self._kept.discard(customer.server)
+        self._free(customer.server)
+        for part in self._parts:
+            part.vacated(customer.server, now)
+
+    def _free(self, server: int) -> None:
+        if not self._is_taken(server):
+            insort(self.free, server)
+
+    def _break_off(self, server: int, now: float) -> None:
+        self._stop(server)
+        for part in self._parts:
+            part.stopped(server, now)
+
+    def _interrupt(self, server: int, now: float, *, restart: bool = False) -> None:
+        """Send a server's customer back to the front of the line."""
+        customer, end, _ = self._running[server].subject
+        self._break_off(server, now)
+        customer.pauses += ((now, customer.service if restart else max(end - now, 0.0)),)
+        self.line.appendleft(customer)
+        self._free(server)
+
+    def _remove(self, customer: Customer) -> None:
+        if self._in_service(customer):
+            self._break_off(customer.server, float(self.env.now))
+            self._vacate(customer, float(self.env.now))
+        else:
+            self.line.remove(customer)
+            if deadline := self._deadlines.pop(customer, None):
+                deadline.cancel()
 
     def _give_up(self, timer: Timer) -> None:
         self.withdraw(timer.subject)
@@ -131,15 +210,20 @@ class PreemptivePool(ServerPool):
     def dispatch(self) -> None:
         super().dispatch()
         now = float(self.env.now)
-        while self.line and not self.free:
-            timer = max(self._running.values(), key=lambda t: (t.subject[0].priority, t.subject[0].arrival))
-            customer, end, _ = timer.subject
-            if customer.priority <= self.line.peek().priority:
+        while self.line and not self.free and self.on_duty and not self._holds:
+            customer = self._ranking.last()
+            if customer is None or customer.priority <= self.line.peek().priority:
                 return
-            self._stop(customer.server)
-            customer.pauses += ((now, max(end - now, 0.0)),)
-            self.free.append(customer.server)
-            self.line.appendleft(customer)
+            self._interrupt(customer.server, now)
             self._fill(now, 0.0)
             if self._in_service(customer):
                 return  # a hook chose the same customer again
+
+    def push_out(self, priority: float) -> Customer | None:
+        """Make room for someone of this priority: the least urgent and latest is lost, if it is less urgent."""
+        customer = max(self.line, key=rank) if self.line else self._ranking.last()
+        if customer is None or customer.priority <= priority:
+            return None
+        self._remove(customer)
+        self._leave(customer, float(self.env.now), LOST)
+        return customer

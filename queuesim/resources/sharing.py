@@ -22,7 +22,7 @@ class ProcessorSharing(Station):
     it has grown by the customer's own length, so an event costs O(log n).
     """
 
-    shares_processor = True
+    shares_processor = lets_customers_stay = True
     servers, capacity, waiting_room, service_time = Fixed(), Fixed(), Fixed(), Fixed()
 
     def __init__(
@@ -102,4 +102,7 @@ class ProcessorSharing(Station):
         time = self._updated = self._next_departure
         if self._finishes:
             self._plan()
-        self._leave(customer, time)
+        if self._visits:
+            self._complete(customer, time)
+        else:
+            self._leave(customer, time)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import simpy
 
@@ -15,7 +15,10 @@ from queuesim.resources.customer import Customer, Job
 from queuesim.resources.host import Host
 from queuesim.resources.logs import VisitLog, VisitRecord
 from queuesim.resources.memory import Memory
-from queuesim.resources.visit import Service, Visit
+from queuesim.resources.visit import Service, Stay, Visit
+
+if TYPE_CHECKING:
+    from queuesim.resources.staff import Staff
 
 Departed = Callable[[Customer], object]
 Duration = Callable[[Customer, int], float]
@@ -34,6 +37,7 @@ class Station:
 
     shares_processor: ClassVar[bool] = False
     interrupts_service: ClassVar[bool] = False
+    lets_customers_stay: ClassVar[bool] = False
 
     def __init__(self, env: simpy.Environment, on_departure: Departed | None = None) -> None:
         if not isinstance(env, simpy.Environment):
@@ -42,6 +46,9 @@ class Station:
         self.on_departure = on_departure
         self._service_time: Duration | None = None
         self._visits: dict[Customer, Visit] = {}
+        self._staying: set[Customer] = set()  # those whose service is over, and who have not left
+        self._completing: Customer | None = None
+        self._staff: Staff | None = None  # None if all servers are always there
         self._log: VisitLog | None = None  # set once a run watches the station
         self._host = env if isinstance(env, Host) else None
         if self._host:
@@ -74,13 +81,18 @@ class Station:
         vars(job).update(attributes, service=checks.number("work", work))
         return self._start_visit(Service(self, job), owner)
 
-    def visit(self, customer: Customer, work: float | None = None, *, holding: Memory | None = None) -> Visit:
+    def visit(
+        self, customer: Customer, work: float | None = None, *, holding: Memory | None = None, stay: bool = False
+    ) -> Visit:
         """Send a customer through the station, for `work` or else for its own `service`.
 
-        With `holding`, it keeps its `size` in that memory until it leaves, and is lost if that does not fit.
+        With `holding`, it keeps its `size` in that memory until it leaves, and is lost if that does not fit. With
+        `stay`, the event fires when the service is over, but the customer keeps its server to the end of the `with`.
         """
         if not isinstance(customer, Customer):
             raise InputError(f"visit takes a customer, not {customer!r}. For bare work, use serve(work).")
+        if stay and not self.lets_customers_stay:
+            raise InputError(f"stay=True needs a ServerPool or ProcessorSharing, not a {type(self).__name__}")
         job = customer
         if customer._at_station or (self._host and customer._process is not self.env.active_process):
             job = self._job(customer)  # It may be in two places at once.
@@ -90,7 +102,15 @@ class Station:
             if self._service_time is None:
                 raise InputError("the customer has no service of its own: give the work, as in visit(customer, 2.0)")
             job.service = math.nan
-        return self._start_visit(Visit(self, job, holding), customer if customer._inside else None)
+        return self._start_visit((Stay if stay else Visit)(self, job, holding), customer if customer._inside else None)
+
+    def refuse(self, customer: Customer) -> None:
+        """Count a visit that was turned away before it began."""
+        if self._log is not None:
+            record = VisitRecord(float(self.env.now), customer)
+            record.details = vars(customer) | {"server": -1, "pauses": (), "service": math.nan}
+            record.end(record.arrival, LOST)
+            self._log.rows.append(record)
 
     def enter(self, customer: Customer) -> bool:
         """Take in a customer who comes alone, perhaps from another station."""
@@ -140,6 +160,30 @@ class Station:
             length = checks.number(source, length)
         customer.service = length
         return length
+
+    def _complete(self, customer: Customer, time: float) -> None:
+        """A service is over. The customer leaves, unless its visit is one that stays."""
+        visit = self._visits.get(customer)
+        if isinstance(visit, Stay):
+            self._staying.add(customer)
+            self._completing = customer
+            visit.finish(time)
+            self._completing = None
+        else:
+            self._vacate(customer, time)
+            self._leave(customer, time)
+
+    def _release(self, customer: Customer) -> None:
+        """One who stayed after its service leaves now."""
+        now = float(self.env.now)
+        self._staying.remove(customer)
+        self._vacate(customer, now)
+        self._leave(customer, now)
+        if customer is not self._completing:  # The end of its service is still being handled, and starts the next.
+            self.dispatch()
+
+    def _vacate(self, customer: Customer, now: float) -> None:
+        """Free whatever a customer held for its service."""
 
     def _leave_early(self, customer: Customer) -> None:
         self._leave(customer, float(self.env.now), ABANDONED if math.isnan(customer.start) else INTERRUPTED)

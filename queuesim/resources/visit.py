@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 import simpy
 
-from queuesim.basics.outcome import LOST, SERVED, UNFINISHED, Outcome
+from queuesim.basics.outcome import SERVED, UNFINISHED, Outcome
 from queuesim.resources.customer import Customer
 from queuesim.resources.host import Host
 from queuesim.resources.logs import VisitRecord
@@ -36,7 +36,7 @@ class Visit(simpy.Event):
         self.record: VisitRecord | None = None
         self._memory, self._size = memory, customer.size
         self._started: simpy.Event | None = None
-        self._began = False
+        self._opened = self._began = False
 
     @property
     def started(self) -> simpy.Event:
@@ -65,7 +65,7 @@ class Visit(simpy.Event):
         customer.start, customer.departure, customer.server, customer.pauses = math.nan, math.nan, -1, ()
         if memory is None or memory.claim(self._size):
             if self.station.put(customer):
-                customer._at_station = True
+                customer._at_station = self._opened = True
                 return True
             if memory is not None:
                 memory.release(self._size)
@@ -81,18 +81,18 @@ class Visit(simpy.Event):
             schedule_at(self._started, now)
 
     def close(self, now: float, outcome: Outcome) -> None:
-        """The station says that the visit is over, or with `LOST` that it never began."""
+        """The station says that the visit is over, or that it was never let in."""
         self.outcome, self.customer._at_station = outcome, False
         if self.record:
             self.record.end(now, outcome)
             self.record.details = self.record.details.copy()
-        if self._memory is not None and outcome is not LOST:
+        if self._memory is not None and self._opened:
             self._memory.release(self._size)
 
     def announce(self, now: float) -> None:
         """Resume whoever waits. In a model's run they act at once, before the next service starts."""
         self._ok, self._value = True, None if self.outcome is SERVED else self.outcome
-        if self.outcome is LOST:
+        if not self._opened:
             self.callbacks = None  # type: ignore[assignment]
         else:
             self._fire(now)
@@ -109,7 +109,28 @@ class Service(Visit):
 
     def announce(self, now: float) -> None:
         self._ok, self._value = True, self.customer
-        if self.outcome is LOST:
+        if not self._opened:
             schedule_at(self, now)
         else:
             self._fire(now)
+
+
+class Stay(Visit):
+    """A visit that fires when the service is over, and ends when it is cancelled or its `with` block does."""
+
+    def finish(self, now: float) -> None:
+        """The station says that the service is over."""
+        if self.record:
+            self.record.finish = now
+        self._ok, self._value = True, None
+        self._fire(now)
+
+    def cancel(self) -> None:
+        if self.outcome is UNFINISHED and self.triggered:
+            self.station._release(self.customer)
+        else:
+            super().cancel()
+
+    def announce(self, now: float) -> None:
+        if not self.triggered:
+            super().announce(now)

@@ -21,6 +21,7 @@ from queuesim.monitors.levels import Level, take_before
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample
 from queuesim.monitors.service_level import ServiceLevel
+from queuesim.monitors.staffing import staff_measures
 from queuesim.monitors.standard import Abandonment, ByClass, Flow, Interruptions, Occupancy, ServerUse, Waiting
 from queuesim.resources.logs import VisitRecord
 from queuesim.resources.station import Station
@@ -33,6 +34,8 @@ FOLLOW_UP = 0.1  # the share of a run's time for which it goes on for the visits
 def server_use(station: Station, *, each: bool) -> ServerUse:
     """The monitor of a station's servers, as they really are."""
     from_count = station.shares_processor or station.interrupts_service
+    if getattr(station, "_staff", None):
+        return ServerUse(math.inf)  # Its utilization comes from the logs of its staff.
     return ServerUse(getattr(station, "servers", math.inf), each=each, from_count=from_count)
 
 
@@ -59,11 +62,14 @@ class Account:
         self.place = place
         self._level = Level(place.level) if place.level else None
         self._capacity = Level(place.capacity) if place.capacity else None
+        self._staff = [Level(log) for log in place.staff.values()]
         self.area = self.queue_area = 0.0  # of the level, and of the customers who waited, in the latest stretch
         self.used = not place.optional
         details = dict(details or {})
         if isinstance(place.resource, Station):
             details |= {"server": np.int64, "service": float}
+            if place.resource.lets_customers_stay and accounts.classes:
+                details["finish"] = float
             if place.resource.interrupts_service:
                 details["pauses"] = object
         self.backlog: Backlog[VisitRecord] = Backlog(partial(visit_columns, details=details, classes=accounts.classes))
@@ -103,6 +109,8 @@ class Account:
         capacity = self._capacity.area(begin, end) if self._capacity else math.inf
         if self._level:
             self.area = self._level.area(begin, end)
+        if self._staff:
+            ratios = self._of_staff(ratios, begin, end) | ratios
         if not place.shown:
             return ratios
         if self._level:
@@ -111,6 +119,18 @@ class Account:
             busy = self.area if self._level else ratios[at_place("mean_busy_servers", place.name)].total
             ratios = {at_place("utilization", place.name): Ratio(busy, capacity, True)} | ratios
         return ratios
+
+    def _of_staff(self, ratios: Ratios, begin: float, end: float) -> Ratios:
+        """The utilization, overtime and downtime, under the names that the busy servers have."""
+        staff = self.place.resource._staff
+        on_duty, overtime, down = (level.area(begin, end) for level in self._staff)
+        parts = {"shifts": staff.roster is not None, "breakdowns": staff.failures is not None}
+        found: Ratios = {}
+        for suffix in ("", f"[{self.place.name}]"):
+            if busy := ratios.get(f"mean_busy_servers{suffix}"):
+                own = staff_measures(busy.total, on_duty, overtime, down, end - begin, **parts)
+                found |= {name + suffix: ratio for name, ratio in own.items()}
+        return found
 
 
 def _customers_waiting(block: Block | None) -> float:
@@ -154,7 +174,7 @@ class Accounts:
         for place in self._system.places:
             if place.visits:
                 place.visits.rows.clear()
-            for log in filter(None, (place.level, place.capacity)):
+            for log in filter(None, (place.level, place.capacity, *place.staff.values())):
                 take_before(log, math.inf)
         for log in self._system.recorded.values():
             take_before(log, math.inf)

@@ -81,7 +81,12 @@ def miswiring(system: System) -> list[str]:
 def left_open(stays: Sequence[Customer], accounts: Iterable[Account], now: float) -> list[str]:
     """Stays and visits that had still not ended when the run gave up on them."""
     faults = []
-    if stays:
+    if stays and (closed := [a.place.name for a in accounts if _is_closed(a)]):
+        faults.append(
+            f"{len(stays):,} customers never leave, since the last shift at {closed[0]!r} has no servers. Measures over "
+            "customers, such as the mean wait or a service level, leave them out. End the shifts with a server on duty."
+        )
+    elif stays:
         faults.append(
             f"{len(stays):,} customers had still not left at time {now:.6g}, and may never leave. Means over customers "
             "leave them out. Look for a request that is never released, or an event that never comes."
@@ -99,6 +104,10 @@ def left_open(stays: Sequence[Customer], accounts: Iterable[Account], now: float
                 "that had. Means over its visits leave them out, so they may be too low."
             )
     return faults
+
+
+def _is_closed(account: Account) -> bool:
+    return bool(account.place.staff) and not account.place.resource._staff.most_to_come
 
 
 def impossible_shares(cells: Sequence[Cell]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_obstacle
+from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 
 WORTH_COMPILING = 100_000
@@ -38,6 +39,8 @@ def engine_and_notes(model: Any, engine: str, customers: float) -> tuple[str, tu
 
 
 def _has_no_kernel(model: Any) -> bool:
+    if isinstance(model.arrivals, FiniteSource):
+        return True  # A kernel is handed its arrivals in advance.
     try:
         return model.kernel(Streams(0)) is None
     except Exception:

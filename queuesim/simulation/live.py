@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from queuesim.basics.errors import InputError
 from queuesim.basics.records import Columns
 from queuesim.engines.interpreted import SimPyEngine
+from queuesim.engines.returning import ReturningEngine, SourceEngine
 from queuesim.engines.rows import Classes
 from queuesim.engines.system import System
+from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample
@@ -51,7 +53,11 @@ class LiveRun:
         self.classes = None
         if wiring.admission is None:
             monitors, self.classes = _for_a_process(monitors)
-        self.engine = SimPyEngine(
+        returning = model.arrivals is not None and model.arrivals.returning
+        engine = (
+            SourceEngine if isinstance(model.arrivals, FiniteSource) else ReturningEngine if returning else SimPyEngine
+        )
+        self.engine = engine(
             system,
             inputs,
             self.classes,
@@ -59,6 +65,8 @@ class LiveRun:
             last_time=plan.cap if plan.by_time else math.inf,
             last_number=math.inf if plan.by_time else plan.cap,
         )
+        if isinstance(self.engine, SourceEngine) and isinstance(model.arrivals, FiniteSource):
+            self.engine.start(model.arrivals, model._initial)
         if self._has_arrivals:
             self.stays = stays_ledger(monitors, plan, credit, new_sample(1))
         else:
@@ -94,11 +102,10 @@ class LiveRun:
         return self._faults + books.miswiring(self.system) + left_open
 
     def _check_those_present(self) -> list[str]:
-        system, held = self.system, self.engine.held
-        arrived = len(held) - len(system.env.coming)
+        system, arrived = self.system, self.engine.arrived
         if system.wiring.admission is None:
-            return books.unwatched_waits(system, held[max(arrived - 20, 0) : max(arrived, 0)])
-        return books.memory_adrift(system, held[:arrived]) if system.wiring.memory is None else []
+            return books.unwatched_waits(system, arrived[-20:])
+        return books.memory_adrift(system, arrived) if system.wiring.memory is None else []
 
 
 def _split(monitors: list[Monitor], system: System) -> tuple[list[Monitor], list[Monitor]]:
