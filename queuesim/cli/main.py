@@ -58,6 +58,7 @@ def models(as_json: bool, as_csv: bool) -> None:
 @options.takes_model
 @options.simulation
 @click.option("--windows", type=int, help="Report this many equal windows of time, with --until.")
+@options.measures
 @options.output
 def run(model: Model, as_json: bool, as_csv: bool, **given: Any) -> None:
     """Simulate MODEL."""
@@ -67,15 +68,20 @@ def run(model: Model, as_json: bool, as_csv: bool, **given: Any) -> None:
 
 @cli.command()
 @options.takes_model
+@options.measures
 @options.output
-def solve(model: Model, as_json: bool, as_csv: bool) -> None:
+def solve(model: Model, measures: tuple[str, ...] | None, as_json: bool, as_csv: bool) -> None:
     """Solve MODEL exactly."""
-    options.show(model.exact(), as_json, as_csv)
+    exact = model.exact()
+    for measure in measures or ():
+        exact[measure]
+    options.show(exact, as_json, as_csv)
 
 
 @cli.command()
 @options.takes_model
 @options.simulation
+@options.measures
 @options.output
 def validate(model: Model, as_json: bool, as_csv: bool, **given: Any) -> int:
     """Set simulation beside theory.
@@ -85,7 +91,7 @@ def validate(model: Model, as_json: bool, as_csv: bool, **given: Any) -> int:
     chosen = options.simulation_options(given)
     if isinstance(model.arrivals, queuesim.Trace):
         for name in chosen.keys() - {"seed", "engine", "customers"}:
-            raise queuesim.InputError(f"--{name} does not apply to a trace")
+            raise queuesim.InputError(f"--{'measure' if name == 'measures' else name} does not apply to a trace")
         options.show(queuesim.textbook_gap(model, **chosen), as_json, as_csv)
         return 0
     options.show(validation := model.validate(**chosen), as_json, as_csv)

@@ -40,6 +40,14 @@ engine = click.option(
 )
 seed = click.option("--seed", type=int, help="Fixes the customers.")
 jobs = click.option("--jobs", type=int, help="Workers. By default, all cores for long work.")
+measures = click.option(
+    "--measure",
+    "measures",
+    multiple=True,
+    metavar="NAME",
+    callback=lambda context, option, names: names or None,
+    help="Add a service level or a quantile, such as 'service_level[20]' or 'wait_quantile[0.8]'.",
+)
 output = together(
     click.option("--json", "as_json", is_flag=True, help="Print JSON."),
     click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),

@@ -23,12 +23,16 @@ from queuesim.simulation.simulate import simulate
 
 
 class Request(NamedTuple):
-    """Solve `model.replace(**changes)`, and simulate it with `options` unless they are None."""
+    """Solve `model.replace(**changes)`, and simulate it with `options` unless they are None.
+
+    `measures` are the service levels and quantiles that its exact solution is asked for.
+    """
 
     model: ProcessModel
     changes: dict[str, Any]
     options: dict[str, Any] | None
     even_if_unstable: bool = False
+    measures: Sequence[str] = ()
 
 
 @dataclass
@@ -83,7 +87,12 @@ def _labels(changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _evaluate(
-    runs: int, model: ProcessModel, changes: dict[str, Any], options: dict[str, Any] | None, even_if_unstable: bool
+    runs: int,
+    model: ProcessModel,
+    changes: dict[str, Any],
+    options: dict[str, Any] | None,
+    even_if_unstable: bool,
+    measures: Sequence[str],
 ) -> Point:
     point = Point(_labels(changes), "ok")
     try:
@@ -91,7 +100,7 @@ def _evaluate(
         try:
             if reason := model.instability():
                 raise UnstableSystem(reason)
-            point.exact = model.exact()
+            point.exact = model.exact().including(measures).without_laws()
         except NoExactSolution as error:
             point.message = str(error)
         except UnstableSystem as error:

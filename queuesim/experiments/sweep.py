@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from queuesim.basics.asked import as_names, number_in
+from queuesim.basics.asked import USUAL_QUANTILES, as_names, number_in
 from queuesim.basics.checks import suggest
 from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning, UnknownMeasure
@@ -122,8 +122,9 @@ def sweep(
     seed, wanted = lasting_seed(seed, out), list(as_names(measures))
     if named := [name for name in wanted if number_in(name) is not None]:
         options["measures"] = named
+    solved = named if wanted or not simulate else USUAL_QUANTILES
     requests = [
-        Request(model, dict(zip(paths, values)), options | {"seed": seed} if simulate else None)
+        Request(model, dict(zip(paths, values)), options | {"seed": seed} if simulate else None, measures=solved)
         for values in itertools.product(*grids)
     ]
     points = evaluate_all(requests, label="Sweep", jobs=jobs, folder=out)

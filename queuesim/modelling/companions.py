@@ -104,6 +104,8 @@ def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exa
             raise InputError(f"exact must return a dict of measures, not {solved!r}")
         known = {name: float(value) for name, value in solved.items() if not math.isnan(value)}
         known = dict(sorted(known.items(), key=lambda item: numbered(item[0]) is not None))
-        return Exact(known, list(getattr(solved, "notes", ())), describe(self), repr(self))
+        return Exact(
+            known, list(getattr(solved, "notes", ())), describe(self), repr(self), getattr(solved, "_delays", {})
+        )
 
     return exact

@@ -3,6 +3,7 @@
 from queuesim.basics.progress import Update, progress
 from queuesim.basics.smoothness import subdivided
 from queuesim.numerics.counts import at_least, count_table, excess, solve_with_batches
+from queuesim.numerics.delays import Chances, Delays, TimeLaw
 from queuesim.numerics.elimination import stationary
 from queuesim.numerics.joint import joint_moment, may_take_no_time, service_edges
 from queuesim.numerics.measures import (
@@ -19,12 +20,21 @@ from queuesim.numerics.measures import (
 from queuesim.numerics.phases import phases_of
 from queuesim.numerics.quadrature import LADDER, condensed, points, points_between, smooth_edges
 from queuesim.numerics.reachable import MOST_REPEATING_PHASES, check_states
+from queuesim.numerics.time_laws import NO_WAIT, exponential_delays, mixed, table_law, time_law
 
 __all__ = [
     "LADDER",
     "MOST_LEVELS",
     "MOST_REPEATING_PHASES",
     "Update",
+    "Chances",
+    "Delays",
+    "TimeLaw",
+    "NO_WAIT",
+    "exponential_delays",
+    "mixed",
+    "table_law",
+    "time_law",
     "at_least",
     "check_states",
     "condensed",

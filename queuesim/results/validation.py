@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from queuesim.results.agreement import agrees
 from queuesim.results.exact import Exact
 from queuesim.results.report import Report
 from queuesim.results.result import Result
@@ -31,6 +32,9 @@ class Validation(Report):
     result: Result
     exact: Exact
 
+    def __post_init__(self) -> None:
+        self.exact = self.exact.including(self.result)
+
     @cached_property
     def verdicts(self) -> dict[str, bool | None]:
         """Whether each measure agrees, or None where the run cannot tell."""
@@ -40,7 +44,7 @@ class Validation(Report):
             if (value >= LEAST_LEVEL_PROBABILITY if name.startswith("prob_in_system[") else name in self.result)
         ]
         confidence = joint_confidence(len(names))
-        return {name: self.result[name].agrees_with(self.exact[name], confidence) for name in names}
+        return {name: agrees(name, self.result[name], self.exact[name], confidence) for name in names}
 
     @property
     def passed(self) -> bool:
