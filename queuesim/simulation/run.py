@@ -22,6 +22,7 @@ from queuesim.simulation.cells import Cell
 from queuesim.simulation.global_random import WARNING, GlobalRandom
 from queuesim.simulation.ledger import Ratios, stays_ledger
 from queuesim.simulation.live import LiveRun
+from queuesim.simulation.overload import OverloadWatch
 from queuesim.simulation.plan import Plan
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ class Run:
             monitor.start(model)
         inputs = self._limited(model.customers(self.streams))
         self.live: LiveRun | None = None
+        self._overload = OverloadWatch(model, plan, self)
         if plan.engine == "compiled":
             from queuesim.kernels.events import merge_events
 
@@ -65,6 +67,7 @@ class Run:
             self._read = KernelReader(kernel, inputs).read
             self.stays = stays_ledger(monitors, plan, self._credit, self._new_sample(1), merge_events)
         else:
+            inputs = self._overload.feed(inputs)
             self.live = LiveRun(model, plan, self.streams, inputs, monitors, self._credit, self._new_sample)
             self._read, self.stays = self.live.engine.read, self.live.stays
         if self._trace is not None:
@@ -125,6 +128,7 @@ class Run:
         cell.add(ratios, stretch.arrivals, end - self.time)
         self.customers, self.time, self.exhausted = self.customers + stretch.arrivals, end, stretch.last
         self._global_random.look()
+        self._overload.look()
 
     def _last_departure(self, stretch: Stretch) -> float:
         groups = [stretch.stays.finished, *(columns for _, columns in stretch.stays.late), *self.stays.carried()]
