@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import EQUAL, erlang, exp, hyper, poisson
+from helpers import EQUAL, erlang, exp, hyper, poisson, quietly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from precise import Polygon, assert_digits, limited_memory, one_server, shortest_first_wait
@@ -13,7 +13,6 @@ from scipy import stats
 import queuesim as qs
 from queuesim.inputs.conversion import as_distribution
 from queuesim_models import AllChannelRouter, IndividualQueuesDualServer, MultiServerQueue, ProcessorSharingServer
-from queuesim_models.waiting.birth_death import solve_birth_death
 from queuesim_models.waiting.embedded import solve_embedded
 from queuesim_models.waiting.phase_chain import solve_by_phases
 from queuesim_models.waiting.queue import Queue
@@ -78,8 +77,22 @@ def test_balking_is_asked_only_about_numbers_that_occur():
 
 
 def test_a_list_for_balking_near_load_one():
-    found = solve_birth_death(Queue(poisson(2 * 0.999999), exp(), 1, math.inf), balks=[0.5, 0.5, 0.5])
+    found = MultiServerQueue(poisson(2 * 0.999999), service=exp(), balking=[0.5, 0.5, 0.5]).exact()
     assert_digits(found, {"mean_in_system": 999_999, "loss_probability": 0.5, "wait_probability": 0.999999}, least=3)
+
+
+def test_a_queue_that_outgrows_its_balking_is_soon_refused(monkeypatch):
+    monkeypatch.setattr("queuesim_models.waiting.birth_death.MOST_LEVELS", 8000)
+    with pytest.raises(qs.NoExactSolution, match="beyond 1,024 customers, and may be unstable"):
+        MultiServerQueue(poisson(2), service=exp(), balking=lambda present: 0.1).exact()
+
+
+@pytest.mark.parametrize("changes", [{}, {"servers": 2, "patience": exp(3)}, {"waiting_room": 2}])
+def test_a_simulation_counts_interrupted_customers_in_the_queue(changes):
+    classes = {"a": qs.CustomerClass(share=0.5), "b": qs.CustomerClass(share=0.5, priority=1)}
+    model = MultiServerQueue(poisson(0.8), service=exp(), classes=classes, preemptive=True, **changes)
+    found = quietly(model.simulate, until=2000, windows=1, seed=1)
+    assert found["mean_in_system"].mean == pytest.approx(found["mean_in_queue"].mean + found["mean_busy_servers"].mean)
 
 
 def test_interrupted_customers_are_in_the_queue():
@@ -166,3 +179,11 @@ def test_scipy_false_means_and_moments():
             as_distribution("law", stats.invweibull(shape))
     assert as_distribution("law", stats.invweibull(1.01)).moment(3) == math.inf
     assert as_distribution("law", stats.invweibull(2.01)).moment(2) == pytest.approx(math.gamma(1 - 2 / 2.01))
+
+
+@pytest.mark.skipif(not hasattr(stats, "truncate"), reason="needs scipy 1.15")
+def test_a_truncated_random_variable_is_not_integrated_point_by_point(monkeypatch):
+    law, same = 2 * stats.truncate(stats.Normal(mu=1, sigma=2), lb=0), stats.truncnorm(-0.5, math.inf, loc=2, scale=4)
+    monkeypatch.delattr(type(law), "_ccdf_dispatch")
+    found, expected = (MultiServerQueue(poisson(0.2), service=each, waiting_room=9).exact() for each in (law, same))
+    assert_digits(found, expected, least=10)

@@ -54,14 +54,12 @@ def call(tmp_path, monkeypatch):
     return call
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new", "value"),
-    [("their_helper", "x *", "-x *", 98), ("their_factor", "2", "3", 103), ("their_constants", "100", "200", 202)],
-)
-def test_an_edit_in_another_file_is_noticed(call, tmp_path, name, old, new, value):
+def test_an_edit_in_another_file_is_noticed(call, tmp_path):
     assert [call(), call()] == [(102, False), (102, True)]
-    (tmp_path / f"{name}.py").write_text(FILES[name].replace(old, new))
-    assert [call(), call()] == [(value, False), (value, True)]
+    edits = [("their_helper", "x *", "-x *", 98), ("their_factor", "2", "3", 97), ("their_constants", "1", "2", 197)]
+    for name, old, new, value in edits:
+        (tmp_path / f"{name}.py").write_text(FILES[name].replace(old, new))
+        assert [call(), call()] == [(value, False), (value, True)]
 
 
 def test_every_kernel_of_the_toolkit_can_be_sealed():
@@ -78,38 +76,31 @@ def one_bit_changed(data):
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-20], one_bit_changed])
-def test_a_damaged_cache_is_mended(call, tmp_path, pattern, damage):
+def test_a_damaged_cache_is_mended_or_done_without(call, tmp_path, pattern):
     call()
     (file,) = tmp_path.rglob(pattern)
-    file.write_bytes(damage(file.read_bytes()))
-    assert call()[0] == 102
-    assert call() == (102, True)
-
-
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_cache_that_cannot_be_written_is_done_without(call, tmp_path, pattern):
-    call()
-    (file,) = tmp_path.rglob(pattern)
+    for damage in (lambda data: b"", lambda data: data[:-20], one_bit_changed):
+        file.write_bytes(damage(file.read_bytes()))
+        assert call()[0] == 102
+        assert call() == (102, True)
     file.unlink()
     file.mkdir()
     assert [call(), call()] == [(102, False)] * 2
 
 
-@pytest.mark.parametrize("error", ["ImportError", "OSError"])
-def test_auto_falls_back_and_compiled_explains_when_numba_cannot_be_imported(tmp_path, error):
-    (tmp_path / "numba.py").write_text(f"raise {error}('it is too old')")
+def test_auto_falls_back_and_compiled_explains_when_numba_cannot_be_imported(tmp_path):
+    (tmp_path / "numba.py").write_text("raise OSError('it is too old')")  # Not every failure is an ImportError.
     script = """
 import queuesim as qs
 from queuesim_models import MultiServerQueue
-qs.simulation.engine_choice.WORTH_COMPILING = 100
+qs.simulation.engine_choice.WORTH_COMPILING = 10
 model = MultiServerQueue(qs.Poisson(rate=0.5), service=qs.Exponential(mean=1))
-result = model.simulate(customers=300, seed=1)
+result = model.simulate(customers=10, seed=1)
 print(result.engine, result.notes)
 model.simulate(engine="compiled")
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    reason = f"numba cannot be imported ({error}: it is too old)"
+    reason = "numba cannot be imported (OSError: it is too old)"
     assert done.stdout.startswith("simpy")
     assert reason in done.stdout
     assert f'InputError: engine="compiled" is not possible: {reason}' in done.stderr
@@ -117,7 +108,7 @@ model.simulate(engine="compiled")
 
 def test_the_note_appears_only_where_numba_would_have_helped(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
-    monkeypatch.setattr(engine_choice, "WORTH_COMPILING", 300)
+    monkeypatch.setattr(engine_choice, "WORTH_COMPILING", 10)
     model = MultiServerQueue(poisson(0.5), service=exp())
 
     class NoKernel(MultiServerQueue):
@@ -127,9 +118,18 @@ def test_the_note_appears_only_where_numba_would_have_helped(monkeypatch):
     def mentions_numba(model, **options):
         return any("numba" in note for note in quietly(model.simulate, seed=1, **options).notes)
 
-    assert mentions_numba(model, customers=300)
-    assert not mentions_numba(model, customers=200)
-    assert not mentions_numba(model, customers=300, engine="simpy")
-    assert not mentions_numba(NoKernel(**model.parameters), customers=300)
+    assert mentions_numba(model, customers=10)
+    assert not mentions_numba(model, customers=9)
+    assert not mentions_numba(model, customers=10, engine="simpy")
+    assert not mentions_numba(NoKernel(**model.parameters), customers=10)
     with pytest.raises(qs.InputError, match='the extra "fast"'):
         model.simulate(engine="compiled")
+
+
+def test_a_replication_says_why_it_does_without_numba(monkeypatch):
+    replicate = importlib.import_module("queuesim.replication.replicate")
+    monkeypatch.setattr(replicate, "CUSTOMERS_WITHOUT_KERNELS", 3)
+    monkeypatch.setattr(replicate, "numba_obstacle", lambda: "numba cannot be imported (it is too old)")
+    for engine, reason in (("auto", "numba cannot be imported"), ("SimPy", "the SimPy engine was chosen")):
+        found = qs.replicate("insensitivity", table="Table 1.2", engine=engine, jobs=1)
+        assert f"because {reason}" in found.effort

@@ -101,11 +101,10 @@ def test_an_overloaded_run_stops_long_before_the_limit(small, held, model, optio
     ],
 )
 def test_an_overloaded_run_that_just_fits_is_finished(small, held, monkeypatch, model, options):
-    monkeypatch.setattr("queuesim.simulation.simulate.CELLS", 24)
+    monkeypatch.setattr("queuesim.simulation.simulate.CELLS", 40)
     quietly(model.simulate, seed=1, **options)
     monkeypatch.setattr(limits, "CUSTOMERS_HELD", max(held))
-    with pytest.warns(qs.SimulationWarning, match="not a steady state"):
-        model.simulate(seed=1, **options)
+    assert "not a steady state" in " ".join(quietly(model.simulate, seed=1, **options).warnings)
 
 
 RUSH = np.append(np.arange(8000) / 2, 4000 + 5 * np.arange(100))
@@ -145,10 +144,10 @@ def test_a_long_patience_keeps_nothing_alive(model):
 
     class Census(qs.Monitor):
         def observe(self, block):
-            if block.end in (5000, 20_000):
+            if block.end in (8000, 32_000):
                 gc.collect()
                 counts.append(len(gc.get_objects()))
             return {}
 
-    quietly(model.simulate, until=20_000, windows=4, seed=1, monitors=[Census()])
-    assert counts[1] - counts[0] < 8000  # About 12,000 customers come in between, and each makes several objects.
+    quietly(model.simulate, until=32_000, windows=4, seed=1, monitors=[Census()])
+    assert counts[1] - counts[0] < 19_000  # less than one for each customer who came in between

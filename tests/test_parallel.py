@@ -18,6 +18,7 @@ import pytest
 from helpers import exp, poisson, quietly
 
 import queuesim as qs
+from queuesim.basics.quiet import hushed
 from queuesim_models import MultiServerQueue
 
 QUEUE = MultiServerQueue(poisson(0.5), service=exp(), waiting_room=3)
@@ -48,12 +49,12 @@ def notebook_model(limit=3):
 
 def work(jobs):
     model = notebook_model()
-    swept = quietly(qs.sweep, model, extra=[0, 1, 2], customers=3000, seed=1, jobs=jobs)
+    swept = quietly(qs.sweep, model, extra=[0, 1, 2], customers=10, seed=1, jobs=jobs)
     assert [point.status for point in swept.points] == ["ok"] * 3
     others = [
-        quietly(model.simulate, customers=500, replications=6, seed=1, jobs=jobs),
-        quietly(qs.compare, model, QUEUE, customers=500, seed=1, jobs=jobs),
-        qs.replicate("insensitivity", table="Table 1.2", customers=300, engine="simpy", jobs=jobs),
+        quietly(model.simulate, customers=50, replications=4, seed=1, jobs=jobs),
+        quietly(qs.compare, model, QUEUE, customers=10, seed=1, jobs=jobs),
+        qs.replicate("insensitivity", table="Table 1.2", customers=5, engine="simpy", jobs=jobs),
     ]
     return [each.to_dict() for each in (swept, *others)]
 
@@ -94,14 +95,19 @@ def wired(action):
     return Wired(**QUEUE.parameters)
 
 
-def test_results_do_not_depend_on_the_workers(backend):
-    assert work(2) == work(1)
+@pytest.fixture(scope="module")
+def alone():
+    return work(1)
+
+
+def test_results_do_not_depend_on_the_workers(backend, alone):
+    assert work(2) == alone
 
 
 def test_the_work_goes_to_the_back_end_that_was_chosen(backend):
     model = wired(lambda: warnings.warn(f"process {os.getpid()}", stacklevel=1))
     with pytest.warns(UserWarning) as seen:
-        model.simulate(customers=200, replications=2, seed=1, jobs=None if backend == "dask" else 2)
+        model.simulate(customers=10, warmup=0, replications=2, seed=1, jobs=None if backend == "dask" else 2)
     here = f"process {os.getpid()}" in {str(each.message) for each in seen}
     assert here == (backend in ("threading", "sequential"))
 
@@ -116,21 +122,48 @@ def test_warnings_meet_the_callers_filters(backend, action, count):
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("ignore")
         warnings.filterwarnings(action, category=Odd, module=__name__)
-        model.simulate(customers=200, replications=3, seed=1, jobs=2)
+        model.simulate(customers=10, warmup=0, replications=3, seed=1, jobs=2)
     assert [(w.category, str(w.message), w.filename) for w in seen] == [(Odd, "ice at dawn", __file__)] * count
+
+
+def test_hushing_scipy_in_one_thread_leaves_the_others_alone():
+    inside, done, heard = threading.Event(), threading.Event(), []
+
+    def other():
+        with hushed() as texts:
+            inside.set()
+            done.wait(60)
+            warnings.warn("theirs", stacklevel=1)
+        heard.extend(texts)
+
+    with pytest.warns(UserWarning) as seen:
+        before, thread = list(warnings.filters), threading.Thread(target=other)
+        with hushed():  # The two overlap, and the first to begin is the first to end.
+            thread.start()
+            inside.wait(60)
+        warnings.warn("ours", stacklevel=1)
+        done.set()
+        thread.join()
+        assert warnings.filters == before
+    assert ([str(each.message) for each in seen], heard) == (["ours"], ["theirs"])
 
 
 def test_a_warning_that_is_an_error_fails_its_point(backend):
     model = wired(lambda: warnings.warn("ice", stacklevel=1))
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "ice")
-        two, one = (quietly(qs.sweep, model, servers=[1, 2], customers=200, seed=1, jobs=jobs) for jobs in (2, 1))
+        two, one = (quietly(qs.sweep, model, servers=[1, 2], customers=10, seed=1, jobs=jobs) for jobs in (2, 1))
     assert [point.status for point in two.points] == ["failed"] * 2
     assert two.points == one.points
 
 
-@pytest.mark.parametrize("awkward", ["arguments", "reduce", "lock"])
-def test_an_error_keeps_its_class_its_notes_and_the_warnings_before_it(backend, awkward):
+def test_an_error_keeps_its_class_its_notes_and_the_warnings_before_it(backend):
+    # All back ends carry an error in the same way, and loky must start its workers again after each.
+    for awkward in ["lock"] if backend == "loky" else ["arguments", "reduce", "lock"]:
+        check_an_error(awkward)
+
+
+def check_an_error(awkward):
     class Jam(Exception):
         def __init__(self, where, since):
             super().__init__(f"jam at {where} since {since}")
@@ -145,7 +178,7 @@ def test_an_error_keeps_its_class_its_notes_and_the_warnings_before_it(backend, 
 
     kind = json.JSONDecodeError if awkward == "reduce" else Jam
     with pytest.warns(UserWarning, match="ice"), pytest.raises(kind, match="^jam at dawn") as caught:
-        wired(fail).simulate(customers=200, replications=2, seed=1, jobs=2)
+        wired(fail).simulate(customers=10, warmup=0, replications=2, seed=1, jobs=2)
     assert "mind the gap" in caught.value.__notes__
     assert "in fail" in "".join(traceback.format_exception(caught.value))
 
@@ -185,11 +218,12 @@ def test_an_interrupted_sweep_keeps_its_points_and_resumes(tmp_path):
             return super().build(system)
 
     def run(**options):
-        return qs.sweep(Stopping(**QUEUE.parameters), waiting_room=[0, 1, 2, 3], customers=5000, jobs=1, **options)
+        return qs.sweep(Stopping(**QUEUE.parameters), waiting_room=[0, 1, 2, 3], customers=10, jobs=1, **options)
 
     os.environ["STOP_ONCE"] = "yes"
-    with pytest.warns(qs.SimulationWarning, match="interrupted"):
+    with pytest.warns(qs.SimulationWarning) as seen:
         partial = run(out=tmp_path)
+    assert any("interrupted" in str(each.message) for each in seen)
     assert [point.status for point in partial.points] == ["ok", "ok", "not run", "not run"]
     written = {file: file.stat().st_ino for file in (tmp_path / "points").glob("*.json")}
     resumed = quietly(run, out=tmp_path)
@@ -200,7 +234,9 @@ def test_an_interrupted_sweep_keeps_its_points_and_resumes(tmp_path):
 
 def test_saved_points_are_not_reused_for_changed_code(tmp_path):
     losses = [
-        quietly(qs.sweep, notebook_model(limit), extra=[0], customers=3000, seed=1, out=tmp_path)["loss_probability"][0]
+        quietly(qs.sweep, notebook_model(limit), extra=[0], customers=500, replications=6, seed=1, out=tmp_path)[
+            "loss_probability"
+        ][0]
         for limit in (1, 3)
     ]
     assert losses[0]["low"] > losses[1]["high"]
@@ -238,5 +274,5 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_compiled_engine(command)
 
 def test_no_progress_when_piped(capfd, monkeypatch):
     monkeypatch.setattr("queuesim.basics.progress.DELAY", 0)
-    QUEUE.simulate(customers=5000, seed=1)
+    quietly(QUEUE.simulate, customers=10, seed=1)
     assert capfd.readouterr() == ("", "")

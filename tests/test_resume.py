@@ -1,5 +1,6 @@
 """`out=` uses a saved point again exactly when nothing that it came from has changed."""
 
+import functools
 import importlib
 import json
 import os
@@ -14,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import queuesim as qs
+from queuesim.basics import sources
 from queuesim.basics.fingerprint import Fingerprints, NoFingerprint
 from queuesim_models import BufferLimitedServer
 
@@ -60,6 +62,9 @@ SCRIPTS = {
     "cached property": "class M(MultiServerQueue):\n @functools.cached_property\n def k(self): return @@\nit = M",
     "monitor": "class W(qs.Monitor):\n def observe(self, block): return {'a': (@@, 1)}\nit = [W()]",
     "patched class": "qs.Linear.patch = lambda self: @@\nit = qs.Linear",
+    "patched property": "qs.Gamma.patch = property(lambda self: @@)\nit = qs.Gamma",
+    "patched number": "qs.Pareto.patch = @@\nit = qs.Pareto",
+    "setting of a library": "np.linalg.setting = [@@]\nit = lambda: np.linalg.setting",
     "scipy": "from scipy import stats\nit = MultiServerQueue(qs.Poisson(rate=1), service=stats.lognorm(@@))",
     "own scipy law": "from scipy import stats\nclass L(stats.rv_continuous):\n def _pdf(s, x): return @@\nit = L()()",
     "pandas": "import pandas\nT = pandas.DataFrame({'a': [1, @@], 'b': ['x', 'y']})\nit = lambda: T.a[1]",
@@ -88,15 +93,20 @@ SHOP = {
 }
 TAKE_FINGERPRINTS = """
 import json, sys
+import numpy as np
 from queuesim.basics.fingerprint import Fingerprints
-found, fingerprints = {}, Fingerprints()
-for name, script in json.load(sys.stdin).items():
-    space = {"__name__": "__main__"}
-    exec(script, space)
-    found[name] = fingerprints.of(space["it"])
-    if name == "patched class":
-        del space["it"].patch
-print(json.dumps(found))
+def take(scripts):
+    found, fingerprints = {}, Fingerprints()
+    for name, script in scripts.items():
+        space = {"__name__": "__main__"}
+        exec(script, space)
+        found[name] = fingerprints.of(space["it"])
+        if name.startswith("patched"):
+            del space["it"].patch
+    del np.linalg.setting
+    for name in [name for name in sys.modules if name.partition(".")[0] == "shop"]:
+        del sys.modules[name]
+    return found
 """
 
 
@@ -122,13 +132,17 @@ def saved(folder):
     return {file.name: file.stat().st_ino for file in (folder / "points").glob("*.json")}
 
 
-def test_every_edit_is_noticed_and_a_new_process_is_not(tmp_path):
-    def fingerprints(value, hash_seed, shift=""):
+def test_every_edit_is_noticed_and_a_new_process_is_not(tmp_path, monkeypatch):
+    def scripts(value, shift=""):
         write_shop(tmp_path, value)
-        scripts = {name: shift + START + script.replace("@@", value) for name, script in SCRIPTS.items()}
-        return json.loads(python(TAKE_FINGERPRINTS, tmp_path, json.dumps(scripts), PYTHONHASHSEED=hash_seed))
+        return {name: shift + START + script.replace("@@", value) for name, script in SCRIPTS.items()}
 
-    first, again, edited = fingerprints("1", "1"), fingerprints("1", "2", "# A remark\n"), fingerprints("2", "1")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    exec(TAKE_FINGERPRINTS, here := {})
+    edited, first = here["take"](scripts("2")), here["take"](scripts("1"))
+    there = TAKE_FINGERPRINTS + "print(json.dumps(take(json.load(sys.stdin))))"
+    again = json.loads(python(there, tmp_path, json.dumps(scripts("1", "# A remark\n")), PYTHONHASHSEED="random"))
     assert again == first
     assert [name for name in SCRIPTS if edited[name] == first[name]] == []
 
@@ -143,16 +157,17 @@ class Mine(MultiServerQueue):
     def admit(self, customer, system): return system.in_system < self.limit
 model = Mine(**INPUTS)
 exec(input())
-qs.sweep(model, servers=[1, 2], customers=300, out="out")
+qs.sweep(model, servers=[1, 2], customers=10, out="out")
 """
-    python(script, tmp_path, "pass")
+    run = functools.partial(python, script, tmp_path, PYTHONDONTWRITEBYTECODE="")
+    run("pass")
     first = saved(tmp_path / "out")
-    python(script, tmp_path, "model.simulate(customers=300)")
+    run("model.simulate(customers=10)")
     assert len(first) == 2
     assert saved(tmp_path / "out") == first
     with (tmp_path / "queuesim/resources/memory.py").open("a") as file:
         file.write("SLACK = 2.0\n")
-    python(script, tmp_path, "pass")
+    run("pass")
     assert len(saved(tmp_path / "out")) == 4
 
 
@@ -162,7 +177,7 @@ import importlib, pathlib, queuesim as qs, mine
 from queuesim_models import BufferLimitedServer
 def run(service, **options):
     model = BufferLimitedServer(qs.Poisson(rate=0.5), size=qs.Exponential(mean=1), service=service, memory=5)
-    swept = qs.sweep(model, memory=[4, 5], customers=100, seed=1, **options)
+    swept = qs.sweep(model, memory=[4, 5], customers=5, seed=1, **options)
     return tuple(point.estimate("utilization").mean for point in swept.points)
 def late(sizes, rng):
     from mine import service
@@ -183,26 +198,28 @@ print(len({first, edited, assigned}))
     assert python(script, tmp_path) == "3\n"
 
 
-def test_an_installed_package_is_known_by_its_files(tmp_path):
+def test_an_installed_package_is_known_by_its_files(tmp_path, monkeypatch):
     (installed := tmp_path / "site-packages").mkdir()
-    script = """
-import sys; sys.path.insert(0, "site-packages")
-from queuesim.basics import fingerprint, sources
-from shop.prices import price
-print(sources.is_users("shop"), fingerprint.Fingerprints().of(price))
-"""
-    write_shop(installed, "1")
-    first, again = python(script, tmp_path), python(script, tmp_path)
-    (installed / "shop/rates.py").write_text("def rate(): return 2")
-    assert first.startswith("False")
-    assert first == again != python(script, tmp_path)
+    (file := installed / "installed_shop.py").write_text("def price(): return 1")
+    monkeypatch.syspath_prepend(installed)
+    monkeypatch.setattr(sources, "_installed_folders", sources._installed_folders.__wrapped__)
+    price = importlib.import_module("installed_shop").price
+
+    def as_of(changed, started):
+        os.utime(file, ns=(changed, changed))
+        monkeypatch.setattr(sources, "_STARTED", started)
+        return Fingerprints().of(price)
+
+    assert not sources.is_users("installed_shop")
+    assert as_of(10**9, started=2 * 10**9) == as_of(10**9, started=5 * 10**9) != as_of(3 * 10**9, started=5 * 10**9)
+    assert as_of(3 * 10**9, started=2 * 10**9) != as_of(3 * 10**9, started=5 * 10**9)  # The first runs the old file.
 
 
 def test_a_point_that_could_change_unnoticed_is_computed_each_time(tmp_path):
     factors = (factor for factor in [1.0])
     model = serving(lambda sizes, rng: sizes * bool(factors))
     with pytest.warns(qs.SimulationWarning) as seen:
-        swept = qs.sweep(model, memory=[5], customers=300, seed=1, out=tmp_path)
+        swept = qs.sweep(model, memory=[5], customers=10, seed=1, out=tmp_path)
     assert "1 of 1 points cannot be resumed" in str(seen[0].message)
     assert seen[0].filename == __file__
     assert swept.points[0].status == "ok"
@@ -212,9 +229,9 @@ def test_a_point_that_could_change_unnoticed_is_computed_each_time(tmp_path):
 def test_a_longer_grid_keeps_the_points_of_a_shorter(tmp_path):
     lock = threading.Lock()
     model = serving(lambda sizes, rng: sizes + lock.locked())
-    quietly(qs.sweep, model, memory=[5], customers=300, seed=1, out=tmp_path)
+    quietly(qs.sweep, model, memory=[5], customers=10, seed=1, out=tmp_path)
     first = saved(tmp_path)
-    quietly(qs.sweep, model, memory=[4, 5], customers=300, seed=1, out=tmp_path)
+    quietly(qs.sweep, model, memory=[4, 5], customers=10, seed=1, out=tmp_path)
     assert len(first) == 1
     assert first.items() < saved(tmp_path).items()
 

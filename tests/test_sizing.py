@@ -89,7 +89,7 @@ def test_sizing_by_simulation_brackets_the_truth():
     ],
 )
 def test_a_hopeless_target_gets_its_floor(model, parameter, floor):
-    with pytest.warns(qs.SimulationWarning, match=f"No {parameter} gives"):
+    with pytest.warns(qs.SimulationWarning, match=f"No (number of )?{parameter} gives"):
         found = qs.find_capacity(model, parameter, loss_probability=1e-4)
     assert found.value is None
     assert found.floor["loss_probability"] == pytest.approx(floor, rel=1e-5)
@@ -390,3 +390,8 @@ def test_the_command():
 
     assert size("servers --at-least throughput=9.9")["value"] == 18
     assert size("arrival_rate --target loss_probability=0.2 --largest --between 0.1 5")["value"] == 0.25
+
+
+def test_a_number_present_that_cannot_occur_needs_no_simulation():
+    found = qs.find_capacity(BUSY.replace(waiting_room=5), "servers", at_least={"prob_in_system[10]": 0.11})
+    assert (found.value, found.method, found.proven) == (5, "exact", True)  # Fewer cannot hold 10.

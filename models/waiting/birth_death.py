@@ -63,8 +63,10 @@ def _weights(queue: Queue, abandon_rate: float, balks: Balking | None) -> tuple[
         logs = _summed_from_peak(np.log(rate * (1 - refuses[:-1]) / leaving))
         if refuses[-1] == 1 or (logs[-1] < -750 and logs[-1] < logs[-2]):
             return logs, refuses
-        if count == MOST_LEVELS:
-            raise NoExactSolution(f"the queue reaches beyond {MOST_LEVELS:,} customers, and may be unstable")
+        # Each level costs a call of `balks`, so a queue that nothing else limits is given up sooner if it still grows.
+        runs_away = count > MOST_LEVELS // 8 and logs[-1] == 0 and math.isinf(queue.capacity) and not abandon_rate
+        if count == MOST_LEVELS or (balks and runs_away):
+            raise NoExactSolution(f"the queue reaches beyond {count:,} customers, and may be unstable")
         count = min(4 * count, MOST_LEVELS)
 
 

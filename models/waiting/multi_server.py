@@ -243,7 +243,8 @@ class MultiServerQueue(Model):
                     "service and patience. Use simulate()."
                 )
             abandon_rate = 1 / self.patience.mean if self.patience else 0.0
-            return Exact(solve_birth_death(queue, abandon_rate, None if self.balking is None else self._balks))
+            balks = self._balks if callable(self.balking) else self.balking
+            return Exact(solve_birth_death(queue, abandon_rate, balks))
         if math.isfinite(self.waiting_room):
             raise NoExactSolution("classes and shortest-first are solved only with unlimited room. Use simulate().")
         if poisson and self.servers == 1 and not self.classes:

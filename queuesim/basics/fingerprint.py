@@ -28,6 +28,7 @@ from queuesim.basics.description import Description
 MOST_OBJECTS = 5_000_000
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
 _CACHED_FUNCTION = type(functools.cache(len))
+_METHOD_WRAPPERS = (property, staticmethod, classmethod, functools.cached_property, functools.partialmethod)
 _BOOKKEEPING = {"__dict__", "__doc__", "__firstlineno__", "__slotnames__", "__weakref__", "_abc_impl"}
 _BOOKKEEPING |= {"__annotations_cache__", "__static_attributes__"}  # of later Pythons
 _IMMUTABLE_TYPE = 1 << 8  # the flag of a class that is written in C
@@ -136,12 +137,20 @@ class _Hasher(cloudpickle.Pickler):
 
     def _class(self, cls: type) -> list[object]:
         if self._is_known_by_name(cls) or cls.__flags__ & _IMMUTABLE_TYPE:
-            methods = [item for base in cls.__mro__ for item in vars(base).values() if isinstance(item, FunctionType)]
-            patches = [method for method in methods if self._rules.follows(_home(method))]
-            return [*self._name(cls.__module__, cls.__qualname__), patches]
-        members = {name: item for name, item in vars(cls).items() if name not in _BOOKKEEPING}
-        annotations = members.pop("__annotations__", {})  # Python adds an empty one when it is first asked for.
-        return [cls.__name__, type(cls), list(cls.__bases__), members, annotations, self._source(cls.__module__)]
+            members = [(name, item) for base in cls.__mro__ for name, item in vars(base).items()]
+            return [*self._name(cls.__module__, cls.__qualname__), [m for m in members if self._may_be_a_patch(m[1])]]
+        own = {name: item for name, item in vars(cls).items() if name not in _BOOKKEEPING}
+        annotations = own.pop("__annotations__", {})  # Python adds an empty one when it is first asked for.
+        return [cls.__name__, type(cls), list(cls.__bases__), own, annotations, self._source(cls.__module__)]
+
+    def _may_be_a_patch(self, member: object) -> bool:
+        """Whether a member of a library's class is a number, or the user's code in any of its wrappers."""
+        for wrapped in ("fget", "__func__", "func"):
+            if isinstance(member, _METHOD_WRAPPERS):
+                member = getattr(member, wrapped, member)
+        if isinstance(member, FunctionType):
+            return self._rules.follows(_home(member))
+        return type(member) in (bool, int, float)
 
     def _function(self, function: FunctionType) -> list[object]:
         if self._is_known_by_name(function) and not self._rules.follows(_home(function)):

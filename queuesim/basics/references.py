@@ -7,13 +7,17 @@ import importlib.util
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 
+import numpy as np
+
 _READS_ANY_GLOBAL = {"globals", "eval", "exec"}
+_PLAIN_DATA = (int, float, str, tuple, list, dict, np.ndarray)
 
 
 def globals_read(function: FunctionType, look_inside: Callable[[str], bool]) -> dict[str, object]:
     """The globals that a function reads, by name.
 
     For `tables.RATE` it is that attribute, as "tables:RATE", and not the whole module, if `look_inside("tables")`.
+    Of any other module, plain data that is read is given beside the module, since it may have been assigned to.
     """
     found: dict[str, object] = {}
     for steps in _instructions(function.__code__):
@@ -25,9 +29,15 @@ def globals_read(function: FunctionType, look_inside: Callable[[str], bool]) -> 
             if step.argval in function.__globals__:
                 name, value = step.argval, function.__globals__[step.argval]
                 for attribute in _attributes(steps, place + 1):
-                    if not (isinstance(value, ModuleType) and look_inside(value.__name__) and attribute in vars(value)):
+                    if not (isinstance(value, ModuleType) and attribute in vars(value)):
                         break
-                    name, value = f"{value.__name__}:{attribute}", vars(value)[attribute]
+                    module, value = value, vars(value)[attribute]
+                    if look_inside(module.__name__):
+                        name = f"{module.__name__}:{attribute}"
+                        continue
+                    found[name], name = module, f"{module.__name__}.{attribute}"
+                    if not isinstance(value, (ModuleType, *_PLAIN_DATA)):
+                        value = None
                 found[name] = value
             elif step.argval in _READS_ANY_GLOBAL:
                 found |= contents(function.__globals__)

@@ -25,15 +25,10 @@ class Kernel(Protocol):
         """
 
 
-def numba_installed() -> bool:
-    """Whether numba is there and can be imported."""
-    return numba_obstacle() is None
-
-
 def numba_obstacle() -> str | None:
     """Why the compiled engine cannot use numba, or None if it can. Finding out imports numba."""
     if importlib.util.find_spec("numba") is None:
-        return 'it needs numba, which the extra "fast" installs'
+        return 'numba (the extra "fast") is not installed'
     return _import_failure()
 
 

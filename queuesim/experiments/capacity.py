@@ -21,6 +21,7 @@ from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
+from queuesim.simulation.engine_choice import ENGINES
 
 
 def find_capacity(
@@ -63,6 +64,7 @@ def find_capacity(
     axis = read_axis(model, parameter, between, seed)
     targets = read_targets(at_most, at_least, replay=isinstance(model.arrivals, Trace))
     named = tuple(target.measure for target in targets if number_in(target.measure) is not None)
+    engine = checks.choice("engine", engine, ENGINES)
     runs = Runs(customers, until, warmup, replications, seed, engine, named)
     runs.check(model)
 

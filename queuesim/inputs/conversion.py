@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError, NoExactSolution
+from queuesim.basics.quiet import hushed
 from queuesim.inputs.continuous import Gamma
 from queuesim.inputs.densities import Integral, integrate, tail_power
 from queuesim.inputs.discrete import LEAST_PROBABILITY, MOST_ATOMS, NEGLIGIBLE_TAIL, Deterministic, Discrete, Geometric
@@ -55,7 +55,7 @@ class ScipyLaw(Distribution):
 
     def _scale(self) -> float:
         """A typical distance from the least value."""
-        with warnings.catch_warnings(action="ignore"):
+        with hushed():
             return float(self.law.median()) - self._support[0]
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
@@ -78,16 +78,17 @@ class ScipyLaw(Distribution):
         integrated = self._integral.moment(order) if self._integral else None
         if integrated is not None and self._lacks_cdf:
             return integrated
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.simplefilter("always")
+        with hushed() as complaints:
             value = float(by_scipy())
         if integrated is not None:
             return value if abs(value - integrated) <= 1e-12 * integrated else integrated
-        return math.inf if any("divergent" in str(complaint.message) for complaint in complaints) else value
+        return math.inf if any("divergent" in complaint for complaint in complaints) else value
 
     @property
     def _lacks_cdf(self) -> bool:
         """Whether the law has no formula for its cdf, so that scipy integrates the density, slowly and roughly."""
+        if not self._classic:
+            return _is_cut(self.law)
         method = getattr(type(self._family), "_cdf", None)
         return method is not None and method.__qualname__ in ("rv_continuous._cdf", "geninvgauss_gen._cdf")
 
@@ -150,6 +151,12 @@ class ScipyLaw(Distribution):
             return f"scipy.stats.{self.law}"
         arguments = [*map(str, self.law.args), *(f"{key}={value}" for key, value in self.law.kwds.items())]
         return f"scipy.stats.{self._family.name}({', '.join(arguments)})"
+
+
+def _is_cut(law: Any) -> bool:
+    """Whether one of scipy's newer random variables is made with `truncate`, or from one that is."""
+    parts = getattr(law, "components", None) or ([law._dist] if hasattr(law, "_dist") else [])
+    return type(law).__name__ == "TruncatedDistribution" or any(map(_is_cut, parts))
 
 
 def is_scipy(value: object) -> bool:

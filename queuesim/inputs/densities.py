@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import NoExactSolution
+from queuesim.basics.quiet import hushed
 from queuesim.basics.smoothness import ROUGH, gauss, halved, roughness
 
 Density = Callable[[Array], Array]
@@ -17,7 +17,7 @@ Density = Callable[[Array], Array]
 
 def _quietly(function: Density, values: Array) -> Array:
     """The function far outside its usual range, with NaN if it breaks down there."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with hushed(), np.errstate(all="ignore"):
         try:
             return np.asarray(function(values.ravel()), dtype=float).reshape(values.shape)
         except (ArithmeticError, ValueError):

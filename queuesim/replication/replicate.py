@@ -11,7 +11,7 @@ from typing import Any
 from queuesim import plugins
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
-from queuesim.engines.compiled import numba_installed
+from queuesim.engines.compiled import numba_obstacle
 from queuesim.experiments.points import Request, evaluate_all
 from queuesim.modelling.model import Model
 from queuesim.replication.outcome import Replication
@@ -19,6 +19,7 @@ from queuesim.replication.study import Study
 from queuesim.replication.verdicts import judge
 from queuesim.results.storage import write_atomically
 from queuesim.results.validation import joint_confidence
+from queuesim.simulation.engine_choice import ENGINES
 
 CUSTOMERS = 2_000_000
 CUSTOMERS_WITHOUT_KERNELS = 20_000
@@ -46,7 +47,8 @@ def replicate(
     """
     chosen = _choose(studies, table)
     seed = checks.whole("seed", seed)
-    slow = engine == "simpy" or not numba_installed()
+    engine = checks.choice("engine", engine, ENGINES)
+    slow = "the SimPy engine was chosen" if engine == "simpy" else numba_obstacle()
     usual = (CUSTOMERS_WITHOUT_KERNELS if slow else CUSTOMERS) * (_CAP_FOR_PRECISION if precision else 1)
     effort = f"{usual if customers is None else checks.whole('customers', customers, least=1):,} customers a simulation"
     if precision is not None:
@@ -54,10 +56,7 @@ def replicate(
     if customers is None:
         effort += ", and more where a table needs it"
         if slow:
-            effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because "
-            effort += (
-                "the SimPy engine was chosen" if engine == "simpy" else 'numba (the extra "fast") is not installed'
-            )
+            effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because {slow}"
 
     sections = [(name, section) for name, study in chosen.items() for section in study.sections]
     options: dict[Model, dict[str, Any]] = {}

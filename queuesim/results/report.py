@@ -109,7 +109,8 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
         """The name under which a measure is held, however its brackets are written."""
         if not isinstance(name, str):
             return None
-        return next((known for known in (name, standard_name(name)) if known in self.measures), None)
+        known = name if name in self.measures else standard_name(name)
+        return known if known in self.measures else None
 
     def _missing(self, name: str) -> Value:
         raise unknown_measure(name, self.measures)

@@ -10,6 +10,7 @@ from queuesim.engines.compiled import numba_obstacle
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 
+ENGINES = ("auto", "simpy", "compiled")
 WORTH_COMPILING = 100_000
 
 
@@ -20,7 +21,7 @@ def choose_engine(model: Any, engine: str, customers: float) -> str:
 
 def engine_and_notes(model: Any, engine: str, customers: float) -> tuple[str, tuple[str, ...]]:
     """The engine to run, and a note for the result if only the want of numba keeps it from being compiled."""
-    engine = checks.choice("engine", engine, ("auto", "simpy", "compiled"))
+    engine = checks.choice("engine", engine, ENGINES)
     if engine == "simpy" or (engine == "auto" and customers < WORTH_COMPILING):
         return "simpy", ()
     notes: tuple[str, ...] = ()

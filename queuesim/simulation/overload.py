@@ -53,11 +53,11 @@ class OverloadWatch:
             self._positions.append(position)
             self._backlogs.append(backlog := self._backlog())
             if backlog >= LEAST_IF_UNSTABLE and len(self._positions) > 3:
-                self._forecast(backlog, backlog / arrived if arrived else 0.0)
+                self._forecast(backlog, arrived)
 
-    def _forecast(self, backlog: int, share: float) -> None:
-        """`share` is the backlog over all who have arrived."""
-        unstable, sure = self._model.instability(), self._sure_growth()
+    def _forecast(self, backlog: int, arrived: int) -> None:
+        unstable, sure = self._model.instability(), self._sure_growth(arrived)
+        share = backlog / arrived if arrived else 0.0
         if not unstable and (
             backlog < LEAST_IF_UNKNOWN or sure < 0.85 * backlog or self._may_level_off(backlog, share)
         ):
@@ -87,11 +87,12 @@ class OverloadWatch:
         finished = next((place for place, customer in enumerate(held) if not customer.gone), len(held))
         return len(held) - len(live.system.env.coming) - finished
 
-    def _sure_growth(self) -> float:
+    def _sure_growth(self, arrived: int) -> float:
         """The growth since the start, less five standard errors, as judged from equal parts of the run."""
         edges = np.linspace(0, self._positions[-1], _PARTS + 1)
         rises = np.diff(np.interp(edges, self._positions, self._backlogs))
-        return float(rises.sum() - 5 * rises.std(ddof=1) * math.sqrt(_PARTS))
+        variance = max(_PARTS * rises.var(ddof=1), arrived)  # So few parts can be alike by chance.
+        return float(rises.sum() - 5 * math.sqrt(variance))
 
     def _may_level_off(self, backlog: int, share: float) -> bool:
         """Whether anything suggests that the growth so far will not last."""

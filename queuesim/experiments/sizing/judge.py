@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count, takewhile
 
 from queuesim.basics.errors import LimitExceeded, NoExactSolution, UnknownMeasure, UnstableSystem
 from queuesim.experiments.sizing.evidence import Evidence, weigh
@@ -19,6 +21,7 @@ from queuesim.results.result import Result
 
 _LOOKS = 60  # The confidence is shared among this many looks at a simulation, which no search exceeds by much.
 _CONFIRMING_RUNS = 3  # An answer rests on one of the longest runs, since a short one can miss a rare event.
+_NEGLIGIBLE = 1e-9
 _GROWING_RUNS = 3  # A system that is only filling up also grows, but not in one longer run after another.
 
 
@@ -46,6 +49,9 @@ class Judge:
             return Trial(value, "exact", measures={t.measure: math.inf for t in self.targets}, obstacle="unstable")
         known = {target.measure: exact[target.measure] for target in self.targets if target.measure in exact}
         verdicts = {t: t.verdict(known[t.measure], known[t.measure]) for t in self.targets if t.measure in known}
+        for target in self.targets:
+            if _is_past_the_levels(target, exact) and (verdict := target.verdict(0, _NEGLIGIBLE)) is not None:
+                known[target.measure], verdicts[target] = 0.0, verdict
         if exact.get("loss_probability") == 1:  # With nobody admitted, a mean over the admitted has no value.
             verdicts = {t: False for t in self.targets if t.family in ("mean_wait", "mean_sojourn")} | verdicts
         solved = Trial(value, "exact", dict.fromkeys(self.targets) | verdicts, known)
@@ -123,6 +129,14 @@ class Judge:
     def _grew(self, model: ProcessModel, result: Result) -> bool:
         """Whether a run that should have reached a steady state did not."""
         return model._stationary and not self.runs.finite_horizon and not result.steady_state
+
+
+def _is_past_the_levels(target: Target, exact: Mapping[str, float]) -> bool:
+    """Whether the target is on a number present that lies beyond exact levels which already add up to 1."""
+    if target.measure in exact or not re.fullmatch(r"prob_in_system\[\d+\]", target.measure):
+        return False
+    names = takewhile(exact.__contains__, (f"prob_in_system[{level}]" for level in count()))
+    return math.fsum(exact[name] for name in names) > 1 - _NEGLIGIBLE
 
 
 def _is_paced(model: ProcessModel) -> bool:

@@ -121,9 +121,10 @@ class Wording:
                 "Give longer runs, with customers= or until=.",
             ]
         elif self.proven:
-            noun = "number of servers" if self.name == "servers" else self._noun
             which = "largest" if self.found.largest else "smallest"
-            sentences = [f"The {which} {noun} with {self._goal}{self._range} is {best.value:.9g} ({self._basis})."]
+            sentences = [
+                f"The {which} {self._noun} with {self._goal}{self._range} is {best.value:.9g} ({self._basis})."
+            ]
         elif best.doubt:
             sentences = [
                 f"{self.name} = {best.value:.9g} seems to give {self._goal}, but the simulation does not show it: "
@@ -151,7 +152,9 @@ class Wording:
 
     @property
     def _noun(self) -> str:
-        return self.name if self.name in ("memory", "servers", "waiting_room") else f"value of {self.name}"
+        if self.name == "servers":
+            return "number of servers"
+        return self.name if self.name in ("memory", "waiting_room") else f"value of {self.name}"
 
     @property
     def _goal(self) -> str:

@@ -41,7 +41,6 @@ class Runs:
 
     def check(self, model: ProcessModel) -> None:
         """Refuse bad options at once, even if exact values would leave them unused."""
-        checks.choice("engine", self.engine, ("auto", "simpy", "compiled"))
         if model.arrivals is None and self.until is None:
             raise InputError("a model with no arrivals needs until=, the length of each run")
         if _varies(model) and self.until is None:

@@ -81,4 +81,10 @@ def read_targets(at_most: Mapping[str, float], at_least: Mapping[str, float] | N
 def _bound(name: str, bound: object, *, positive: bool) -> float:
     if name.startswith(_RECORDED) and isinstance(bound, Real) and math.isfinite(bound):
         return float(bound)
-    return checks.number(name, bound, positive=positive)
+    number = checks.number(name, bound)
+    if positive and number == 0:
+        raise InputError(
+            f"{name} must be positive, since only the replay of a trace can show that a measure is exactly 0. "
+            "Give a small bound, such as 1e-9."
+        )
+    return number
