@@ -1,4 +1,4 @@
-"""The systems of five papers, as queuesim models with exact companions."""
+"""The systems of five papers, and networks of queues, as queuesim models with exact companions."""
 
 from queuesim_models.channels.models import (
     AllChannelRouter,
@@ -13,6 +13,10 @@ from queuesim_models.finite_memory.models import (
     BufferLimitedServer,
     ProcessorSharingServer,
 )
+from queuesim_models.networks.flow import Flow
+from queuesim_models.networks.network import Network
+from queuesim_models.networks.node import Node
+from queuesim_models.networks.routes import InTurn, ShortestOf
 from queuesim_models.waiting.multi_server import MultiServerQueue
 from queuesim_models.waiting.threshold import ThresholdQueue
 
@@ -22,13 +26,18 @@ __all__ = [
     "BufferLimitedServer",
     "ChannelRouter",
     "CombinedQueue",
+    "Flow",
     "FreeChannelRouter",
     "GlobalFCFSDualServer",
+    "InTurn",
     "IndividualQueuesDualServer",
     "MultiServerQueue",
+    "Network",
+    "Node",
     "OrderedChannelRouter",
     "ProcessorSharingServer",
     "SeparateQueues",
+    "ShortestOf",
     "ThresholdQueue",
 ]
 

@@ -3,6 +3,7 @@
 from queuesim.basics import checks as checks
 from queuesim.basics import limits as limits
 from queuesim.basics.errors import (
+    Deadlock,
     InputError,
     LimitExceeded,
     NoExactSolution,
@@ -77,6 +78,7 @@ __all__ = [
     "Breakdowns",
     "Customer",
     "CustomerClass",
+    "Deadlock",
     "Deterministic",
     "Discrete",
     "DiscriminationFrequency",

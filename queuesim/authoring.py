@@ -2,52 +2,75 @@
 
 from queuesim.basics import checks, limits
 from queuesim.basics.checks import Array
-from queuesim.basics.records import Columns, length
+from queuesim.basics.description import Description, frozen, parts
+from queuesim.basics.names import checked_label
+from queuesim.basics.records import Columns, join, length, part
 from queuesim.engines.compiled import Kernel
-from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.inputs.arrivals import Arrivals, RenewalProcess
+from queuesim.inputs.balking import as_balking, balking_chance
 from queuesim.inputs.breakdowns import check_breakdowns
 from queuesim.inputs.capacity import capacity_for
 from queuesim.inputs.classes import as_classes, draw_classes
 from queuesim.inputs.conversion import as_count, as_distribution
 from queuesim.inputs.distribution import Law
-from queuesim.inputs.service import Service, as_service, length_moment
+from queuesim.inputs.resampled import arrival_blocks, rows_of
+from queuesim.inputs.service import Service, as_service, draw_lengths, length_moment
 from queuesim.inputs.shifts import as_servers, most_servers
+from queuesim.inputs.streams import one_by_one
 from queuesim.inputs.supply import Supply
 from queuesim.modelling.companions import ALWAYS_STABLE
 from queuesim.modelling.reading import option
 from queuesim.modelling.routed import RoutedModel
-from queuesim.monitors.standard import Abandonment, ByClass
+from queuesim.monitors.blocking import Blocking
+from queuesim.monitors.standard import Abandonment, ByClass, MemoryUse
 from queuesim.resources import lines
 from queuesim.resources.memory import SLACK
 from queuesim.resources.pool import PreemptivePool
+from queuesim.resources.timer import Timer
 
 __all__ = [
     "ALWAYS_STABLE",
     "Abandonment",
     "Array",
+    "Arrivals",
+    "Blocking",
     "ByClass",
     "Columns",
+    "Description",
     "Kernel",
     "Law",
+    "MemoryUse",
     "PreemptivePool",
     "RenewalProcess",
     "RoutedModel",
     "SLACK",
     "Service",
     "Supply",
+    "Timer",
+    "arrival_blocks",
+    "as_balking",
     "as_classes",
     "as_count",
     "as_distribution",
-    "as_service",
     "as_servers",
+    "as_service",
+    "balking_chance",
     "capacity_for",
     "check_breakdowns",
+    "checked_label",
     "checks",
     "draw_classes",
+    "draw_lengths",
+    "frozen",
+    "join",
     "length",
     "length_moment",
     "limits",
     "lines",
     "most_servers",
+    "one_by_one",
     "option",
+    "part",
+    "parts",
+    "rows_of",
 ]

@@ -31,8 +31,10 @@ from queuesim.authoring import (
     Kernel,
     Law,
     PreemptivePool,
+    as_balking,
     as_classes,
     as_distribution,
+    balking_chance,
     capacity_for,
     check_breakdowns,
     checks,
@@ -46,13 +48,6 @@ from queuesim_models.waiting.birth_death import solve_birth_death
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.priorities import priority_means, shortest_first_means
 from queuesim_models.waiting.queue import Queue
-
-_LINES: dict[str, Callable[..., lines.Line]] = {
-    "fifo": lines.FirstCome,
-    "lifo": lines.LastCome,
-    "random": lines.RandomOrder,
-    "shortest": lines.ShortestFirst,
-}
 
 
 class MultiServerQueue(Model):
@@ -95,9 +90,8 @@ class MultiServerQueue(Model):
         super().check()
         if self.patience is not None:
             self.patience = as_distribution("patience", self.patience)
-        if self.balking is not None and not callable(self.balking):
-            self.balking = [checks.probability("balking", p) for p in checks.values("balking", self.balking)]
-        self.discipline = checks.choice("discipline", self.discipline, _LINES)
+        self.balking = as_balking(self.balking)
+        self.discipline = checks.choice("discipline", self.discipline, lines.DISCIPLINES)
         if checks.flag("preemptive", self.preemptive) and len(self._priorities) < 2:
             raise InputError("preemptive needs classes with different priorities")
         self._push_out = checks.flag("push_out", option(self, "push_out", False))
@@ -173,18 +167,10 @@ class MultiServerQueue(Model):
         return self._push_out and system.station.push_out(customer.priority) is not None
 
     def _balks(self, present: int) -> float:
-        if callable(self.balking):
-            return checks.probability("the value that balking returns", self.balking(present) + 0)
-        assert self.balking is not None
-        return self.balking[min(present, len(self.balking) - 1)]
+        return balking_chance(self.balking, present)
 
     def build(self, system: System) -> ServerPool:
-        def new_line() -> lines.Line:
-            if self.discipline == "random":
-                return lines.RandomOrder(system.streams["order"])
-            return _LINES[self.discipline]()
-
-        line = lines.ByPriority(self._priorities, new_line) if len(self._priorities) > 1 else new_line()
+        line = lines.line_for(self.discipline, self._priorities, system.streams)
         pool = PreemptivePool if self.preemptive else ServerPool
         return pool(
             system.env, self.servers, line=line, impatient=self._impatient, breakdowns=self._breakdowns, **system.hooks

@@ -49,6 +49,11 @@ class FrozenDict(dict[Any, Any]):
         return FrozenDict, (dict(self),)
 
 
+def frozen(value: Any) -> Any:
+    """A dict as one that cannot change, and anything else as it is."""
+    return FrozenDict(value) if isinstance(value, dict) else value
+
+
 class _Freezing(type):
     """Checks and freezes an object once its `__init__` has run, even a subclass's own."""
 

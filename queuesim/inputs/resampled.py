@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.basics.records import Columns, length
 from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
@@ -40,3 +43,18 @@ def rows_for(arrivals: Arrivals | None, first: int, count: int, streams: Streams
     if isinstance(arrivals, Trace):
         return np.arange(first, first + count)
     return streams["rows"].integers(len(rows_of(arrivals) or ()), size=count)
+
+
+def arrival_blocks(
+    arrivals: Arrivals, class_names: Sequence[str], streams: Streams, initial: int = 0
+) -> Iterator[Columns]:
+    """The arrival times after `initial` zeros, with the sizes, services, patience and classes that a trace has."""
+    first, rows = 0, rows_of(arrivals)
+    columns = rows.columns(class_names) if rows is not None else {}
+    for times in arrivals.times(streams):
+        block = {"arrival": np.require(np.append(np.zeros(initial), times) if initial else times, float, ["C", "W"])}
+        if rows is not None:
+            chosen = rows_for(arrivals, first, length(block), streams)
+            block |= {name: column[chosen] for name, column in columns.items()}
+        first, initial = first + length(block), 0
+        yield block

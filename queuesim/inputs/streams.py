@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import secrets
 import zlib
@@ -42,8 +43,10 @@ class Streams:
     def __init__(self, seed: int, replication: int = 0) -> None:
         self._seed, self._replication = seed, replication
         self._generators: dict[str, np.random.Generator] = {}
+        self._prefix = ""
 
     def __getitem__(self, purpose: str) -> np.random.Generator:
+        purpose = self._prefix + purpose
         if purpose not in self._generators:
             self._generators[purpose] = self._spawn(purpose)
         return self._generators[purpose]
@@ -63,6 +66,16 @@ class Streams:
     def values(self, purpose: str, law: Distribution) -> Iterator[float]:
         """The same values, one by one."""
         return one_by_one(self.blocks(purpose, law))
+
+    def uniforms(self, purpose: str) -> Iterator[Array]:
+        """Blocks of numbers from 0 to 1."""
+        return (self[purpose].random(count) for count in draw_sizes(LONGEST_STOCK))
+
+    def of(self, owner: str) -> Streams:
+        """Streams for the same purposes that are apart from these, such as those for the arrivals of one class."""
+        own = copy.copy(self)
+        own._prefix += f"{owner}: "
+        return own
 
     def untouched(self) -> bool:
         """Whether the run has used no randomness so far."""

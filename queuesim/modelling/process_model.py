@@ -24,7 +24,7 @@ from queuesim.inputs.classes import CustomerClass, as_classes, draw_classes
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.finite_source import FiniteSource
-from queuesim.inputs.resampled import rows_for, rows_of
+from queuesim.inputs.resampled import arrival_blocks, rows_of
 from queuesim.inputs.shifts import Shifts
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
@@ -120,6 +120,11 @@ class ProcessModel(Runnable, kw_only=False):
         return (getattr(self, name) for name in annotations_of(type(self)))
 
     @property
+    def _visits_each(self) -> float:
+        """About how many stations a customer visits, to judge how long a run will take."""
+        return 1.0
+
+    @property
     def _initial(self) -> int:
         """The number of customers who are there at time 0."""
         return checks.whole("initial", option(self, "initial", 0))
@@ -150,16 +155,9 @@ class ProcessModel(Runnable, kw_only=False):
             raise InputError("initial cannot go with a Trace: add rows for those customers, at its first time")
 
     def _arrival_blocks(self, streams: Streams) -> Iterator[Columns]:
-        """The arrival times, with the sizes, services, patience and classes of a trace that has them."""
-        first, rows = 0, rows_of(self.arrivals)
-        columns = rows.columns(self._class_names) if rows is not None else {}
-        for arrival in _after(self._initial, self.arrivals.times(streams)) if self.arrivals is not None else ():
-            block = {"arrival": np.require(arrival, float, ["C", "W"])}
-            if rows is not None:
-                chosen = rows_for(self.arrivals, first, len(arrival), streams)
-                block |= {name: column[chosen] for name, column in columns.items()}
-            first += len(arrival)
-            yield block
+        if self.arrivals is None:
+            return iter(())
+        return arrival_blocks(self.arrivals, self._class_names, streams, self._initial)
 
     def _traced(self, column: str) -> Array | None:
         return getattr(rows_of(self.arrivals), column, None)
@@ -178,13 +176,6 @@ class ProcessModel(Runnable, kw_only=False):
             needs = "arrivals, such as Poisson(rate=1), for its process" if own else "a setup that starts processes"
             raise InputError(f"{type(self).__name__} needs {needs}")
         return wire_process(self, system)
-
-
-def _after(initial: int, blocks: Iterable[Array]) -> Iterator[Array]:
-    """Arrival times, after those of the customers who are there at time 0."""
-    for block in blocks:
-        yield np.append(np.zeros(initial), block) if initial else block
-        initial = 0
 
 
 def _as_int(name: str, value: object) -> object:

@@ -34,6 +34,7 @@ class Monitor:
 
     of_station: ClassVar[bool] = False
     needs_whole_fates: ClassVar[bool] = False
+    _details: ClassVar[dict[str, type]] = {}  # the attributes of a station's customers that it reads, with their types
 
     def start(self, model: Any) -> None:
         """Prepare for a run of `model`."""

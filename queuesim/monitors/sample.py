@@ -13,6 +13,11 @@ SAMPLE_SIZE = 2**18
 _GOLDEN = np.uint32(0x9E3779B9)
 
 
+def resource_share(resources: int) -> float:
+    """The size of each resource's sample, as a share of that of the whole stays."""
+    return 4 / max(resources, 16)
+
+
 class Sample:
     """Keeps every admitted customer until there are `size`, then every second one, and so on.
 

@@ -63,6 +63,8 @@ class Interruptions(Monitor):
 class MemoryUse(Monitor):
     """The memory held, and the share of the offered size that is lost."""
 
+    _details = {"size": float}
+
     def observe(self, block: Block) -> dict[str, Ratio]:
         held = block.area("arrival", "departure", lambda group, spans: np.einsum("i,i", group.size, spans))
         lost = (block.size * block.is_lost).sum() if block.tally()[1] else 0.0

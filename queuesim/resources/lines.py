@@ -5,11 +5,12 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
 
+from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
 
 
@@ -135,3 +136,20 @@ class ByPriority:
 
     def __iter__(self) -> Iterator[Customer]:
         return itertools.chain(*self._lines.values())
+
+
+DISCIPLINES: dict[str, Callable[..., Line]] = {
+    "fifo": FirstCome,
+    "lifo": LastCome,
+    "random": RandomOrder,
+    "shortest": ShortestFirst,
+}
+
+
+def line_for(discipline: str, priorities: Collection[int], streams: Streams, purpose: str = "order") -> Line:
+    """A line with this order within each priority. A random order draws from the stream of this purpose."""
+
+    def new_line() -> Line:
+        return RandomOrder(streams[purpose]) if discipline == "random" else DISCIPLINES[discipline]()
+
+    return ByPriority(priorities, new_line) if len(priorities) > 1 else new_line()

@@ -59,6 +59,11 @@ class Station:
         """The number of customers who are not in service."""
         return 0
 
+    @property
+    def in_system(self) -> int:
+        """The number of visits that are going on, waiting or not."""
+        return len(self._visits)
+
     def put(self, customer: Customer) -> bool:
         """Take a customer in without starting its service, and say whether there was a place for it."""
         raise NotImplementedError

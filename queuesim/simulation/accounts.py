@@ -68,6 +68,8 @@ class Account:
         details = dict(details or {})
         if isinstance(place.resource, Station):
             details |= {"server": np.int64, "service": float}
+            for monitor in place.monitors:
+                details |= monitor._details
             if place.resource.lets_customers_stay and accounts.classes:
                 details["finish"] = float
             if place.resource.interrupts_service:

@@ -83,8 +83,8 @@ def left_open(stays: Sequence[Customer], accounts: Iterable[Account], now: float
     faults = []
     if stays and (closed := [a.place.name for a in accounts if _is_closed(a)]):
         faults.append(
-            f"{len(stays):,} customers never leave, since the last shift at {closed[0]!r} has no servers. Measures over "
-            "customers, such as the mean wait or a service level, leave them out. End the shifts with a server on duty."
+            f"{len(stays):,} customers never leave, since the last shift at {closed[0]!r} has no servers. The mean "
+            "wait, a service level and the like leave them out. End the shifts with a server on duty."
         )
     elif stays:
         faults.append(

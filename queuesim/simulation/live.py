@@ -16,7 +16,7 @@ from queuesim.engines.system import System
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 from queuesim.monitors.monitor import Monitor, Ratio
-from queuesim.monitors.sample import Sample
+from queuesim.monitors.sample import Sample, resource_share
 from queuesim.monitors.standard import Abandonment, ByClass, ServerUse
 from queuesim.simulation import books
 from queuesim.simulation.accounts import Account, Accounts, server_use
@@ -25,8 +25,6 @@ from queuesim.simulation.plan import Plan
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
-
-_RESOURCE_SAMPLE = 1 / 4  # of the sample that the stays get
 
 
 class LiveRun:
@@ -71,7 +69,9 @@ class LiveRun:
             self.stays = stays_ledger(monitors, plan, credit, new_sample(1))
         else:
             self.stays = Ledger([], credit, None, False)
-        self.accounts = Accounts(model, system, self.classes, credit, partial(new_sample, _RESOURCE_SAMPLE), plan)
+        self.accounts = Accounts(
+            model, system, self.classes, credit, partial(new_sample, resource_share(len(system.places))), plan
+        )
         if wiring.station is not None:
             details = {name: dtype for name, dtype in self.engine.input_types.items() if name != "arrival"}
             if self.classes:

@@ -46,6 +46,7 @@ class Plan:
     windows: tuple[float, ...]
     monitors: tuple[Monitor, ...]
     expected_customers: float
+    visits_each: float = 1.0
     notes: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()
     asked: Asked = Asked()
@@ -53,7 +54,7 @@ class Plan:
     @property
     def seconds(self) -> float:
         """A rough guess at the time on one core."""
-        return self.expected_customers / CUSTOMERS_A_SECOND[self.engine] + 0.003 * self.replications
+        return self.expected_customers * self.visits_each / CUSTOMERS_A_SECOND[self.engine] + 0.003 * self.replications
 
 
 def make_plan(
@@ -109,7 +110,7 @@ def make_plan(
         kept = " with records=True" if records else ""
         raise InputError(f"the run has about {expected:.3g} customers, and the limit{kept} is {most:,}")
 
-    engine, notes = engine_and_notes(model, engine, expected * replications * _runs)
+    engine, notes = engine_and_notes(model, engine, expected * replications * _runs * model._visits_each)
     cap = length
     if targets and until:
         length = cap * WARMUP_SHARE
@@ -139,6 +140,7 @@ def make_plan(
         windows=_windows(windows, warmup, until),
         monitors=_monitors(monitors),
         expected_customers=(expected if model.arrivals is not None else _GUESS) * replications,
+        visits_each=model._visits_each,
         notes=notes,
         measures=as_names(measures),
         asked=asked_for([*as_names(measures), *targets]),

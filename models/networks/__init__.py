@@ -1,0 +1,1 @@
+"""Networks of queues: open, closed and mixed."""

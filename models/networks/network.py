@@ -1,0 +1,130 @@
+"""A network of queues, as a process that follows the routes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from queuesim import LOST, Customer, Monitor, ProcessModel, Steps, Streams, System
+from queuesim.authoring import Blocking, Columns, limits, parts
+from queuesim_models.networks.flow import Flow, as_population
+from queuesim_models.networks.inflow import Inflow, customer_blocks, whole_inflow
+from queuesim_models.networks.kinds import as_table, read_kinds
+from queuesim_models.networks.layout import Layout
+from queuesim_models.networks.node import Node
+from queuesim_models.networks.routes import Routes, Target, copied
+from queuesim_models.networks.soundness import check_layout, unvisited
+from queuesim_models.networks.traffic import Traffic
+
+
+class Network(ProcessModel):
+    """Nodes, and the routes between them. It is open with `arrivals`, closed with a `population`, or has `classes`.
+
+    In a closed network each cycle counts as one customer, and ends when the job returns to the entry.
+
+    Args:
+        arrivals: when customers come from outside.
+        nodes: `{name: Node(...)}`.
+        routes: where customers go after each node, as `{"desk": {"doctor": 0.6}}`, and the rest leave. In place of the
+            probabilities there may be one name, `ShortestOf([...])` or `InTurn([...])`. Or a list of nodes to visit.
+        entry: where customers begin, given in the same ways. By default, at the first node.
+        population: the number of jobs in a closed network.
+        classes: `{name: Flow(...)}`, each with its own arrivals or population, entry and routes.
+    """
+
+    nodes: Mapping[str, Node]
+    routes: Routes | None = None
+    entry: Target | None = None
+    population: int | None = None
+    classes: Mapping[str, Flow] | None = None
+    _tables = ("nodes", "routes", "entry", "classes")
+
+    def check(self) -> None:
+        self.nodes = as_table("nodes", self.nodes, Node, "{'desk': Node(service=...)}", limits.NODES)
+        if self.classes is not None:
+            self.classes = as_table("classes", self.classes, Flow, "{'web': Flow(arrivals=...)}", limits.CLASSES)
+        if self.population is not None:
+            self.population = as_population(self.population)
+        self.routes, self.entry = copied(self.routes), copied(self.entry)
+        self._shared = None if isinstance(self.arrivals, Inflow) else self.arrivals
+        hooked = any(getattr(type(self), hook) is not getattr(Network, hook) for hook in ("first_node", "next_node"))
+        self.layout = Layout(self.nodes, read_kinds(self, self._shared), free_roaming=hooked)
+        check_layout(self.layout)
+        self.arrivals = whole_inflow(self.layout) if self._shared is None else self._shared
+        super().check()
+
+    def setup(self, system: System) -> None:
+        """Make a station for each node. It is `system[name]`."""
+        system.state.traffic = Traffic(self.layout, system)
+
+    def process(self, customer: Customer, system: System) -> Steps:
+        """Visit one node after another. The place at the next is asked for before the server at the last is freed."""
+        traffic: Traffic = system.state.traffic
+        place = traffic.first_place(customer, self.first_node)
+        if place.turn and not place.is_granted:
+            yield place.turn  # The population does not fit in its first node.
+        while place.is_granted:
+            with place, place.site.visit(place) as visit:
+                if outcome := (yield visit):
+                    return outcome
+                onward = traffic.next_place(place, self.next_node(customer, place.site.name, system))
+                if onward and onward.turn:
+                    since = system.env.now
+                    yield onward.turn  # It is blocked.
+                    customer.blocked += system.env.now - since
+            if onward is None:
+                return None
+            place = onward
+            if place.may_retry:
+                yield system.env.timeout(0)  # Those who leave that node at this very instant go first.
+                place.site.insist(place)
+            if place.is_granted and self.layout.ends_cycle(place.step):
+                traffic.begin_cycle(place)
+                return None
+        traffic.turn_away(place)
+        return LOST
+
+    # Hooks
+
+    def first_node(self, customer: Customer, system: System) -> str:
+        """The name of the node at which a customer from outside begins."""
+        return system.state.traffic.by_the_routes(customer, None)
+
+    def next_node(self, customer: Customer, node: str, system: System) -> str | None:
+        """Where a customer goes now that `node` has served it. With None it leaves, or ends its cycle."""
+        return system.state.traffic.by_the_routes(customer, node)
+
+    # Inputs and measures
+
+    def customers(self, streams: Streams) -> Iterator[Columns]:
+        return customer_blocks(self.layout, self._shared, streams)
+
+    def monitors(self) -> list[Monitor]:
+        monitors = super().monitors()
+        if self.layout.blocks:
+            monitors.append(Blocking(self._class_names))
+        return monitors
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        given = super().parameters
+        return given | {"arrivals": self._shared} if "arrivals" in given else given
+
+    @property
+    def _class_names(self) -> list[str]:
+        return [kind.name for kind in self.layout.kinds if kind.name]
+
+    @property
+    def _parts(self) -> Iterable[object]:
+        return [*super()._parts, *(node.servers for node in self.nodes.values())]
+
+    @property
+    def _visits_each(self) -> float:
+        return len(self.nodes) if self.layout.free_roaming else float(self.layout.visits.sum()) / len(self.layout.kinds)
+
+    def _slips(self) -> list[str]:
+        routes = [self.routes, self.entry, *((flow.routes, flow.entry) for flow in (self.classes or {}).values())]
+        mentioned = {path.rpartition(".")[2] for path, part in parts(routes).items() if isinstance(part, int | float)}
+        idle = unvisited(self.layout, mentioned)
+        slip = f"no route leads to {', '.join(map(repr, idle[:8]))}, so nobody will be served there. Check the routes."
+        return [*super()._slips(), slip] if idle else super()._slips()
