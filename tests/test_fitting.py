@@ -67,8 +67,7 @@ def test_a_short_record_keeps_every_joint_moment(rows):
 def test_a_size_that_was_not_recorded_takes_the_nearest():
     law = Paired(sizes=[1, 5, 5], lengths=[10, 20, 40])
     assert law.moment(np.array([0, 2.9, 3.1, 9]), 1).tolist() == [10, 10, 30, 30]
-    with pytest.raises(qs.NoExactSolution, match="separate values"):
-        joint_moment(qs.Exponential(mean=1), law, 0, 1)
+    assert joint_moment(qs.Exponential(mean=1), law, 0, 1) == pytest.approx(10 + 20 * np.exp(-3))
 
 
 @pytest.mark.parametrize("form", ["poisson", "renewal"])

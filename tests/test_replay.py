@@ -7,6 +7,7 @@ from helpers import assert_near, both_engines, exp, quietly, records
 
 import queuesim as qs
 import queuesim_models as models
+from queuesim.inputs.streams import Streams
 from queuesim_models import BufferLimitedServer, MultiServerQueue
 
 BY_HAND = qs.Trace(time=[0, 1, 2, 3], service=[4, 2, 1, 1], classes=["10", "10", "2", "2"], patience=[9, 9, 9, 0.5])
@@ -119,6 +120,22 @@ def test_what_the_user_adds_to_a_fit_is_kept():
     assert BufferLimitedServer(trace).replace(**trace.fit() | {"service": rule}).service is rule
     with pytest.raises(qs.InputError, match="no parameter 'size'"):
         MultiServerQueue(trace).replace(**trace.fit() | {"size": exp()})
+
+
+class Counter(Desk):
+    service: qs.Distribution = None
+
+
+@pytest.mark.parametrize("make", [Sized, Counter, lambda trace: Sized(trace, service=qs.Linear(per_size=2))])
+@pytest.mark.parametrize("classes", [None, ["A", "B"] * 50])
+def test_a_model_with_no_parameter_for_sizes_keeps_each_length_with_its_size(make, classes):
+    size = np.tile([1, 1, 3, 3], 25)
+    trace = qs.Trace(time=np.arange(100) * 10, size=size, service=2 * size, classes=classes)
+    model = make(trace).replace(**trace.fit())
+    block = next(model.customers(Streams(1)))
+    assert block["service"] == pytest.approx(2 * block["size"])
+    assert make is not Counter or model.service is None
+    assert make is Counter or quietly(qs.textbook_gap, make(trace), customers=200, seed=1).load == pytest.approx(0.4)
 
 
 def test_a_process_gets_whole_rows_from_a_fit():

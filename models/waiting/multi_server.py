@@ -131,6 +131,8 @@ class MultiServerQueue(Model):
 
     @property
     def offered_load(self) -> float:
+        if not all(isinstance(law, Distribution) for law in self.service_laws):
+            return math.nan if any(group.service for group in self._groups) else super().offered_load
         shares = [group.share for group in self._groups] or [1.0]
         return self.arrivals.customer_rate * sum(share * law.mean for share, law in zip(shares, self.service_laws))
 

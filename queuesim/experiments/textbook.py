@@ -98,6 +98,6 @@ def textbook_gap(
 
 def _load(model: ProcessModel) -> float:
     """The load of each server, where the model has one station and knows the laws of its services."""
-    if not isinstance(model, Model) or (model.service is None and not getattr(model, "classes", None)):
+    if not isinstance(model, Model) or (None in model.service_laws and model._traced("service") is None):
         return math.nan
     return model.offered_load / model.servers

@@ -33,9 +33,13 @@ def suited(model: ProcessModel, changes: dict[str, Any]) -> dict[str, Any]:
     trace, laws = changes["arrivals"]._fit
     fitted = {name for name, law in laws.items() if changes.get(name) is law}
     taken = {name for name in _INPUTS if _takes(model, name)}
+    goes_by_size = "service" in fitted & taken and callable(laws["service"]) and _reads_sizes(model)
+    if goes_by_size and getattr(model, "service", None) is None:
+        taken.remove("service")  # Whole rows keep each length with its size, as the replay does.
     kept = {name: value for name, value in changes.items() if name in taken or name not in fitted}
     if "classes" in fitted & taken:
-        kept["classes"] = _merged(model._drawn_classes, kept["classes"], fitted)
+        by_class = fitted - {"service"} if goes_by_size else fitted
+        kept["classes"] = _merged(model._drawn_classes, kept["classes"], by_class)
     if "service" in taken and trace.size is not None:
         kept |= _without_sizes(model, trace, kept, "service" in fitted)
     left_over = {name for name in _INPUTS if getattr(trace, name) is not None} - taken
@@ -58,11 +62,18 @@ def _takes(model: ProcessModel, name: str) -> bool:
     return value is None or isinstance(value, Distribution) or callable(value)
 
 
+def _reads_sizes(model: ProcessModel) -> bool:
+    """Whether the model has no parameter for sizes, but has code of the user's that may read `customer.size`."""
+    ready_made = next(cls for cls in type(model).__mro__ if is_built_in(cls))
+    return not _takes(model, "size") and bool(model.changes_since(ready_made))
+
+
 def _without_sizes(model: ProcessModel, trace: Trace, kept: Mapping[str, Any], is_fitted: bool) -> dict[str, Empirical]:
     """Resampled lengths in place of a rule for them, where the model will have no sizes to apply the rule to."""
     service, size = (kept.get(name, getattr(model, name, None)) for name in ("service", "size"))
     applies_rules = "size" in model._obeyed
-    if not callable(service) or (applies_rules and size is not None) or not (applies_rules or is_fitted):
+    has_sizes = size is not None or _reads_sizes(model)
+    if not callable(service) or (applies_rules and has_sizes) or not (applies_rules or is_fitted):
         return {}
     lengths = trace.service if is_fitted else draw_lengths("service", service, trace.size, np.random.default_rng(0))
     return {"service": Empirical(lengths)}

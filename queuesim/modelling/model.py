@@ -18,6 +18,7 @@ from queuesim.engines.system import System
 from queuesim.engines.wiring import Wiring, wire_station
 from queuesim.inputs.arrivals import Arrivals
 from queuesim.inputs.conversion import as_distribution
+from queuesim.inputs.discrete import Empirical
 from queuesim.inputs.distribution import Distribution, Law
 from queuesim.inputs.service import as_service, draw_lengths
 from queuesim.inputs.shifts import Shifts, as_servers, most_servers
@@ -177,8 +178,11 @@ class Model(ProcessModel, _OneStation, kw_only=False):
     @property
     def offered_load(self) -> float:
         """The work that arrives in a unit of time, or NaN if it is not known."""
+        if self.service is None and (lengths := self._traced("service")) is not None:
+            return self.arrivals.customer_rate * float(lengths.mean())
+        size = Empirical(sizes) if self.size is None and (sizes := self._traced("size")) is not None else self.size
         try:
-            return self.arrivals.customer_rate * joint_moment(self.size, self.service, 0, 1)
+            return self.arrivals.customer_rate * joint_moment(size, self.service, 0, 1)
         except NoExactSolution:
             return math.nan
 
