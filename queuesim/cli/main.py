@@ -25,7 +25,7 @@ from queuesim.results.table import Table, printable
 _INTERRUPTED = 130
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(cls=options.Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(queuesim.__version__)
 def cli() -> None:
     """Simulate queues, solve them exactly, and check the one against the other.

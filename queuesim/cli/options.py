@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import sys
 import tomllib
+from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -17,7 +18,7 @@ from queuesim.experiments.sweep import parameter_path
 from queuesim.files.kendall import from_kendall
 from queuesim.files.model_file import build, read_model
 from queuesim.results.report import Report
-from queuesim.results.table import Table
+from queuesim.results.table import Table, printable
 
 Command = Callable[..., Any]
 _KENDALL = {
@@ -27,6 +28,33 @@ _KENDALL = {
     "service_cv": "The same for G or H2 service.",
     "waiting_room": "Waiting places, not counting those in service.",
 }
+
+
+class Watchful(click.Command):
+    """A command that notices an option with one value that is given two. The last counts, so that it can override."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        single = {
+            option.name: option
+            for option in self.params
+            if isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+        }
+        # The parser lists an option once for each time that it is given.
+        given, _, order = self.make_parser(ctx).parse_args(list(args))
+        for name, count in Counter(option.name for option in order if option.name in single).items():
+            if count > 1 and name:
+                flag, last = single[name].opts[0], given[name]
+                shown = last if isinstance(last, str) else " ".join(last)
+                click.echo(
+                    printable(f"Warning: {flag} is given {count} times, and only the last counts: {shown}"), err=True
+                )
+        return super().parse_args(ctx, args)
+
+
+class Commands(click.Group):
+    """A group whose commands are `Watchful`."""
+
+    command_class = Watchful
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
