@@ -33,6 +33,7 @@ def logs() -> dict[str, tuple[pandas.DataFrame, dict, dict]]:
         "numbers of 17 digits": (rows.assign(time=seconds, service=service), {}, read),
         "seconds since 1970": (rows.assign(time=(seconds + 1.77e9).round(3)), {}, read),
         "ISO timestamps": (rows.assign(time=stamps), {}, read),
+        "timestamps in no order": (rows.assign(time=stamps).sample(frac=1, random_state=1), {}, read),
         "timestamps, all in quotes": (rows.assign(time=stamps), {"quoting": 1}, read),
         "a date and a clock": (apart, {}, read | {"time": ["date", "time"]}),
         "semicolons, decimal commas": (rows, {"sep": ";", "decimal": ","}, read),

@@ -91,7 +91,7 @@ def server(**changes):
         (lambda: qs.Renewal(gap=qs.Deterministic(0)), "mean gap must be positive"),
         (lambda: qs.Trace(time=[0, 1], size=[1]), "size has 1 values, but time has 2"),
         (lambda: qs.Trace(time=[0, math.nan]), "item 1 is NaN"),
-        (lambda: qs.Trace(time=np.array(["2024-01-01"], "datetime64[s]")), "convert dates"),
+        (lambda: qs.Trace(time=np.array(["2024-01-01", "NaT"], "datetime64[s]")), "no value at item 1"),
         (lambda: qs.VaryingPoisson(starts=[1, 2], rates=[1, 1]), "starts must begin at 0"),
         (lambda: queue(service=stats.norm(5, 1)), "service must not go negative"),
         (lambda: queue(service=stats.pareto(0.5)), "finite mean"),

@@ -8,6 +8,7 @@ import pytest
 from test_cli import run  # noqa: F401
 
 import queuesim as qs
+from queuesim.cli.main import cli
 
 HEAD = 'format_version = 1\nmodel = "MultiServerQueue"\n'
 LAWS = 'arrivals = { type = "Poisson", rate = 0.5 }\nservice = { type = "exponential", mean = 1 }\n'
@@ -73,3 +74,22 @@ def test_classes_with_numbers_for_names_are_shown(run, folder):  # noqa: F811
     path = shlex.quote(str(folder / "model.toml"))
     for command in (f"solve {path}", f"sweep {path} --vary arrivals.rate=0.1,0.2 --exact-only"):
         assert {"mean_wait[3]", "mean_wait[20]"} <= set(run(command).split())
+
+
+def test_an_option_that_is_given_twice_gets_a_warning_and_the_last_counts(capsys):
+    cli.main(
+        shlex.split("solve M/M/1 --arrival-rate 0.1 --service-mean 1 --arrival-rate=0.5 --json"), standalone_mode=False
+    )
+    out, err = capsys.readouterr()
+    assert json.loads(out)["measures"]["mean_wait"] == pytest.approx(1)
+    assert err == "Warning: --arrival-rate is given 2 times, and only the last counts: 0.5\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("servers =\u00a02", "no-break space"), ("discipline = \u201cfifo\u201d", "quotation mark"), ("```", "'```'")],
+)
+def test_a_pasted_model_file_is_told_what_is_on_its_line(folder, line, cause):
+    (folder / "model.toml").write_text(HEAD + LAWS + line + "\n", encoding="utf-8")
+    with pytest.raises(qs.InputError, match=cause):
+        qs.read_model(folder / "model.toml")

@@ -79,6 +79,21 @@ ADVICE = [
     ("t,begin,finish|0,0,4|1,4,6", {"service": "finish"}, ["start='begin'", "end='finish'"], [0, 1], [4, 2]),
     ("t,begin,e|0,0,4|1,4,6", {"service": None, "end": "e"}, ["start='begin'"], [0, 1], [4, 2]),
     ("t,wait,e|0,0,4|1,3,6", {"service": None, "end": "e"}, ["wait='wait'"], [0, 1], [4, 2]),
+    ("t,s|1:10,1|4:00,2|9:15,3|12:20,4", {}, ["opens_at=9"], [0, 11_100, 14_100, 24_300], [3, 4, 1, 2]),
+    ("t,s|1:10,1|4:00,2|9:15,3", {"time_format": "%I:%M"}, ["opens_at=9"], [0, 14_100, 24_300], [3, 1, 2]),
+    ("t,s|2025-06-02 1:00,1|2025-06-02 9:00,2|2025-06-03 2:00,3", {}, ["opens_at=9"], [0, 14_400, 104_400], [2, 1, 3]),
+    ("d,t,s|2025-06-02,23:00,1|2025-06-02,0:30,2|2025-06-03,22:00,3", {"time": ["d", "t"]}, ["past_midnight=True"],
+     [0, 5400, 82_800], [1, 2, 3]),
+    ("Hour,s|22,1|23,2|0,3", {"time": "Hour", "past_midnight": True}, ["time_format='%H'"], [0, 3600, 7200], [1, 2, 3]),
+    ("Day,Hour,s|1,9,1|1,10,2|2,9,3", {"time": "Hour"}, ["time=['Day', 'Hour']", "time_format='%H'"],
+     [0, 3600, 86_400], [1, 2, 3]),
+    ("t,s,metric|0,1,reqs|0,7,req_duration|2,9,req_duration", {}, ["where={'metric': 'req_duration'}"], [0, 2], [7, 9]),
+    ("t,s,w,o|0,5,0,AGENT|1,0,2,HANG", {"wait": "w"}, ["abandoned={'o': 'HANG'}"], [0, 1], [5, 5]),
+    ("t,s,w,Abandoned|0,5,0,0|1,0,2,1", {"wait": "w"}, ["abandoned='Abandoned'"], [0, 1], [5, 5]),
+    ("t,s,w,Answered|0,5,0,Y|1,0,2,N", {"wait": "w", "abandoned": "Answered"}, ["abandoned={'Answered': 'N'}"],
+     [0, 1], [5, 5]),
+    ("t,b,e|9:00,9:00,9:05|9:01,,9:02", {"service": None, "start": "b", "end": "e"}, ["abandoned={'b': ''}"],
+     [0, 60], [300, 300]),
 ]  # fmt: skip
 
 

@@ -41,6 +41,7 @@ _OPTIONS = {
     "decimal": ("MARK", "The decimal mark, where the file leaves it open."),
     "dayfirst": ("BOOLEAN", "Whether 01/02/2024 is in February."),
     "past_midnight": ("BOOLEAN", "Whether a clock time that falls back is on the next day."),
+    "opens_at": ("NUMBER", "The hour at which the day begins, for a 12-hour clock without AM and PM."),
     "sheet": ("NAME", "The sheet of a workbook."),
     "header": ("BOOLEAN", "Whether there is a header, where it is not found from the file."),
     "delimiter": ("MARK", "Where it is not found from the file."),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 from dataclasses import dataclass
 
+from queuesim.files import zones
 from queuesim.files.columns import Column
 from queuesim.files.durations import DAY
 from queuesim.files.times import CLOCKS, DATES, Times
@@ -55,9 +56,11 @@ def instant(times: Times, column: Column, row: int) -> str:
     """One time as it was understood, in a form that cannot be read in two ways."""
     if times.form not in (CLOCKS, DATES):
         return column.cell(row)
-    days, seconds = divmod(int(times.whole[row]), DAY)
+    days, seconds = divmod(int(times.whole[row]) + zones.offset(times.named_zone), DAY)
     clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    clock += f".{times.billionths[row]:09}".rstrip("0").rstrip(".") + (" UTC" if times.zoned else "")
+    clock += f".{times.billionths[row]:09}".rstrip("0").rstrip(".") + (
+        f" {times.named_zone or 'UTC'}" if times.zoned else ""
+    )
     if times.form == CLOCKS:
         return f"{clock} on day {days + 1}" if days else clock
     if not 1000 < days <= datetime.date.max.toordinal():

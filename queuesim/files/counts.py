@@ -12,7 +12,7 @@ import numpy as np
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.files import cells, units
+from queuesim.files import cells, doubts, units
 from queuesim.files.arrival_times import arrival_times
 from queuesim.files.columns import Column
 from queuesim.files.numbers import read_numbers
@@ -20,6 +20,7 @@ from queuesim.files.reading import Names, Reading, warn_about
 from queuesim.files.rows import Conditions
 from queuesim.files.spelling import Spelling
 from queuesim.files.tables.table import Name
+from queuesim.files.times import NUMBERS
 from queuesim.inputs.varying import VaryingPoisson
 
 _RANGE = re.compile(r"(?<![\d:])(\d\d?:\d\d(?: ?[AaPp][Mm])?) ?(?:-|\u2013|to) ?\d\d?:\d\d(?: ?[AaPp][Mm])?$")
@@ -39,6 +40,7 @@ def read_counts(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     past_midnight: bool | None = None,
+    opens_at: float | None = None,
     sheet: Name | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -61,7 +63,7 @@ def read_counts(
     reading = Reading(
         path,
         {"time": time, "count": count},
-        Spelling(time_format, None, decimal, dayfirst, past_midnight),
+        Spelling(time_format, None, decimal, dayfirst, past_midnight, opens_at),
         where=where,
         skip_bad_rows=skip_bad_rows,
         sheet=sheet,
@@ -71,7 +73,7 @@ def read_counts(
         tidy=_without_ends,
     )
     times, column = arrival_times(reading, scale), reading.columns["count"]
-    reading.measured("time", times.form, scale)
+    unit = reading.measured("time", times.form, scale, units.of_epoch(times.whole.max())).result
     reading.described["count"] = f"column {column.name!r}"
     counts, offsets = read_numbers(column, reading.spelling.mark(column)), times.offsets() * scale.factor
     good = reading.good_rows()
@@ -79,6 +81,11 @@ def read_counts(
     if len(starts) < len(rows):
         reading.doubt("several rows have the same time, and their counts were added up. To keep some, give where=.")
     length = _usual_length(reading, starts) if interval is None else checks.number("interval", interval, positive=True)
+    if interval is not None and (times.form != NUMBERS or scale.unit):
+        reading.doubt(_interval_in_another_unit(starts, length))
+    reading.doubt(doubts.totals_as_counts(column, counts[good]))
+    if unit:
+        reading.doubt(doubts.rates_as_counts(column, length * unit))
     reading.notes.append(f"There are {counts[good].sum():,.10g} arrivals in {len(starts):,} intervals of {length:g}.")
     if not counts[good].any():
         raise InputError(f"{reading.source.title}: every count in {column.name!r} is 0")
@@ -112,10 +119,23 @@ def _usual_length(reading: Reading, starts: Array) -> float:
     return shortest
 
 
+def _interval_in_another_unit(starts: Array, length: float) -> str | None:
+    shortest = np.diff(starts).min(initial=np.inf)
+    if not np.isclose(shortest / length, [60, 3600, 86_400]).any():
+        return None
+    return (
+        f"an interval was taken to last {length:g} seconds, but the times are {shortest:g} seconds apart. If each "
+        f"lasts until the next, give interval={shortest:.12g}."
+    )
+
+
 def _arrivals(starts: Array, counts: Array, length: float, period: float) -> VaryingPoisson:
     period = checks.number("period", period, unlimited=True)
     if period <= starts[-1]:
-        raise InputError(f"period is {period:g}, but the last interval begins at {starts[-1]:g}")
+        raise InputError(
+            f"period is {period:g}, but the last interval begins at {starts[-1]:g}. Give a longer one, in the same "
+            "unit, or keep the rows of one period with where=."
+        )
     room = np.diff(starts, append=period)
     ends_early = room > length * (1 + 1e-6)
     edges = np.append(starts, starts[ends_early] + length)

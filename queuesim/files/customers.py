@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from queuesim.basics.errors import InputError
 from queuesim.files import dates, doubts, units, unused
 from queuesim.files.account import Account
 from queuesim.files.arrival_times import arrival_times
-from queuesim.files.durations import read_durations
+from queuesim.files.columns import Column, joined
+from queuesim.files.durations import has_units, read_durations
 from queuesim.files.lookalikes import length_lookalike
 from queuesim.files.mixed_units import Measured, mixed_units
 from queuesim.files.numbers import read_numbers
@@ -22,17 +24,27 @@ from queuesim.files.times import NUMBERS, Times, read_times, time_between
 from queuesim.inputs.patience import likely_patience
 
 _NO_SERVICE = (
-    "is empty. Fill it in. If such customers gave up, say by which column with abandoned=. To leave such rows out, "
-    "give skip_bad_rows=True."
+    "is empty. Fill it in. If such customers gave up, say so with abandoned={!r}, or by another column. To leave "
+    "such rows out, give skip_bad_rows=True."
 )
 _NOTHING = (b"", b"-", b"--", b"NA", b"N/A", b"nan", b"NaN", b"NaT")
 _DATED = re.compile(rf"{dates.NUMERIC.pattern}[ T_,]+\d+:|[A-Za-z]{{3}}.*\d{{4}}|\d:\d\d ?[AaPp][Mm]|^\d{{8}}T")
 
 
 class Customers:
-    """The `values` that a `Trace` takes, read from the columns of a log. `scales` has the unit options by role."""
+    """The `values` that a `Trace` takes, read from the columns of a log. `scales` has the unit options by role.
 
-    def __init__(self, reading: Reading, scales: Mapping[str, units.Scale], gave_up: list[list[object]] | None) -> None:
+    With `timed_at_end`, the column of times says when each customer left.
+    """
+
+    def __init__(
+        self,
+        reading: Reading,
+        scales: Mapping[str, units.Scale],
+        gave_up: list[list[object]] | None,
+        timed_at_end: bool,
+    ) -> None:
+        self._timed_at_end = timed_at_end
         self._reading, self._columns, self._scales = reading, reading.columns, scales
         self._units: list[Measured] = []
         self._arrivals: Times | None = None
@@ -53,6 +65,11 @@ class Customers:
         if mixed := mixed_units(self._units):
             reading.doubt(f"if the times are not plain numbers, {mixed}" if reading.may_be_clock else mixed)
         reading.doubt(unused.job_steps(reading.others))
+        reading.doubt(unused.metrics(reading.ignored))
+        if "service" in self.values and "abandoned" not in self.values:
+            reading.doubt(unused.hang_ups(self.values["service"], reading.ignored))
+        if "time" in self._columns and "service" in self._columns and not timed_at_end:
+            reading.doubt(doubts.ends_as_times(self._columns["time"]))
 
     def finish(self) -> tuple[dict[str, Array], Account]:
         """The values of the good rows, with what the log cannot know filled in, and the account of the reading."""
@@ -65,9 +82,17 @@ class Customers:
             self.values = {name: values[good] for name, values in self.values.items()}
             if self._arrivals is not None and self._arrivals.whole.dtype.kind != "f":
                 self.values["time"] -= self.values["time"].min()
+        if self._timed_at_end:
+            self._count_back()
         if "abandoned" in self.values and self.values["abandoned"].any():
             self._fill_in()
         return self.values, self._reading.account(ends, good)
+
+    def _count_back(self) -> None:
+        """Turn the times at which customers left into arrivals, counted from the first."""
+        time = self.values["time"] - np.nan_to_num(self.values["service"]) - self.values.get("wait", 0)
+        self.values["time"] = np.round(time - time.min(), 9)
+        self._reading.notes.append("These times are ends. Each arrival is its end, less its service and any wait.")
 
     def _from_times(self) -> Array:
         reading, column, scale = self._reading, self._columns["time"], self._scales["time"]
@@ -96,7 +121,9 @@ class Customers:
         columns = self._reading.parts["abandoned"]
         self._reading.described["abandoned"] = "by column " + " and ".join(repr(column.name) for column in columns)
         if conditions is None:
-            return read_flags("abandoned", columns[0])
+            flags = read_flags("abandoned", columns[0])
+            self._reading.doubt(doubts.served_as_abandoned(columns[0], flags))
+            return flags
         return np.all([matching("abandoned", *pair) for pair in zip(columns, conditions)], axis=0)
 
     def _read_stays(self) -> None:
@@ -128,11 +155,10 @@ class Customers:
     def _lengths(self, role: str, rows: Array) -> Array:
         """The durations in these rows of a column, scaled, with NaN in the others."""
         reading, column, scale = self._reading, self._columns[role], self._scales[role]
-        if role == "service" and (column.values.dtype.kind == "M" or (column.is_text and column.mostly(_DATED))):
+        if role == "service" and _is_dated(column):
             raise column.error(0, f"is a time, not a length. {doubts.advice_for_an_end(column, reading.others)}")
-        if role == "service" and column.is_text and not reading.source.skip_bad_rows:
-            for row in np.flatnonzero(rows & (column.values == b""))[:1]:
-                raise column.error(row, _NO_SERVICE)
+        if role == "service":
+            self._insist_on_service(column, rows)
         found = read_durations(column.take(rows), reading.spelling)
         lengths = _spread(found.values, rows)
         if role == "service" and self._arrivals and reading.spelling.service_format in (None, "%H:%M"):
@@ -146,12 +172,27 @@ class Customers:
         lengths *= scale.factor
         return lengths
 
+    def _insist_on_service(self, column: Column, rows: Array) -> None:
+        """An empty service or start may be a hang-up, and skipping those would leave out the longest waits."""
+        if self._reading.source.skip_bad_rows or "abandoned" in self.values:
+            return
+        empty = column.values == b"" if column.is_text else np.isnan(column.values)
+        for row in np.flatnonzero(rows & empty)[:1]:
+            name = (column.parts or [column])[-1].name
+            raise column.error(row, _NO_SERVICE.format({name: ""}))
+
     def _since_arrival(self, role: str, rows: Array) -> Array:
         """The time from the arrival to the instants in these rows of a column, scaled, with NaN in the others."""
         arrivals, column, scale = self._arrivals, self._columns[role].take(rows), self._scales["time"]
         assert arrivals is not None
         if not rows.any():
             return np.full(len(rows), np.nan)
+        if role == "start":
+            self._insist_on_service(self._columns[role], rows)
+        dated = self._columns["time"].parts
+        if column.parts and dated and column.parts[0].name == dated[0].name:
+            clock = joined(column.parts[1:])  # The date is the arrival's, and the clock may have passed midnight.
+            column = replace(clock, values=clock.text)
         later = read_times(column, self._reading.spelling, like=arrivals)
         self._reading.measured(role, later.form, scale, units.of_epoch(later.whole.max()))
         span = time_between(arrivals.take(rows), later, column, self._reading.spelling.is_twelve_hour)
@@ -182,6 +223,10 @@ class Customers:
             self._reading.doubt(
                 "the log has hang-ups but no waits, so nobody gives up in a replay. Give wait= or end=."
             )
+
+
+def _is_dated(column: Column) -> bool:
+    return column.mostly(_DATED) and not has_units(column) if column.is_text else column.values.dtype.kind == "M"
 
 
 def _spread(values: Array, rows: Array) -> Array:

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.files import unused
+from queuesim.files import units, unused
 from queuesim.files.columns import Column
 from queuesim.files.durations import DAY
-from queuesim.files.names import COUNT, END, GAP, START
+from queuesim.files.names import COUNT, END, FINISH, GAP, SERVED, START, TOTAL
 from queuesim.files.times import CLOCKS, DATES, NUMBERS, Times, holds_clocks, looks_like_times
 
 
@@ -24,6 +24,49 @@ def gaps_as_times(column: Column) -> str | None:
     return (
         f"{column.name!r} was read as times of arrival, but its name speaks of gaps. If each value is the time since "
         f"the row above, give gap={column.name!r} in place of time=."
+    )
+
+
+def ends_as_times(column: Column) -> str | None:
+    """Arrival times under a name that speaks of ends."""
+    if not FINISH.is_in(column.name):
+        return None
+    names = [part.name for part in column.parts] or column.name
+    return (
+        f"{column.name!r} was read as times of arrival, but its name speaks of ends. If it is when services end, give "
+        f"end={names!r} in place of time=, and each arrival is counted back from its end."
+    )
+
+
+def served_as_abandoned(column: Column, flags: Array) -> str | None:
+    """A column of yes and no whose name says the opposite of giving up."""
+    if not SERVED.is_in(column.name):
+        return None
+    no = column.cell(int(flags.argmin())) if not flags.all() else "no"
+    return (
+        f"a yes in {column.name!r} was read as giving up, but the name speaks of being served. If a no means giving "
+        f"up, give abandoned={ {column.name: no}!r}."
+    )
+
+
+def totals_as_counts(column: Column, counts: Array) -> str | None:
+    """Counts that only ever grow."""
+    if not unused.is_running_total(counts, 3 if TOTAL.is_in(column.name) else 12):
+        return None
+    return (
+        f"{column.name!r} never falls, like a running total, but was read as the arrivals in each interval. If it is "
+        "a total, subtract from each value the one above it."
+    )
+
+
+def rates_as_counts(column: Column, seconds: float) -> str | None:
+    """Counts in intervals of so many seconds, under a name such as "Requests/s"."""
+    unit = units.of_rate(column.name)
+    if unit is None or np.isclose(unit.seconds, seconds):
+        return None
+    return (
+        f"{column.name!r} was read as the arrivals in each interval, but its name speaks of a rate. If it is one, "
+        f"multiply it by {seconds / unit.seconds:g}, the length of an interval in {unit.name}."
     )
 
 

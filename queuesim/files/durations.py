@@ -13,7 +13,7 @@ from queuesim.files.columns import Column
 from queuesim.files.numbers import read_numbers
 from queuesim.files.spelling import Spelling
 
-DAY = 86_400
+HOUR, DAY = 3600, 86_400
 # The days are as Slurm, .NET, pandas and Python write them.
 _CLOCK = re.compile(
     r"(?:(?P<days>\d{1,6})(?:-|\.| ?d(?:ays?)?,? ?))?(?P<hour>\d{1,9}):(?P<minute>\d\d)(?::(?P<second>\d\d))?"

@@ -41,6 +41,7 @@ def read_trace(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     past_midnight: bool | None = None,
+    opens_at: float | None = None,
     sheet: Name | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -58,6 +59,7 @@ def read_trace(
         size: the column of sizes.
         service: the column of lengths, or a rule without chance such as `Linear(per_size=5e-5)`.
         start, end: the columns of the times at which services start and customers leave, written like `time`.
+            With `end` and `service` but no `time`, each arrival is counted back from its end.
         wait: in place of `start`, the column of waits.
         abandoned: who gave up, as a column of yes and no or as `{column: value or values}`.
         patience: the column of the times for which customers would wait, if the log has one.
@@ -71,14 +73,19 @@ def read_trace(
         wait_unit: the same for waits and patience, if it is not the service's.
         decimal: "." or ",", where values such as 1,234 leave it open.
         dayfirst: whether 01/02/2024 is in February, where no date settles it.
-        past_midnight: whether a clock time without a date that falls back by hours is on the next day.
+        past_midnight: whether a clock time that falls back by hours is on the next day, where it has no date or
+            keeps that of its shift.
+        opens_at: the hour at which the day begins, for a 12-hour clock without AM and PM.
         sheet: the name or number of a workbook's sheet, if several have the columns.
         header, delimiter, encoding: where they are not found from the file.
     """
     rule, gave_up = service if callable(service) else None, None
     if rule is not None and (size is None or (isinstance(rule, Linear) and rule.plus.variance)):
         raise InputError("a rule for service needs size= and no chance. Give a random rule to the model instead.")
-    if time is None and gap is None:
+    timed_at_end = time is None and gap is None and start is None and service is not None and rule is None
+    if timed_at_end:
+        time, end = end, None
+    elif time is None and gap is None:
         time, start = start, None
     roles: dict[str, Any] = {"time": time, "gap": gap, "size": size, "service": None if rule else service}
     roles |= {
@@ -99,7 +106,7 @@ def read_trace(
     reading = Reading(
         path,
         roles,
-        Spelling(time_format, service_format, decimal, dayfirst, past_midnight),
+        Spelling(time_format, service_format, decimal, dayfirst, past_midnight, opens_at),
         where=where,
         skip_bad_rows=skip_bad_rows,
         sheet=sheet,
@@ -107,7 +114,7 @@ def read_trace(
         delimiter=delimiter,
         encoding=encoding,
     )
-    values, account = Customers(reading, scales, gave_up).finish()
+    values, account = Customers(reading, scales, gave_up, timed_at_end).finish()
     if rule is not None:
         values["service"] = length_moment(rule, values["size"])
     warn_about(account)

@@ -28,6 +28,8 @@ def lookalike(column: Column, times: Times, unit_is_given: bool) -> str | None:
     found = _stamp(whole, (*_STAMPS, "%y%m%d") if "date" in column.name.lower() else _STAMPS)
     if not found and not unit_is_given:
         found = _serial(whole)
+    if not found and _are_hours_past_midnight(column.name, times.whole[rows]):
+        found = "hours of the day that pass midnight", "%H"
     if not found and (is_padded or is_named or not units.in_name(column.name)):
         found = _clock(whole, bool(is_padded or is_named), units.clock_in_name(column.name) == "%M:%S")
     return _advice(column, rows[-1], found[0], "time_format", found[1]) if found else None
@@ -51,6 +53,13 @@ def _advice(column: Column, row: int, kind: str, option: str, codes: str) -> str
         f"{column.name!r} was read as plain numbers, but values such as {column.cell(row)} look like {kind}. If "
         f"they are, give {option}={codes!r}. If they are plain numbers, give {option}='number'."
     )
+
+
+def _are_hours_past_midnight(name: str, values: Array) -> bool:
+    unit, steps = units.in_name(name), np.diff(values)
+    if unit is None or unit.word != "h" or values.max() > 24 or (values % 1).any():
+        return False
+    return bool((steps < 0).any() and (steps[steps < 0] < -12).all())
 
 
 def _fall_on_seconds(days: Array) -> bool:

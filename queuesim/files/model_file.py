@@ -6,6 +6,7 @@ import inspect
 import json
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -58,8 +59,7 @@ def read_model(path: str | Path) -> ProcessModel:
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = f". {_BACKSLASH}" if _has_backslash(text, error) else ""
-        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+        raise InputError(f"{path} is not valid TOML: {error}. {_hint(text, error)}") from None
     try:
         for key, example in (("format_version", FORMAT_VERSION), ("model", '"MultiServerQueue"')):
             if key not in content:
@@ -107,11 +107,16 @@ def build(value: Any, place: str, folder: Path) -> Any:
         raise InputError(f"in {place}: {error}") from None
 
 
-def _has_backslash(text: str, error: Exception) -> bool:
-    """Whether the line of the error has a backslash in double quotes."""
+def _hint(text: str, error: Exception) -> str:
+    """What is likely to be wrong on the line of the error."""
     place = re.search(r"at line (\d+)", str(error))
     lines = text.rstrip().split("\n")
-    return bool(re.search(r'"[^"]*\\', lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]))
+    line = lines[min(int(place[1]), len(lines)) - 1] if place else lines[-1]
+    if re.search(r'"[^"]*\\', line):
+        return _BACKSLASH
+    if odd := re.search("[\u00a0\u200b\u2013\u2018\u2019\u201c-\u201e\u2212\u3000]", line):
+        return f"The line has a {unicodedata.name(odd[0]).lower()}. Type it again with plain characters."
+    return f"The line is {line[:80]!r}."
 
 
 def _log(kind: str, options: dict[str, Any], folder: Path) -> arrivals.Arrivals:

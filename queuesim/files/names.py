@@ -33,11 +33,16 @@ def _has(words: str, name: str) -> bool:
 DATE = Meaning(r"\w*date\w*|day|weekday|datum|fecha|jour|dia|dato", unless=r"\w*birth\w*|dob|born|updated?|id")
 GAP = Meaning(r"inter ?arr\w*|gaps?|iats?|headway|delta|between|tba|since (the )?(last|prev\w*)")
 INTERVAL = Meaning("interval|period|slot|bucket|bin")
+TOTAL = Meaning(r"total|cumul\w*|running|counter")
+LEVEL = Meaning("users?|threads?|active|concurrent")
 COUNT = Meaning(
     "^n$|counts?|calls|offered|arrivals|requests|volume|visits|customers|patients|orders|jobs|anzahl",
     unless="tokens?|bytes?|words?|id|cpus?|nodes?|retry",
 )
 START = Meaning(r"start\w*|begin\w*|began|answer\w*")
+SERVED = Meaning("answered|served|handled|connected|completed|success(ful)?|seen", unless="not|never|no|without")
+GAVE_UP = Meaning(r"abandon\w*|hang|hangup|hung|reneg\w*|aufgelegt|lwbs")
+FINISH = Meaning(r"ends?|ended|endtime|finish\w*|complet\w*", unless="front|back")
 WAIT = Meaning("wait|waiting|waited")
 END = Meaning(
     r"ends?|ended|endtime|finish\w*|complet\w*|depart\w*|exit|stop|done|left|out",

@@ -30,8 +30,8 @@ _NOT_NUMERIC = ("classes", "abandoned", "where")
 class Reading:
     """Opens a log, and keeps the `columns` for each role, cut to the rows that pass the filter.
 
-    `others` are the first rows of the columns that were not asked for, and `dates` are those of them that may hold
-    dates, in full. `tidy` may change the text of the times first.
+    `others` are the first rows of the columns that give no value, `ignored` are those of them that neither filter
+    nor class the rows, and `dates` are those that may hold dates, in full. `tidy` may change the text of the times.
     """
 
     def __init__(
@@ -82,6 +82,8 @@ class Reading:
         used = {place for role, group in places.items() if role not in ("where", "classes") for place in group}
         samples = {place: table.peek(place) for place in range(min(len(table.names), 1000)) if place not in used}
         self.others = list(samples.values())
+        sorting = {*places.get("where", ()), *places.get("classes", ())}
+        self.ignored = [sample for place, sample in samples.items() if place not in sorting]
         if len(places.get("time", [])) == 1:
             places["dates"] = [place for place, sample in samples.items() if unused.may_hold_dates(sample)]
         needed = sorted({place for group in places.values() for place in group})
@@ -118,7 +120,8 @@ class Reading:
             raise InputError(
                 f"{self.source.title}: {name!r} holds {form}, which become seconds. Leave {scale.option}= out."
             )
-        unit = (unit or units.in_name(name)) if form == NUMBERS else units.SECOND
+        below = self.columns[role].cell(0).strip("()[]")  # A row of units may follow the header.
+        unit = (unit or units.in_name(name) or units.by_word(below)) if form == NUMBERS else units.SECOND
         shown = scale.unit or unit
         text = f"column {name!r}, {form}"
         if form != NUMBERS:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -32,10 +33,10 @@ def checked_conditions(option: str, given: object) -> dict[Name, list[object]]:
 def matching(option: str, column: Column, values: list[object]) -> Array:
     """The rows that have one of the values. 1 is 1.0, and letter case counts only where the value is there as given."""
     first, codes = cells.distinct(text := column.text)
-    texts = [cells.decode(cell) for cell in text[first]]
+    texts = [_word(cell) for cell in text[first]]
     chosen = np.zeros(len(texts), bool)
     for value in values:
-        asked = cells.decode(cells.encode(text_of(value)))
+        asked = _word(cells.encode(text_of(value)))
         hits = [text == asked for text in texts]
         if not any(hits) or isinstance(value, numbers.Real):
             hits = [_loose(text) == _loose(asked) for text in texts]
@@ -48,6 +49,11 @@ def matching(option: str, column: Column, values: list[object]) -> Array:
             column.source.doubt(f"{option}= asks for {value!r} in {column.name!r}, and no row has it. {hint}")
         chosen |= hits
     return chosen[codes]
+
+
+def _word(cell: bytes) -> str:
+    """A cell with its accents in one form, since some systems store them as separate characters."""
+    return unicodedata.normalize("NFC", cells.decode(cell))
 
 
 def _loose(text: str) -> str:
@@ -76,7 +82,7 @@ def read_labels(column: Column) -> Array:
         raise column.error(
             0, f"is one of {len(first):,} different values, and the limit for classes is {MOST_CLASSES:,}."
         )
-    labels = np.array([cells.decode(cell) for cell in text[first]])
+    labels = np.array([_word(cell) for cell in text[first]])
     foreign = [label for label in labels.tolist() if not label.isascii()]
     if foreign and (guess := column.source.guessed_encoding):
         column.source.doubt(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from queuesim.basics import checks
+from queuesim.basics.errors import InputError
 from queuesim.files import patterns
 from queuesim.files.columns import Column
 from queuesim.files.numbers import decimal_mark
@@ -19,6 +20,7 @@ class Spelling:
     decimal: str | None = None
     dayfirst: bool | None = None
     past_midnight: bool | None = None
+    opens_at: float | None = None
     numeric: list[Column] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -27,6 +29,8 @@ class Spelling:
         for option in ("dayfirst", "past_midnight"):
             if getattr(self, option) is not None:
                 checks.flag(option, getattr(self, option))
+        if self.opens_at is not None and checks.number("opens_at", self.opens_at) >= 24:
+            raise InputError(f"opens_at must be an hour below 24, such as 8.5 for 8:30, not {self.opens_at!r}")
         if self.decimal is not None:
             checks.choice("decimal", self.decimal, (".", ","))
 
@@ -37,4 +41,5 @@ class Spelling:
     @property
     def is_twelve_hour(self) -> bool:
         """Whether the clock is one of 12 hours without AM and PM."""
-        return "%I" in (self.time_format or "") and "%p" not in (self.time_format or "")
+        codes = self.time_format or ""
+        return self.opens_at is not None or ("%I" in codes and "%p" not in codes)

@@ -13,8 +13,6 @@ from queuesim.files import cells
 from queuesim.files.columns import Column
 from queuesim.files.patterns import Pattern, clock_fields, field
 
-_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
-
 
 class Texts:
     """A field that takes few values, such as a date: the first row of each, and which of them each row has."""
@@ -83,7 +81,8 @@ def _add(found: Stamps, column: Column, shape: cells.Shape, match: re.Match[str]
         )
     matrix, date = shape.matrix(), [name for name in match.re.groupindex if name.startswith("date") and name in present]
     hour, minute, second, valid = clock_fields(match, matrix)
-    valid &= hour <= (12 if "half" in present else 24 if date else 100_000)
+    last_hour = 47 if column.parts else 24  # A timetable or a roster keeps the small hours on the day before.
+    valid &= hour <= (12 if "half" in present else last_hour if date else 100_000)
     column.reject(shape.rows[~valid], "is not a time")
     if "half" in present:
         hour = hour % 12 + (12 if present["half"] in "Pp" else 0)
@@ -96,21 +95,3 @@ def _add(found: Stamps, column: Column, shape: cells.Shape, match: re.Match[str]
     found.dates.add(shape.rows, matrix, [match.span(name) for name in date])
     found.zones.add(shape.rows, matrix, [match.span("zone")] if "zone" in present else [])
     found.fields.update(present)
-
-
-def zone_offsets(column: Column, zones: dict[str, int]) -> dict[str, int]:
-    """The seconds by which each zone is ahead of UTC. A zone's name will do if all rows have the same."""
-    offsets = {}
-    for zone, row in zones.items():
-        if match := _OFFSET.search(zone):
-            offsets[zone] = int(match[1] + "1") * (3600 * int(match[2]) + 60 * int(match[3] or 0))
-        elif zone in ("Z", "UTC", "GMT") or len(zones) == 1:
-            offsets[zone] = 0
-        else:
-            problem = (
-                f"has the zone name {zone}, which differs from other rows'"
-                if zone
-                else "has no zone, while other rows have one"
-            )
-            raise column.error(row, f"{problem}. Give every time an offset such as +01:00.")
-    return offsets

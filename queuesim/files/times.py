@@ -10,12 +10,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.files import clocks, dates, patterns
+from queuesim.files import clocks, dates, patterns, zones
 from queuesim.files.columns import Column
-from queuesim.files.durations import DAY, has_units, read_durations
-from queuesim.files.numbers import all_digits, proven_mark, read_numbers
+from queuesim.files.durations import DAY, HOUR, has_units, read_durations
+from queuesim.files.numbers import all_digits, is_number, proven_mark, read_numbers
 from queuesim.files.spelling import Spelling
-from queuesim.files.stamps import Stamps, take_apart, zone_offsets
+from queuesim.files.stamps import Stamps, take_apart
 
 NUMBERS, ELAPSED, CLOCKS, DATES = "numbers", "durations", "clock times", "dates"
 _TIME_LIKE = re.compile(
@@ -25,6 +25,7 @@ _TIME_LIKE = re.compile(
     r"|^\d{8}T\d|\d ?[AaPp]\.?[Mm]\.?$"
 )
 _CLOCK_ALONE = re.compile(r"^\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?($|Z| ?[+-]|\s*to)")
+_DIGITS_APART = re.compile(r"\d\D+\d")
 _LARGE = 1e8  # Numbers beyond this are counted from the first, or a float would lose their last digits.
 _UNIX_DAY, _EXCEL_DAY = (datetime.date(*day).toordinal() for day in ((1970, 1, 1), (1899, 12, 30)))
 
@@ -44,6 +45,7 @@ class Times:
     has_clock: bool = True
     orders: Sequence[str] = dates.ORDERS
     doubts: list[str] = field(default_factory=list)
+    named_zone: str = ""  # such as CET, if the first row has one
 
     def take(self, rows: Array | slice) -> Times:
         """The instants of these rows."""
@@ -85,7 +87,7 @@ def holds_clocks(column: Column) -> bool:
 def read_times(column: Column, spelling: Spelling, like: Times | None = None) -> Times:
     """The instants in a column. `like` are the arrivals, if these are the starts or the ends that go with them."""
     codes = spelling.time_format
-    if column.values.dtype.kind == "M":
+    if column.values.dtype.kind == "M" and spelling.opens_at is None:
         return _from_datetimes(column)
     if codes == patterns.EXCEL and not all(map(looks_like_times, column.parts or [column])):
         return _from_serials(column, spelling)
@@ -95,6 +97,9 @@ def read_times(column: Column, spelling: Spelling, like: Times | None = None) ->
         return _small(ELAPSED, read_durations(column, Spelling()).values)
     if codes != patterns.NUMBER and looks_like_times(column):
         return _from_text(column, spelling, like, None)
+    if column.is_text and column.mostly(_DIGITS_APART) and not any(is_number(s.sample) for s in column.shapes):
+        row = next(shape.rows[0] for shape in column.shapes if _DIGITS_APART.search(shape.sample))
+        raise column.error(row, "is not a number or a time, and nor is any other value. Give time_format=.")
     mark = spelling.mark(column)
     values = read_numbers(column, mark)
     if not _LARGE < np.fmin.reduce(values, initial=np.inf) <= np.fmax.reduce(values, initial=0) < 9e18:
@@ -139,21 +144,25 @@ def _from_text(column: Column, spelling: Spelling, like: Times | None, codes: st
     chosen = patterns.from_format(codes) if codes else patterns.USUAL_TIMES
     stamps = take_apart(column, chosen, codes)
     days, orders = _days(column, stamps, chosen[0].date_codes, like.orders if like else _orders(spelling.dayfirst))
-    zones = stamps.zones.first_rows(stamps.valid)
+    zone_rows = stamps.zones.first_rows(stamps.valid)
     is_clock_apart = days is None or bool(column.parts)
-    if is_clock_apart and len(zones) > 1 and "second" not in stamps.fields and all("-" in zone for zone in zones):
+    if is_clock_apart and len(zone_rows) > 1 and "second" not in stamps.fields and all("-" in z for z in zone_rows):
         raise column.error(0, "is an interval, not a time. If each row counts its arrivals, use read_counts.")
     whole = stamps.clock.astype(np.int64)
-    if spelling.is_twelve_hour and not like:
+    if spelling.opens_at is not None and not like:
+        whole = clocks.after_opening(column, stamps, spelling.opens_at)
+    elif spelling.is_twelve_hour and not like:
         whole = clocks.with_afternoons(column, whole, days, stamps.valid)
     if days is not None:
         whole += days * np.int64(DAY)
-    if any(zones):
-        whole -= stamps.zones.spread(zone_offsets(column, zones))
+    if any(zone_rows):
+        zones.check_comparable(column, zone_rows)
+        whole -= stamps.zones.spread({zone: zones.offset(zone) for zone in zone_rows})
     has_clock = bool(stamps.fields & {"hour", "minute", "second"}) and bool(stamps.clock.any())
     form = CLOCKS if days is None else DATES
-    times = Times(form, whole, stamps.billionths, stamps.valid, any(zones), has_clock, orders)
-    if not like:
+    times = Times(form, whole, stamps.billionths, stamps.valid, any(zone_rows), has_clock, orders)
+    times.named_zone = next(filter(zones.is_name, zone_rows), "")
+    if not like and spelling.opens_at is None:
         times.doubts = clocks.doubts(column, stamps, days, codes)
     return times
 
@@ -187,7 +196,8 @@ def _days(column: Column, stamps: Stamps, codes: str, orders: Sequence[str]) -> 
     if column.parts:
         remedy += (
             " Columns that are given together must be a date and then its clock. For a clock such as 0850 the format "
-            "is '%H%M', for 08.50 it is '%H.%M', and for a spreadsheet's numbers it is 'excel'."
+            "is '%H%M', for 08.50 it is '%H.%M', for an hour alone it is '%H', and for a spreadsheet's numbers it "
+            "is 'excel'."
         )
     if written and not known and not is_dateless:
         raise column.error(min(written.values()), f"is not a valid date or time, and nor is any other value. {remedy}")
@@ -207,6 +217,8 @@ def time_between(arrivals: Times, later: Times, column: Column, twelve_hours: bo
         raise column.error(0, f"is not written like the arrivals: these are {later.form}, and those {arrivals.form}.")
     if arrivals.zoned != later.zoned:
         raise column.error(0, "cannot be set beside the arrival, since only one of the two has a zone. Give both one.")
+    if arrivals.named_zone != later.named_zone:
+        zones.check_comparable(column, dict.fromkeys((times.named_zone or "GMT" for times in (later, arrivals)), 0))
     span = later.since(arrivals.whole, arrivals.billionths)
     span[~arrivals.valid] = np.nan
     if CLOCKS in forms or twelve_hours:
@@ -216,6 +228,6 @@ def time_between(arrivals: Times, later: Times, column: Column, twelve_hours: bo
         is_later = (span >= 0) if forms == {CLOCKS} else (later.whole % DAY > arrivals.whole % DAY)
         wrapped = np.where((ahead < turn / 2) | is_later, ahead, ahead - turn)
         span = np.where(is_later, span, wrapped) if forms == {CLOCKS} and not twelve_hours else wrapped
-        span[(later.whole % DAY == 0) & ~is_later & (span > clocks.HOUR)] = -1  # Some logs write 0:00:00 for never.
+        span[(later.whole % DAY == 0) & ~is_later & (span > HOUR)] = -1  # Some logs write 0:00:00 for never.
     column.reject(span < 0, "is before the arrival")
     return span

@@ -48,6 +48,14 @@ def in_name(name: str) -> Unit | None:
     return None
 
 
+def of_rate(name: str) -> Unit | None:
+    """The unit in a name such as "Requests/s" or "calls_per_hour"."""
+    if {"rps", "qps", "tps"} & set(words_of(name)):
+        return SECOND
+    words = words_of(name.replace("/", " per "))
+    return by_word(words[-1]) if words[-2:-1] == ["per"] and not re.search(r"\d", name) else None
+
+
 def of_epoch(value: float) -> Unit | None:
     """The unit in which so large a number is a time from 1995 to 2065, counted from 1970."""
     return next((unit for unit in list(_SPELLINGS)[:4] if 8e8 < value * unit.seconds < 3e9), None)

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.files import cells, dates
+from queuesim.files import cells, dates, units
 from queuesim.files.columns import Column
 from queuesim.files.durations import DAY
-from queuesim.files.names import COUNT, DATE, INTERVAL, START, WAIT
+from queuesim.files.names import COUNT, DATE, GAVE_UP, INTERVAL, LEVEL, START, TOTAL, WAIT
 from queuesim.files.times import CLOCKS, DATES, NUMBERS, Times, holds_clocks, looks_like_times
 
 _WHOLE_DATE = re.compile(
@@ -49,7 +49,9 @@ def date(clock: Column, times: Times, candidates: Sequence[Column]) -> str | Non
         elif not re.search(r"\d", written[0]):
             remedy = one_day
         elif times.form == NUMBERS:
-            remedy = f"{one_day}, or {both} and time_format='%S' if the numbers are seconds since midnight"
+            unit = units.in_name(clock.name) or units.SECOND
+            codes, name = {"h": ("%H", "hours"), "min": ("%M", "minutes")}.get(unit.word, ("%S", "seconds"))
+            remedy = f"{one_day}, or {both} and time_format={codes!r} if the numbers are {name} since midnight"
         else:
             remedy = f"{both} to read both, or {one_day}"
         return (
@@ -90,10 +92,50 @@ def count(column: Column, offsets: Array, others: Sequence[Column]) -> str | Non
     steps = np.diff(np.unique(offsets[:1000]))
     is_even = len(steps) > 0 and np.isclose(steps, steps.min()).mean() > 0.7
     for other in others if is_even or INTERVAL.is_in(column.name) else ():
-        if COUNT.is_in(other.name) and other.mostly(re.compile(r"^\d[\d,. ]*$")):
+        if _counts_arrivals(other):
             return (
                 f"each row was read as one customer, but the times are those of intervals, and {other.name!r} looks "
                 f"like a count. If it counts the arrivals in each interval, use read_counts with count={other.name!r}."
+            )
+    return None
+
+
+def _counts_arrivals(column: Column) -> bool:
+    """Whether the column counts something, and that is neither those present nor a running total."""
+    if not COUNT.is_in(column.name) or LEVEL.is_in(column.name) or not column.mostly(re.compile(r"^\d[\d,. ]*$")):
+        return False
+    numbers = np.array([float(cell) for cell in column.values if cell.isdigit()])
+    return not (TOTAL.is_in(column.name) and is_running_total(numbers, 7))
+
+
+def is_running_total(values: Array, rises: int) -> bool:
+    """Whether the values never fall, and rise at least so often."""
+    steps = np.diff(values)
+    return bool((steps >= 0).all() and np.count_nonzero(steps) >= rises)
+
+
+def hang_ups(service: Array, others: Sequence[Column]) -> str | None:
+    """Services of length 0, beside a column that may say who gave up."""
+    for other in others if (service == 0).any() else ():
+        values = dict.fromkeys(map(cells.decode, other.values))
+        word = next(filter(GAVE_UP.is_in, values), None) if len(values) <= 10 else None
+        if word or (GAVE_UP.is_in(other.name) and len(values) <= 2):
+            return (
+                f"some services have the length 0, and {other.name!r} speaks of giving up. If those customers gave "
+                f"up, give abandoned={ {other.name: word} if word else other.name!r}."
+            )
+    return None
+
+
+def metrics(others: Sequence[Column]) -> str | None:
+    """A load test may write a row for each of several measurements of one request."""
+    for other in others:
+        names = list(dict.fromkeys(map(cells.decode, other.values)))
+        if other.name.lower() in ("metric", "metric_name") and len(names) > 1:
+            likely = next((name for name in names if name.endswith("req_duration")), names[0])
+            return (
+                f"the rows are of several kinds, by {other.name!r}, and each was read as a customer. Keep one kind, "
+                f"as with where={ {other.name: likely}!r}."
             )
     return None
 

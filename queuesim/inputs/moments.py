@@ -28,7 +28,7 @@ def plain_array(column: Any) -> Array:
 
 def in_seconds(name: str, column: Any) -> Any:
     """Dates as seconds since the earliest, and durations as seconds. Anything else is left as it is."""
-    if isinstance(column, np.ndarray) and column.dtype.kind != "O":
+    if isinstance(column, np.ndarray) and column.dtype.kind not in "OmM":
         return column
     try:
         array = plain_array(column)
@@ -45,6 +45,10 @@ def in_seconds(name: str, column: Any) -> Any:
         raise InputError(f"{name} has no value at item {np.isnat(array).argmax()}")
     if array.dtype.kind == "M" and name != "time":
         raise InputError(f"{name} holds dates, and must hold durations. Subtract the start from the end.")
+    if array.dtype.kind == "M" and np.datetime_data(array.dtype)[0] in "YM":
+        array = array.astype("M8[D]")
+    if np.datetime_data(array.dtype)[0] in ("Y", "M", "generic"):
+        raise InputError(f"{name} holds durations of the type {array.dtype}, whose length in seconds is not fixed")
     return (array - array.min() if array.dtype.kind == "M" else array) / np.timedelta64(1, "s")
 
 

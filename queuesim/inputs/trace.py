@@ -45,7 +45,7 @@ class Trace(Recorded):
 
     def check(self) -> None:
         time = _checked("time", self.time)
-        order = np.argsort(time, kind="stable") if (time[1:] < time[:-1]).any() else slice(None)
+        order = _stable_order(time) if (time[1:] < time[:-1]).any() else slice(None)
         for name in ("time", "service", "size", "classes", "patience", "wait", "abandoned"):
             if getattr(self, name) is not None:
                 column = time if name == "time" else _checked(name, getattr(self, name))
@@ -183,6 +183,20 @@ class Trace(Recorded):
         if math.isinf(self.customer_rate):
             raise InputError("the trace needs at least two different times to have a rate")
         return self.customer_rate
+
+
+def _stable_order(time: Array) -> Array:
+    """What a stable `argsort` gives, several times faster, for times that are not all equal.
+
+    A plain sort of whole numbers is the quickest. Each has a rounded time in its high bits, and the row in its low.
+    """
+    bits = len(time).bit_length()
+    keys = ((time - time.min()) / np.ptp(time) * 2.0 ** (62 - bits)).astype(np.int64) << bits
+    keys |= np.arange(len(time))
+    keys.sort()
+    order = keys & (2**bits - 1)
+    nearly = time[order]  # Times that were rounded alike may still be out of order.
+    return order[np.argsort(nearly, kind="stable")] if (nearly[1:] < nearly[:-1]).any() else order
 
 
 def _checked(name: str, given: Any) -> Array:

@@ -48,8 +48,9 @@ class Wanted:
         found = len(self._keys & set(map(key, row[:10_000])))
         if found == len(self._keys) and (self.header or not all(is_value(cell) for cell in row if cell)):
             return True
-        if any(row) and (found, len(row)) > self._nearest[:2]:
-            self._nearest = (found, len(row), row)
+        filled = sum(map(bool, row))
+        if filled and (found, filled) > self._nearest[:2]:
+            self._nearest = (found, filled, [cell for cell in row if cell])
         return False
 
     def not_found(self, source: Source, remark: str = "") -> InputError:
@@ -58,7 +59,7 @@ class Wanted:
         if not row:
             return InputError(f"{source.title} is empty")
         missing = next((name for name in self.names if key(name) not in map(key, row)), self.names[0])
-        if 2 * sum(map(is_value, row)) >= len(row):
+        if 2 * sum(map(is_value, row)) >= len(row) or any(re.search(r"\d:\d\d:\d\d", cell) for cell in row):
             remark = f"If it has no header, give each column by its number from 1. {remark}"
         return no_column(source, missing, row, remark)
 
@@ -105,10 +106,10 @@ def is_ruler(row: Row) -> bool:
 
 
 def uncommented(row: Row) -> Row:
-    """A header without the # that makes it a comment."""
+    """A header without the # that makes it a comment, or the "#Fields:" of a web server's log."""
     if not row or not row[0].startswith("#"):
         return row
-    first = row[0].lstrip("# ")
+    first = row[0].lstrip("# ").removeprefix("Fields:").lstrip()
     return [first, *row[1:]] if first else row[1:]
 
 

@@ -1,4 +1,4 @@
-"""JSON Lines, or one JSON list, with an object for each row. A key inside an object is named as "outer.inner"."""
+"""JSON Lines, or one JSON list or object that holds the rows. A key inside an object is named as "outer.inner"."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ import numpy as np
 from queuesim.basics.errors import InputError
 from queuesim.files import cells
 from queuesim.files.columns import Column, Source
+from queuesim.files.tables.json_shapes import tables_in
 from queuesim.files.tables.table import SAMPLE_ROWS, Table, key
 from queuesim.files.values import text_of
 
@@ -27,12 +28,16 @@ def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table |
     start = re.match(rb'(?:(?:#|//|```).*\n)*\s*(\[\s*)?\{\s*"', content)
     if not start:
         return None
-    source.unit = "item" if start[1] else "line"
-    records = _items if start[1] else _lines
+    items = _list(source, content) if start[1] else _rows_in_one_object(source, content, wanted)
+    source.unit = "line" if items is None else "item"
+
+    def records(source: Source) -> Iterator[tuple[int, Record]]:
+        return _lines(source, content) if items is None else _items(source, items)
+
     aside = replace(source, skip_bad_rows=True, bad_lines=[], faults={})
     found: dict[str, None] = {}
     top: list[Record] = []
-    for _, record in records(aside, content):  # A key may be left out of the first rows.
+    for _, record in records(aside):  # A key may be left out of the first rows.
         found |= dict.fromkeys(flat := _flat(record))
         if len(top) < SAMPLE_ROWS:
             top.append(flat)
@@ -43,7 +48,7 @@ def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table |
     names = list(found)
 
     def read(places: Sequence[int]) -> list[Column]:
-        rows, blocks = records(source, content), []
+        rows, blocks = records(source), []
         while block := list(itertools.islice(rows, _BLOCK)):
             texts = ([_text(record, names[place]) for _, record in block] for place in places)
             blocks.append([np.array([line for line, _ in block], np.int32), *map(cells.from_texts, texts)])
@@ -51,12 +56,12 @@ def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table |
         return [Column(source, names[place], column, lines) for place, column in zip(places, columns)]
 
     sample = [[_text(record, name) for name in names] for record in top]
-    return Table(source, "a JSON list" if start[1] else "JSON Lines", names, sample, read)
+    return Table(source, "JSON Lines" if items is None else "a JSON list", names, sample, read)
 
 
 def _lines(source: Source, content: bytes) -> Iterator[tuple[int, Record]]:
     for number, line in enumerate(io.BytesIO(content), 1):
-        if (text := line.decode().strip()) and not text.startswith(("#", "//")):
+        if (text := line.decode().strip()) and not text.startswith(("#", "//", "```")):
             try:
                 record = _DECODER.decode(text)
             except (ValueError, RecursionError):
@@ -69,11 +74,34 @@ def _lines(source: Source, content: bytes) -> Iterator[tuple[int, Record]]:
                 )
 
 
-def _items(source: Source, content: bytes) -> Iterator[tuple[int, Record]]:
+def _list(source: Source, content: bytes) -> list[object]:
     try:
-        items = _DECODER.decode(content.decode())
+        return _DECODER.decode(content.decode())
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source.title} is not valid JSON: {error}") from None
+
+
+def _rows_in_one_object(source: Source, content: bytes, wanted: Sequence[str]) -> list[object] | None:
+    """The rows with the wanted keys, if the whole text is one object that holds them."""
+    if re.search(rb"\}\s*\n\s*\{", content):  # Only JSON Lines have two objects with no comma between them.
+        return None
+    try:
+        tables = tables_in(_DECODER.decode(content.decode()))
+    except (ValueError, RecursionError):
+        return None
+    found = [rows for rows in tables if rows and isinstance(rows[0], dict) and _has_keys(rows[0], wanted)]
+    if len(found) > 1:
+        raise InputError(
+            f"{source.title} has these keys in {len(found)} lists. Save the right one as a file of its own."
+        )
+    return found[0] if found else None
+
+
+def _has_keys(record: Record, wanted: Sequence[str]) -> bool:
+    return {*map(key, wanted)} <= {*map(key, _flat(record))}
+
+
+def _items(source: Source, items: list[object]) -> Iterator[tuple[int, Record]]:
     for number, item in enumerate(items, 1):
         if isinstance(item, dict):
             yield number, item

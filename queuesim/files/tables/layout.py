@@ -12,6 +12,7 @@ from queuesim.files.tables.splitters import Aligned, Delimited, Spaced, Splitter
 from queuesim.files.tables.table import Row, key
 
 _DELIMITERS = ";\t,|"
+_COMMENT = re.compile("#[ #]|;|#(Software|Version|Date|Remark):")
 
 
 class Layout(NamedTuple):
@@ -41,7 +42,7 @@ def _spaced_layouts(top: Sequence[str], bottom: Sequence[str], wanted: Wanted) -
     for number, line in enumerate(top[:HEADER_WITHIN]):
         if not any(key(name) in key(line[:10_000]) for name in wanted.names):
             continue
-        bare = line.replace("#", " ", 1) if line.startswith("#") else line
+        bare = re.sub("^#(Fields:)?", lambda mark: " " * len(mark[0]), line)
         aligned = Aligned(find_cuts(bare, [*top[number + 1 :], *bottom]))
         data = below([[text] for text in top], number)
         has_ruler = data > number + 1
@@ -89,7 +90,7 @@ def data_rows(layout: Layout, top: Sequence[str]) -> list[Row]:
 
 def is_comment(layout: Layout, line: str) -> bool:
     """Whether a line among the data is a comment. Only tables without a delimiter have those."""
-    return not isinstance(layout.splitter, Delimited) and line.startswith(("# ", "##", ";"))
+    return not isinstance(layout.splitter, Delimited) and bool(_COMMENT.match(line))
 
 
 def _share_that_fits(layout: Layout, top: Sequence[str]) -> float:

@@ -1,0 +1,119 @@
+"""Logs in the shapes that real systems export."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from test_log_meanings import complaints, read
+
+import queuesim as qs
+
+pytestmark = pytest.mark.filterwarnings("error::queuesim.files.account.LogWarning")
+ROWS = [{"t": 0, "s": 4}, {"t": 2.5, "s": 1}]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "time", "service"),
+    [
+        ("t,s|0,0 days 00:00:01.500000|1,1 days 01:00:00.250000", {}, [0, 1], [1.5, 90_000.25]),
+        ("t,s|2026-03-29 01:59 CET,1|2026-03-29 03:05 CEST,2", {}, [0, 360], [1, 2]),
+        ("t,s|Sun Nov 1 01:59:00 EDT 2026,1|Sun Nov 1 01:05:00 EST 2026,2", {}, [0, 360], [1, 2]),
+        ("t,e|2026-03-29 00:59 GMT,2026-03-29 02:01 BST", {"service": None, "end": "e"}, [0], [120]),
+        ("d,t,s|20260302,23:50:00,1|20260302,25:00:00,2", {"time": ["d", "t"]}, [0, 4200], [1, 2]),
+        ("d,t,e|2026-03-02,23:50,0:20", {"time": ["d", "t"], "service": None, "end": ["d", "e"]}, [0], [1800]),
+        ("e,s,w|10:05:00,300,0|10:06:00,30,10|10:07:00,400,5", {"time": None, "end": "e", "wait": "w"},
+         [0, 15, 320], [300, 400, 30]),
+        ("t,e|1:00,1:20|11:50,12:10", {"opens_at": 8.5, "service": None, "end": "e"}, [0, 4200], [1200, 1200]),
+        ("d,t,s|2026-03-02,8:00,1|2026-03-02,22:00,2|2026-03-02,9:00,3", {"time": ["d", "t"], "past_midnight": True},
+         [0, 3600, 50_400], [1, 3, 2]),
+        ("#Version: 1.0|#Fields: d t s|2026-03-02 0:00:01 15|#Date: 2026-03-02|2026-03-02 0:00:04 25",
+         {"time": ["d", "t"]}, [0, 3], [15, 25]),
+        ('```json|{"t": 0, "s": 4}|{"t": 2, "s": 1}|```', {}, [0, 2], [4, 1]),
+    ],
+)  # fmt: skip
+def test_an_export_gives_its_values(text, options, time, service):
+    trace = read(text, **{"time": "t", "service": "s"} | options)
+    assert (trace.time.tolist(), trace.service.tolist()) == (time, service)
+
+
+def test_rows_that_lag_by_hours_begin_no_new_day():
+    with pytest.warns(qs.LogWarning, match="lag by hours"):
+        trace = read("t|15:00|13:00|18:00|14:00|14:30|23:00|1:00", time="t", past_midnight=True)
+    assert (trace.time / 3600).tolist() == [0, 1, 1.5, 2, 5, 10, 12]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"status": "ok", "tags": ["a"], "result": {"rows": ROWS}},
+        {"t": [0, 2.5], "s": [4, 1]},
+        {"t": {"0": 0, "1": 2.5}, "s": {"0": 4, "1": 1}},
+        {"columns": ["t", "s"], "index": [0, 1], "data": [[0, 4], [2.5, 1]]},
+    ],
+)
+def test_one_json_object_may_hold_the_rows(document):
+    assert read(json.dumps(document, indent=1), time="t", service="s") == qs.Trace(time=[0, 2.5], service=[4, 1])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("t|2026-10-25 02:50|2026-10-25 02:05|2026-10-25 03:10", {}, "when summer time ends"),
+        ("t|2026-03-02 9:00 EST|2026-03-02 9:00 CST", {}, "an offset such as"),
+        ("t,e|2026-03-02 9:00 IST,2026-03-02 9:10 UTC", {"end": "e"}, "an offset such as"),
+        ("Completed,s|10:05:00,300|10:06:00,30", {"time": "Completed", "service": "s"}, "end='Completed'"),
+        ("t|9:00|17:00|9:30|10:00|23:00|1:00", {"past_midnight": True}, "only if the rows are in order"),
+        ("t|2026-01|2026-02", {"skip_bad_rows": True}, "Give time_format="),
+        ("t,x|,ms|9:00,250", {"service": "x", "skip_bad_rows": True}, "service_unit='ms'"),
+        ("t|9:00|14:00", {"opens_at": 8}, "Leave opens_at= out"),
+        ("t|1|2", {"opens_at": 8}, "is for clock times"),
+        ("t|9:00", {"opens_at": 830}, "an hour below 24"),
+        ("Report,,|Date,Clock,Talk|1,2,3", {"time": "Zeit"}, "Date, Clock, Talk"),
+        ('10.0.0.1 - [02/Mar/2026:23:59:58 +0100] "GET /" 200', {"time": "when"}, "by its number"),
+        (json.dumps({"monday": ROWS, "tuesday": ROWS}), {}, "in 2 lists"),
+    ],
+)
+def test_what_an_export_leaves_open_is_named(text, options, cause):
+    assert cause in complaints(text, **{"time": "t"} | options)
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "cause"),
+    [
+        ("Total requests", {}, "running total"),
+        ("Requests/s", {}, "multiply it by 1800"),
+        ("Calls", {"interval": 30}, "interval=1800"),
+    ],
+)
+def test_counts_that_may_be_something_else_are_doubted(count, options, cause):
+    with pytest.warns(qs.LogWarning, match=cause):
+        read(f"t,{count}|9:00,1|9:30,4|10:00,6|10:30,9", qs.read_counts, time="t", count=count, **options)
+
+
+def test_a_sorted_twelve_hour_clock_is_one_day():
+    trace = read("t|1:10|4:00|9:15|10:00|11:00|12:20", time="t", opens_at=9)
+    assert (trace.account.first, trace.account.last) == ("09:15:00", "16:00:00")
+
+
+def test_an_accent_is_the_same_in_either_form():
+    trace = read("t,c|1,caf\u00e9|2,cafe\u0301|3,tea", time="t", classes="c", where={"c": "caf\u00e9"})
+    assert trace.classes.tolist() == ["caf\u00e9"] * 2
+
+
+def test_a_zone_is_shown_by_the_name_that_the_log_gives_it():
+    assert read("t|2026-03-02 10:00 CST", time="t").account.first == "2 March 2026, 10:00:00 CST"
+
+
+def test_a_trace_takes_numpy_dates_and_durations():
+    time = np.array(["2026-03-02T10:00:05", "2026-03-02T10:00:00"], "M8[ns]")
+    assert qs.Trace(time=time, service=np.array([2, 1], "m8[m]")) == qs.Trace(time=[0, 5], service=[60, 120])
+    assert qs.Trace(time=np.array(["2026-01", "2026-02"], "M8[M]")).time.tolist() == [0, 31 * 86_400]
+    with pytest.raises(qs.InputError, match="not fixed"):
+        qs.Trace(time=np.array([0, 1], "m8[M]"))
+
+
+@given(st.lists(st.integers(0, 9) | st.floats(0, 1e300), min_size=1, max_size=200))
+def test_equal_times_keep_their_order(times):
+    assert qs.Trace(time=times, size=range(len(times))).size.tolist() == np.argsort(times, kind="stable").tolist()
