@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -104,6 +104,15 @@ class ThresholdQueue(Model):
             return ALWAYS_STABLE
         law, mode = (self.overload_service, " in overload") if math.isfinite(self.high) else (self.service, "")
         return Stability(self.arrivals.customer_rate * law.mean / self.servers, 1.0, f"the load per server{mode}")
+
+    def _slow_mode(self, measures: Mapping[str, Any]) -> str | None:
+        """A slower overload matters if the run came near it, or if a queue in overload would not shrink."""
+        if self.service is None or self.high >= self.servers + self.waiting_room or self.high == math.inf:
+            return None
+        normal, slow = (self.arrivals.customer_rate * law.mean / self.servers for law in self.service_laws)
+        came_near = f"prob_in_system[{int(self.servers + self.high) // 2}]" in measures
+        matters = normal < min(slow, 1) and (came_near or (slow >= 1 and not self.block_input))
+        return "overload_fraction" if matters and "overload_fraction" in measures else None
 
     def exact(self) -> Exact:
         rule = {name: getattr(self, name) for name in ("overload_service", "high", "low", "block_input")}

@@ -33,6 +33,12 @@ def split(measure: str) -> tuple[str, list[str]]:
     return stem, [part.strip() for part in _BRACKETS.split(rest.removesuffix("]"))] if rest else []
 
 
+def owner(measure: str) -> str:
+    """Whom a measure is about: "doctor,urgent" for `mean_wait[doctor,urgent]`, and "" for `service_level[20]`."""
+    stem, _, rest = measure.partition("[")
+    return "" if stem in WITH_A_NUMBER and "][" not in rest else rest.partition("]")[0]
+
+
 def standard_name(measure: str) -> str:
     """The usual spelling of a name, such as `wait_quantile[doctor][0.9]` for `wait_quantile[0.9, doctor]`."""
     stem, parts = split(measure)

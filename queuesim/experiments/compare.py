@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
-from queuesim.results.estimate import Estimate
+from queuesim.results.estimate import NEVER_SEEN, Estimate, bounds
 from queuesim.results.report import Measures
 from queuesim.results.result import Result
 from queuesim.results.table import Table
-from queuesim.simulation.estimates import standard_error
+from queuesim.simulation.advice import warnings_about
+from queuesim.simulation.cautions import Doubt, doubts_from
+from queuesim.simulation.cells import batch_starts
+from queuesim.simulation.evidence import weigh
 from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import make_plan
 from queuesim.simulation.simulate import simulate
@@ -27,6 +32,7 @@ class Comparison(Measures[Estimate]):
     measures: dict[str, Estimate]
     first: Result
     second: Result
+    warnings: list[str] = field(default_factory=list)  # about the differences, beside those of each run
 
     @property
     def table(self) -> Table:
@@ -39,6 +45,7 @@ class Comparison(Measures[Estimate]):
                 "low": change.low,
                 "high": change.high,
                 "lower": "first" if change.high < 0 else "second" if change.low > 0 else "",
+                "caution": change.caution,
             }
             for name, change in self.items()
         )
@@ -47,7 +54,8 @@ class Comparison(Measures[Estimate]):
         return [f"first:  {self.first.title}", f"second: {self.second.title}", self.first._heading()[1]]
 
     def _remarks(self) -> list[str]:
-        return list(dict.fromkeys(self.first._remarks() + self.second._remarks()))
+        own = [f"Warning: {warning}" for warning in self.warnings]
+        return list(dict.fromkeys(self.first._remarks() + self.second._remarks() + own))
 
     def plot(self, measures: list[str] | None = None, **options: Any) -> Any:
         """Draw the relative differences with their intervals."""
@@ -70,22 +78,51 @@ def compare(
     plans = [replace(make_plan(m, seed=seed, _runs=2, **options), automatic_warmup=False) for m in (first, second)]
     tasks = [(first, plans[0], 1), (second, plans[1], 1)]
     one, other = run_tasks(simulate, tasks, label="Comparing", seconds=sum(p.seconds for p in plans), jobs=jobs)
-    for message in dict.fromkeys(one.warnings + other.warnings):
+    measures, doubts = _differences(one, other)
+    length = math.inf if not one.steady_state else plans[0].length
+    own = [f"in the differences, {text}" for text in warnings_about(doubts, measures, plans[0], length, one.asked)]
+    for message in dict.fromkeys(one.warnings + other.warnings + own):
         warnings.warn(message, SimulationWarning, stacklevel=2)
-    return Comparison({name: _difference(one, other, name) for name in one if name in other}, one, other)
+    return Comparison(measures, one, other, own)
 
 
-def _difference(one: Result, other: Result, name: str) -> Estimate:
+def _differences(one: Result, other: Result) -> tuple[dict[str, Estimate], dict[str, Doubt]]:
+    """Each difference, and the doubts that come from its own cells and not from either run."""
+    measures = {name: _unpaired(one[name], other[name]) for name in one if name in other}
+    names = [name for name in measures if _can_pair(one, other, name)]
+    if not names:
+        return measures, {}
+    residuals = np.array([one._residuals[name] - other._residuals[name] for name in names])
+    means, sizes = np.array([(measures[name].mean, abs(one[name].mean)) for name in names]).T
+    starts = batch_starts(residuals.shape[1], one.replications)
+    evidence, unlimited = weigh(residuals, starts, sizes, one.replications), np.full(len(names), np.inf)
+    found = doubts_from(evidence, unlimited, unlimited, np.zeros(len(names), bool))
+    low, high = bounds(means, evidence.stderr, len(starts) - 1, 0.95, False, False, evidence.skewness)
+    doubts = {}
+    for row, name in enumerate(names):
+        caution = measures[name].caution
+        if not caution and row in found:
+            caution, doubts[name] = found[row].reason, found[row]
+        elif not caution and one[name] == other[name] and one[name].stderr > 0:
+            caution = NEVER_SEEN  # The runs never differed, though the models may.
+        numbers = (float(column[row]) for column in (means, evidence.stderr, low, high))
+        shape = {"caution": caution, "skewness": float(evidence.skewness[row])}
+        measures[name] = Estimate(*numbers, len(starts) - 1, customers=one[name].customers, **shape)  # type: ignore
+    return measures, doubts
+
+
+def _can_pair(one: Result, other: Result, name: str) -> bool:
+    """Whether both runs have the same cells, and enough events in them."""
     a, b = one[name], other[name]
-    mean = a.mean - b.mean
+    spread = math.isfinite(a.half_width + b.half_width) and a.degrees_of_freedom == b.degrees_of_freedom > 0
+    return spread and not (a.rare or b.rare) and len(one._residuals[name]) == len(other._residuals[name])
+
+
+def _unpaired(a: Estimate, b: Estimate) -> Estimate:
+    """The difference with the extremes of the two intervals, which hold however the runs are related."""
+    mean, caution, rare = a.mean - b.mean, a.caution or b.caution, a.rare or b.rare
     if not (math.isfinite(a.stderr) and math.isfinite(b.stderr)):
         return Estimate(mean, math.nan, math.nan, math.nan)
-    batches = max(a.degrees_of_freedom, b.degrees_of_freedom) + 1
-    if batches == 1:
-        return Estimate(mean, 0.0, mean, mean)  # two replays without randomness
-    if a.rare or b.rare:
-        # Too few events to pair, so take the extremes of the two intervals.
-        return Estimate(mean, math.hypot(a.stderr, b.stderr), a.low - b.high, a.high - b.low, rare=True)
-    paired = a.degrees_of_freedom == b.degrees_of_freedom
-    error = standard_error(one._residuals[name] - other._residuals[name]) if paired else a.stderr + b.stderr
-    return Estimate.of(mean, float(error), batches, one.customers)
+    error = math.hypot(a.stderr, b.stderr) if rare else a.stderr + b.stderr
+    degrees = 0 if rare or math.isinf(a.high + b.high) else max(a.degrees_of_freedom, b.degrees_of_freedom)
+    return Estimate(mean, error, a.low - b.high, a.high - b.low, degrees, rare=rare, caution=caution)

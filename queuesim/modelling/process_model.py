@@ -135,6 +135,10 @@ class ProcessModel(Runnable, kw_only=False):
         drawn = isinstance(classes, Mapping) and any(isinstance(group, CustomerClass) for group in classes.values())
         return classes if drawn and isinstance(classes, Mapping) else {}
 
+    def _slow_mode(self, measures: Mapping[str, Any]) -> str | None:
+        """The measure of the time in a mode that would outweigh these estimates if it were entered, or None."""
+        return None
+
     def _for_other_classes(self, name: str, count: int, streams: Streams) -> Array:
         """The service or patience of the classes that have none of their own."""
         if isinstance(law := getattr(self, name, None), Distribution):

@@ -38,7 +38,7 @@ def judge(figure: Figure, point: Point, confidence: float) -> Row:
             "note": point.message,
         }
     estimate = point.result[figure.measure]
-    short = any("too short" in warning for warning in point.result.warnings)
+    short = estimate.in_doubt
     theory = "" if exact is None else VERDICTS[None if short else estimate.agrees_with(exact, confidence)]
     ours = (estimate.mean, estimate.low, estimate.high) if exact is None else (exact, exact, exact)
     paper = paper_verdict(figure.printed, *ours) if figure.printed else ""

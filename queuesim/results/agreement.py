@@ -12,7 +12,9 @@ _SKEW = 1.5  # The share of customers beyond a far quantile is skewed, so its er
 def agrees(measure: str, estimate: Estimate, value: float, confidence: float) -> bool | None:
     """Whether the value is within the estimate's interval at this confidence, or None if the run cannot tell."""
     if measure.partition("[")[0].endswith("_quantile"):
-        return _quantile_agrees(estimate, value, confidence)
+        return None if estimate.in_doubt else _quantile_agrees(estimate, value, confidence)
+    if estimate.in_doubt and not (value == 0 and estimate.non_negative and estimate.rare):
+        return None  # Only an event that cannot happen is refuted by however few of them.
     return estimate.agrees_with(value, confidence)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -18,6 +18,7 @@ from queuesim.results.table import Table, printable
 Value = TypeVar("Value")
 _NUMBERED = re.compile(r"(.+)\[(\d+)\]")
 _BY_CLASS = ("mean_in_system", "mean_sojourn", "mean_wait", "loss_probability", "abandon_probability", "throughput")
+_MINOR = ("mean_busy_period", "mean_idle_period", "wait_quantile", "sojourn_quantile")
 _SHOWN = 6
 
 
@@ -29,6 +30,17 @@ def numbered(name: str) -> tuple[str, int] | None:
         if match and match[1] not in _BY_CLASS and split(name)[0] not in WITH_A_NUMBER
         else None
     )
+
+
+def is_main(name: str) -> bool:
+    """Whether a doubt about this measure is worth words of its own, even if nobody asked for the measure."""
+    return not name.startswith(_MINOR) and not numbered(name)
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """The names as in a sentence, with a count for those after the first few."""
+    shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else names
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 class Report:

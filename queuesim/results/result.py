@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
 from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
-from queuesim.results.estimate import Estimate
+from queuesim.results.estimate import NEVER_SEEN, Estimate
 from queuesim.results.report import Measures, numbered, unknown_measure
 from queuesim.results.table import Row, Table
 
@@ -21,7 +21,7 @@ _NOT_SHOWN = ("mean_in_system", "wait_probability", "mean_busy_servers", "mean_b
 
 def estimate_row(estimate: Estimate) -> Row:
     """The columns that every table gives an estimate."""
-    return {"mean": estimate.mean, "stderr": estimate.stderr, "low": estimate.low, "high": estimate.high}
+    return {name: getattr(estimate, name) for name in ("mean", "stderr", "low", "high", "caution")}
 
 
 @dataclass(repr=False, eq=False)
@@ -83,7 +83,8 @@ class Result(Measures[Estimate]):
         known = self[f"{family}[0]"]  # The run never reached this level.
         if known.degrees_of_freedom < 1:
             return Estimate(0.0, known.stderr, known.stderr, known.stderr, customers=self.customers)
-        return Estimate.of(0.0, 0.0, known.degrees_of_freedom + 1, self.customers, fraction=True, rare=True)
+        unseen = Estimate.of(0.0, 0.0, known.degrees_of_freedom + 1, known.customers, fraction=True, rare=True)
+        return replace(unseen, caution=NEVER_SEEN)
 
     def _heading(self) -> list[str]:
         runs = f" in {self.replications:,} replications" if self.replications > 1 else ""

@@ -71,7 +71,7 @@ def decode(value: Any) -> Any:
         return structured({name: np.array(c["values"], c["type"]) for name, c in fields["columns"].items()})
     numbers = {"Estimate": fields, "Exact": fields.get("measures", {})}.get(kind, {})
     for name, number in numbers.items():
-        if name != "object" and not isinstance(number, int | float):
+        if name not in ("object", "caution") and not isinstance(number, int | float):
             raise ValueError(f"{name} is {number!r}, not a number")
     return STORED[fields.pop("object")](**fields) if kind in STORED else fields
 

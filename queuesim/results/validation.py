@@ -8,7 +8,7 @@ from typing import Any
 
 from queuesim.results.agreement import agrees
 from queuesim.results.exact import Exact
-from queuesim.results.report import Report
+from queuesim.results.report import Report, is_main, listed
 from queuesim.results.result import Result
 from queuesim.results.table import Table
 
@@ -27,6 +27,7 @@ class Validation(Report):
     """Every measure that is both simulated and exact, except `prob_in_system` values under 0.005.
 
     The intervals are widened for the number of measures, so that a correct model fails about one run in 1,000.
+    An estimate with a caution is not judged.
     """
 
     result: Result
@@ -47,6 +48,12 @@ class Validation(Report):
         return {name: agrees(name, self.result[name], self.exact[name], confidence) for name in names}
 
     @property
+    def unchecked(self) -> list[str]:
+        """The main measures that the run could not judge."""
+        asked = self.result.asked
+        return [name for name, verdict in self.verdicts.items() if verdict is None and (is_main(name) or name in asked)]
+
+    @property
     def passed(self) -> bool:
         """Whether something could be judged, and nothing disagrees."""
         return True in self.verdicts.values() and False not in self.verdicts.values()
@@ -64,6 +71,7 @@ class Validation(Report):
                 "low": self.result[name].low,
                 "high": self.result[name].high,
                 "verdict": VERDICTS[verdict],
+                "caution": self.result[name].caution,
             }
             for name, verdict in self.verdicts.items()
         )
@@ -77,10 +85,14 @@ class Validation(Report):
     def _remarks(self) -> list[str]:
         failed = [name for name, verdict in self.verdicts.items() if verdict is False]
         judged = sum(verdict is not None for verdict in self.verdicts.values())
-        outcome = f"Passed: all {judged} measures agree, allowing for their number."
+        which = "that could be judged " if judged < len(self.verdicts) else ""
+        outcome = f"Passed: all {judged} measures {which}agree, allowing for their number."
         if not self.passed:
-            outcome = f"FAILED: {', '.join(failed) or 'no measure could be judged'}."
-        return [*self.result._remarks(), outcome]
+            outcome = f"FAILED: {', '.join(failed)}." if failed else "Undecided: no measure could be judged."
+        unchecked = (
+            [f"Not checked, since this run cannot tell: {listed(self.unchecked, 12)}."] if self.unchecked else []
+        )
+        return [*self.result._remarks(), *unchecked, outcome]
 
     def plot(self, **options: Any) -> Any:
         """Draw the simulated distribution of the number present against the exact one."""

@@ -13,7 +13,7 @@ from queuesim.engines.system import System
 from queuesim.monitors.block import Block
 from queuesim.resources.customer import Customer
 from queuesim.simulation.accounts import Account
-from queuesim.simulation.cells import Cell
+from queuesim.simulation.totals import Totals
 
 _FEW = 0.01  # the share of visits that may be left out without a word
 
@@ -110,21 +110,15 @@ def _is_closed(account: Account) -> bool:
     return bool(account.place.staff) and not account.place.resource._staff.most_to_come
 
 
-def impossible_shares(cells: Sequence[Cell]) -> list[str]:
+def impossible_shares(totals: Totals) -> list[str]:
     """Shares below 0 or above 1. They stop being treated as shares, so that they are reported as they are."""
-    sums: dict[str, tuple[float, float]] = {}
-    for cell in cells:
-        for name, ratio in cell.ratios.items():
-            if ratio.fraction and np.ndim(ratio.total) == 0:
-                total, weight = sums.get(name, (0.0, 0.0))
-                sums[name] = total + ratio.total, weight + ratio.weight
-    wrong = {
-        name: total / weight
-        for name, (total, weight) in sums.items()
-        if weight and abs(total / weight - 0.5) > 0.5 + 1e-6
-    }
-    for cell in cells:
-        cell.ratios |= {name: cell.ratios[name]._replace(fraction=False) for name in wrong if name in cell.ratios}
+    weights = totals.weights.sum(axis=1)
+    shares = totals.totals.sum(axis=1) / np.where(weights > 0, weights, np.nan)
+    impossible = totals.fraction & (abs(shares - 0.5) > 0.5 + 1e-6)
+    for rows in totals.families.values():
+        impossible[rows] = False
+    totals.fraction &= ~impossible
+    wrong = {totals.names[row]: shares[row] for row in np.flatnonzero(impossible)}
     return [
         f"{name} is {value:.6g}, which no share can be. More were in service than there were servers, or a monitor's "
         "totals and weights do not match."

@@ -31,6 +31,9 @@ class Cell:
         """Take in the totals of what follows."""
         self.customers += customers
         self.duration += duration
+        if not self.ratios:
+            self.ratios = dict(ratios)
+            return
         for name, new in ratios.items():
             old = self.ratios.get(name)
             self.ratios[name] = Ratio(_sum(old.total, new.total), old.weight + new.weight, *new[2:]) if old else new
@@ -55,15 +58,16 @@ def merged(cells: Sequence[Cell]) -> Cell:
 
 def grouped(cells: Sequence[Cell], groups: int) -> list[Cell]:
     """The cells merged into at most this many, as equal as they can be."""
-    groups = min(groups, len(cells))
-    edges = [len(cells) * index // groups for index in range(groups + 1)]
-    return [merged(cells[first:last]) for first, last in zip(edges, edges[1:])]
+    starts = group_starts(len(cells), groups)
+    return [merged(cells[first:last]) for first, last in zip(starts, [*starts[1:], len(cells)])]
 
 
-def fill_gaps(cells: Sequence[Cell]) -> None:
-    """Make an average over time count as 0 wherever it is missing, as before a name was first recorded."""
-    known = {name: ratio for cell in cells for name, ratio in cell.ratios.items() if ratio.per_time}
-    for cell in cells:
-        for name, example in known.items():
-            total = cell.ratios[name].total if name in cell.ratios else example.total * 0
-            cell.ratios[name] = example._replace(total=total, weight=cell.duration)
+def group_starts(cells: int, groups: int) -> list[int]:
+    """The first cell of each of at most this many groups, which are as equal as they can be."""
+    groups = min(groups, cells)
+    return [cells * index // groups for index in range(groups)]
+
+
+def batch_starts(cells: int, runs: int) -> list[int]:
+    """The first cell of each batch. Batches are the replications if there are several, or else parts of the run."""
+    return group_starts(cells, BATCHES if runs == 1 else runs)

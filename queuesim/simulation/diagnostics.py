@@ -1,132 +1,162 @@
-"""Signs that a run is not to be trusted."""
+"""Signs that concern more than one measure: a system that is filling, growing, slow to mix or slow to settle."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from queuesim.basics.checks import Array
 from queuesim.basics.clock import TIE
-from queuesim.basics.errors import NoExactSolution
-from queuesim.inputs.distribution import Distribution
-from queuesim.inputs.service import Linear
-from queuesim.results.estimate import Estimate, t_quantile
-from queuesim.simulation.cells import BATCHES, Cell, grouped, merged
+from queuesim.basics.names import owner
+from queuesim.results.estimate import NEVER_SEEN, Estimate, t_quantile
+from queuesim.results.report import is_main
+from queuesim.simulation.cautions import CORRELATED, FEW_CUSTOMERS, SLOW_MODE, YOUNG, Doubt
+from queuesim.simulation.cells import Cell
+from queuesim.simulation.estimates import Estimates, named
+from queuesim.simulation.evidence import FEWEST_CELLS
+from queuesim.simulation.totals import levels
 
-CORRELATION_LIMIT = 0.3
 FEWEST_CUSTOMERS = 1000
-FEWEST_LOOKS = 250
-
-
-def _numbers_present(cells: Sequence[Cell]) -> Array:
-    ratios = [cell.ratios.get("mean_in_system") for cell in cells]
-    return np.array([ratio.total / ratio.weight for ratio in ratios if ratio and ratio.weight > 0])
+FEWEST_LOOKS = 100
+MOST_BIAS = 0.4  # in standard errors
+_FALSE_ALARM = 0.005
+_DRIFT = Doubt(YOUNG, 10)
+_WAITS = ("mean_wait", "mean_in_queue", "wait_probability")
+_LOSSES = ("loss_probability", "lost_size_fraction")
 
 
 def cells_still_filling(cells: Sequence[Cell]) -> int:
     """How many leading cells, up to half, lie over four standard deviations below the second half."""
-    levels = _numbers_present(cells)
-    if len(levels) < max(len(cells), 20):
+    present = levels(cells, "mean_in_system")
+    if len(present) < max(len(cells), FEWEST_CELLS):
         return 0
-    half = len(levels) // 2
-    floor = levels[half:].mean() * (1 - 1e-9) - 4 * levels[half:].std()
-    return int(np.argmax(np.append(levels[:half] >= floor, True)))
+    half = len(present) // 2
+    floor = present[half:].mean() * (1 - 1e-9) - 4 * present[half:].std()
+    return int(np.argmax(np.append(present[:half] >= floor, True)))
 
 
-def correlation(cells: Sequence[Cell]) -> float:
-    """The lag-one correlation of the cells' mean numbers present, by rank so that one peak cannot hide it."""
-    levels = _numbers_present(cells)
-    if len(levels) < 20 or np.ptp(levels) <= 1e-6 * levels.mean():
-        return 0.0
-    ranks = np.argsort(np.argsort(levels)) - (len(levels) - 1) / 2
-    return float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
-
-
-def independent_looks(cells: Sequence[Cell]) -> float:
-    """How many independent looks at the number present would fix its mean as well as this run does."""
-    batches = grouped(cells, BATCHES)
-    means, time_at = _numbers_present(batches), merged(batches).ratios.get("prob_in_system[]")
-    if time_at is None or len(means) < 2 or not means.var() > 0 or time_at.total.sum() < 0.999 * time_at.weight:
-        return math.inf
-    levels, shares = np.arange(len(time_at.total)), time_at.total / time_at.total.sum()
-    spread = float(shares @ (levels - shares @ levels) ** 2)
-    return spread * len(means) / float(means.var(ddof=1)) if spread > 1e-9 else math.inf
-
-
-def keeps_growing(cells: Sequence[Cell]) -> bool:
-    """Whether the number present rises along a line through the whole run."""
-    levels = _numbers_present(cells)
-    if len(levels) < 20 or levels[-10:].mean() <= max(2 * levels[:10].mean(), 10):
-        return False
-    return bool(np.corrcoef(levels, np.arange(len(levels)))[0, 1] > 0.95)
-
-
-def too_short(cells: Sequence[Cell]) -> str | None:
-    """Why the batches of this run cannot be taken as independent."""
-    customers = sum(cell.customers for cell in cells)
-    if 0 < customers < FEWEST_CUSTOMERS:
-        return f"the run is too short ({customers} customers) for its intervals to be trusted. Run it for longer."
-    value, looks = correlation(cells), independent_looks(cells)
-    if value > CORRELATION_LIMIT or looks < FEWEST_LOOKS:
-        sign = f"worth about {looks:.0f} independent looks" if looks < FEWEST_LOOKS else f"{value:.2f} between parts"
-        return (
-            f"the run is too short for its correlation ({sign}), so its intervals may be too narrow. "
-            "Run it for longer, or use precision=."
-        )
+def keeps_growing(estimates: Estimates) -> str | None:
+    """A number present that rises along a line through the whole run, on average over any replications."""
+    totals, runs = estimates.totals, estimates.runs
+    rows = [row for row, name in enumerate(totals.names) if name.startswith("mean_in_system")]
+    parts = len(totals.customers) // runs
+    if parts < (FEWEST_CELLS if runs == 1 else 4):
+        return None
+    areas, times = (x[rows].reshape(len(rows), runs, parts).sum(axis=1) for x in (totals.totals, totals.weights))
+    paths, end = areas / np.where(times > 0, times, np.nan), max(parts // 12, 1)
+    for index in np.flatnonzero(paths[:, -end:].mean(axis=1) > np.maximum(2 * paths[:, :end].mean(axis=1), 10)):
+        if np.corrcoef(paths[index], np.arange(parts))[0, 1] > (0.95 if parts >= FEWEST_CELLS else 0.999):
+            whose = f" ({totals.names[rows[index]]})" if totals.owners[rows[index]] else ""
+            return f"the number present{whose} grew through the whole run, so the system may be unstable."
     return None
 
 
-def too_young(runs: Sequence[Sequence[Cell]]) -> str | None:
-    """Why replications, each cut into an early cell and a late one, may not have reached the steady state."""
-    rises = np.array([levels[-1] - levels[0] for levels in map(_numbers_present, runs) if len(levels) > 1])
-    rising = len(rises) > 1 and rises.mean() > t_quantile(len(rises) - 1, 0.99) * rises.std(ddof=1) / len(rises) ** 0.5
-    if rising or sum(cell.customers for cells in runs for cell in cells) < FEWEST_CUSTOMERS * len(runs):
-        return (
-            "the replications may be too short to forget their empty start. Lengthen them, "
-            "or give warmup=0 to measure a finite horizon."
-        )
+def mark_unseen(model: Any, estimates: Estimates) -> None:
+    """Mark what was never seen, where it is known that it can happen. Other zeros may well be true."""
+    room, servers, memory = (getattr(model, name, None) for name in ("waiting_room", "servers", "memory"))
+    limited = any(isinstance(limit, int | float) and limit < math.inf for limit in (room, memory))
+    queues = servers not in (None, math.inf) and room != 0 and not getattr(model, "shares_processor", False)
+    possible = () if getattr(model, "is_clockwork", False) else _LOSSES * limited + _WAITS * queues
+    for name, whose in zip(estimates.totals.names, estimates.totals.owners):
+        if not estimates.measures[name].never_seen:
+            continue
+        stem, place = name.partition("[")[0], estimates.place_of(whose)
+        if stem == "prob_in_system":
+            can_happen = estimates.of("mean_in_system", whose).stderr > 1e-6
+        else:  # It can happen to a class if it happened to others there.
+            can_happen = (stem in possible and not place) or (
+                stem in _WAITS + _LOSSES and estimates.of(stem, place).mean > 0 and whose != place
+            )
+        if can_happen:
+            estimates.doubts.setdefault(name, Doubt(NEVER_SEEN, 10))
+
+
+def doubt_short_run(estimates: Estimates, warmup: float | None) -> None:
+    """Doubt the measures of each class, resource or whole whose number present moves too slowly for this run.
+
+    A measure's own cells can look independent only because the run never came to where that measure is made.
+    `warmup` is the length of the warm-up over that of the rest, or None if the steady state is not the aim.
+    """
+    found: dict[str, Doubt] = {}
+    if warmup is not None:
+        for whose in dict.fromkeys(estimates.totals.owners):
+            if doubt := _slow(estimates, whose, warmup):
+                found[whose] = doubt
+        drifting = _drifting(estimates)
+        estimates.doubt(drifting, _DRIFT)
+        found = {owner(name): _DRIFT for name in drifting if name.startswith("mean_in_system")} | found
+    customers = estimates.totals.customers.sum()
+    if warmup is not None and 0 < customers < FEWEST_CUSTOMERS:
+        found = dict.fromkeys(estimates.totals.owners, Doubt(FEW_CUSTOMERS, 20 * FEWEST_CUSTOMERS / customers))
+    if found:
+        for whose, names in _uncertain(estimates).items():
+            if doubt := found.get(whose):
+                exempt = "throughput" if doubt.reason != FEW_CUSTOMERS else ()
+                estimates.doubt([name for name in names if not name.startswith(exempt)], doubt)
+
+
+def _slow(estimates: Estimates, whose: str, warmup: float) -> Doubt | None:
+    name = named("mean_in_system", whose)
+    if name not in estimates.rows or not estimates.evidence.varies[estimates.rows[name]]:
+        return None
+    present, own = estimates.measures[name], estimates.doubts.get(name)
+    shares = estimates.means[estimates.occupancy(whose)]
+    looks = math.inf
+    if shares.sum() > 0.999:
+        looks = float(shares @ (np.arange(len(shares)) - present.mean) ** 2) / present.stderr**2 or math.inf
+    if estimates.runs > 1:
+        # A start from empty fades in about this part of a replication, and the warm-up drops only some of it.
+        memory = estimates.runs / (2 * looks)
+        bias = present.mean * memory * math.exp(-warmup / memory) if memory else 0
+        if bias > MOST_BIAS * present.stderr or (own and own.reason == CORRELATED):
+            return Doubt(YOUNG, max(100 * memory, own.longer if own else 0, 4))
+    elif looks < FEWEST_LOOKS or (own and own.reason == CORRELATED):
+        return Doubt(CORRELATED, max(5 * FEWEST_LOOKS / looks, own.longer if own else 0))
     return None
 
 
-def few_events(measures: Mapping[str, Estimate]) -> list[str]:
-    """Losses that were seen, but too seldom for their spread to be known."""
-    return [
-        f"{name} rests on a few events, so its interval is rough. Run for longer, or use precision=."
-        for name in ("loss_probability", "abandon_probability")
-        if name in measures and measures[name].rare and 0 < measures[name].mean < 0.5
-    ]
-
-
-def heavy_tails(model: Any, measures: Mapping[str, Estimate]) -> list[str]:
-    """Moments that the intervals need to be finite. The variance of a wait needs the service's fourth."""
-    if not hasattr(model, "service_laws"):
+def _drifting(estimates: Estimates) -> list[str]:
+    """The measures whose early part differs from the rest in the same way in all replications."""
+    totals, runs = estimates.totals, estimates.runs
+    parts = len(totals.customers) // runs
+    if runs < 3 or parts < 2:
         return []
-    laws = list(model.service_laws)
-    for service in model.service_laws:
-        if isinstance(service, Linear):
-            laws += [service.plus, model.size] if service.per_size else [service.plus]
-    if any(_infinite(law, 2) for law in laws):
-        return ["the service law has infinite variance, so the intervals are too narrow and means settle slowly."]
-    inputs = {"size": model.size, "gap": getattr(model.arrivals, "gap", None)}
-    for name, law in (inputs | {"batch": getattr(model.arrivals, "batch", None)}).items():
-        if _infinite(law, 2):
-            return [f"the {name} law has infinite variance, so the intervals may be too narrow."]
-    waits = "mean_wait" in measures and measures["mean_wait"].mean > 0
-    if waits and math.isinf(model.waiting_room) and math.isinf(model.memory) and any(_infinite(x, 4) for x in laws):
-        return ["the service law has an infinite fourth moment, so the intervals of waits may be too narrow."]
-    return []
+    names = [totals.names[row] for row in np.flatnonzero(estimates.evidence.varies & ~totals.fraction)]
+    names = [name for name in names if is_main(name) and name not in estimates.doubts]
+    residuals = np.array([estimates.residuals[name] for name in names]).reshape(len(names), runs, parts)
+    early = np.arange(parts) < max(parts // 4, 1)
+    share = totals.durations.reshape(runs, parts)[:, early].sum() / totals.durations.sum()
+    lead = residuals @ (early - share)
+    limit = t_quantile(runs - 1, 1 - _FALSE_ALARM / max(len(names), 1)) / runs**0.5
+    return [names[row] for row in np.flatnonzero(abs(lead.mean(axis=1)) > limit * lead.std(axis=1, ddof=1))]
 
 
-def _infinite(law: object, order: int) -> bool:
-    try:
-        return isinstance(law, Distribution) and math.isinf(law.moment(order))
-    except NoExactSolution:
-        return False
-    except OverflowError:
-        return True
+def doubt_slow_mode(model: Any, estimates: Estimates) -> None:
+    """A mode in which the system lingers outweighs all else, so no mean is better known than its share of time."""
+    name = model._slow_mode(estimates.measures)
+    if name is not None and (name in estimates.doubts or estimates.measures[name].rare):
+        longer = estimates.doubts[name].longer if name in estimates.doubts else 100
+        cause = f"the system has a slow mode, which it entered or left too seldom (see {name})"
+        names = [name, *(other for names in _uncertain(estimates).values() for other in names)]
+        estimates.doubt(names, Doubt(SLOW_MODE, longer, cause))
+
+
+def _uncertain(estimates: Estimates) -> dict[str, list[str]]:
+    """By owner, the measures that are not the same in every run. A quantile goes with its mean."""
+    totals, by_owner = estimates.totals, defaultdict(list)
+    varying = {
+        totals.names[row] for row in np.flatnonzero(estimates.evidence.varies).tolist()
+    } | estimates.doubts.keys()
+    for name, whose in zip(totals.names, totals.owners):
+        if name in varying:
+            by_owner[whose].append(name)
+    for name in list(estimates.measures)[len(totals.names) :]:
+        if named(f"mean_{name.partition('_')[0]}", owner(name)) in varying:
+            by_owner[owner(name)].append(name)
+    return by_owner
 
 
 def coarse_clock(time: float, measures: Mapping[str, Estimate]) -> list[str]:

@@ -3,93 +3,193 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.basics.names import with_number
-from queuesim.basics.records import Columns
-from queuesim.results.estimate import Estimate, t_quantile
-from queuesim.simulation.cells import Cell
+from queuesim.basics.names import at_place
+from queuesim.results.estimate import Estimate, bounds, unseen_share
+from queuesim.simulation.cautions import Doubt, doubts_from
+from queuesim.simulation.cells import batch_starts
+from queuesim.simulation.evidence import FEWEST_CELLS, weigh
+from queuesim.simulation.totals import Totals
 
-QUANTILES = (0.5, 0.9, 0.95, 0.99)
+NO_ESTIMATE = Estimate(math.nan, math.nan, math.nan, math.nan)
 _ENOUGH_BATCHES = 12
+_NEVER_NEGATIVE = (
+    *("mean_wait", "mean_sojourn", "mean_in_system", "mean_in_queue", "mean_blocked", "mean_slowdown", "throughput"),
+    *("mean_busy_servers", "mean_busy_period", "mean_idle_period", "mean_memory_used"),
+    *("overtakes", "large_jobs", "discrimination_frequency"),
+)
 
 
 class Estimates:
-    """The estimate of each measure, and the residuals of its batches, whose mean's spread is its error."""
+    """The ratio estimator of each measure: sum(totals) / sum(weights), with residuals total - estimate * weight.
 
-    def __init__(self, batches: Sequence[Cell], *, numbered: bool = True) -> None:
-        self._batches = len(batches)
-        self._customers = sum(batch.customers for batch in batches)
-        self.measures: dict[str, Estimate] = {}
-        self.residuals: dict[str, Array] = {}
-        self.unbounded: list[str] = []
-        for name, example in {k: v for batch in batches for k, v in batch.ratios.items()}.items():
-            ratios = [batch.ratios.get(name, (0.0, 0.0)) for batch in batches]
-            weights = np.array([ratio[1] for ratio in ratios], dtype=float)
-            if np.ndim(example.total) == 0:
-                self._add([name], np.array([[ratio[0] for ratio in ratios]], float), weights, example.fraction)
-            elif numbered:
-                totals = np.zeros((max(np.size(ratio[0]) for ratio in ratios), len(ratios)))
-                for batch, ratio in enumerate(ratios):
-                    totals[: np.size(ratio[0]), batch] = ratio[0]
-                totals = totals[: np.flatnonzero(totals.any(axis=1)).max(initial=0) + 1] if "prob" in name else totals
-                stem = name.removesuffix("[]")
-                self._add([f"{stem}[{k}]" for k in range(len(totals))], totals, weights, example.fraction)
-            if example.unbounded and self.measures[name].mean > 1 + 1e-9:
-                self.unbounded.append(name)
-                self.measures[name] = Estimate(self.measures[name].mean, math.inf, 1.0, math.inf)
+    Args:
+        runs: the number of replications, each of which has an equal part of the cells.
+        whole: the estimates of the whole run, where these are of one window.
 
-    def _add(self, names: list[str], totals: Array, weights: Array, fraction: bool) -> None:
-        """The ratio estimator: sum(totals) / sum(weights), with residuals total - estimate * weight."""
-        if not weights.sum() > 0:
-            self.measures |= dict.fromkeys(names, Estimate(math.nan, math.nan, math.nan, math.nan))
-            return
-        means = totals.sum(axis=1) / weights.sum()
-        residuals = (totals - np.outer(means, weights)) / weights.mean()
-        seen = np.count_nonzero(totals, axis=1)
-        if fraction:
-            means = np.clip(means, 0, 1)
-            seen = np.minimum(seen, np.count_nonzero(totals < weights * (1 - 1e-12), axis=1))
-            means[seen == 0] = means[seen == 0].round() if self._batches > 1 else means[seen == 0]
-        rare = np.minimum(seen, np.count_nonzero(weights)) < min(self._batches / 2, _ENOUGH_BATCHES)
+    Attributes:
+        measures: the estimates without their cautions, which `cautioned` adds.
+        residuals: each cell's part in a measure's error.
+        doubts: for the measures that cannot be trusted.
+        unbounded: the measures whose true mean is infinite.
+    """
+
+    def __init__(self, totals: Totals, runs: int, whole: Estimates | None = None) -> None:
+        self.totals, self.runs, self._whole = totals, runs, whole or self
+        self.starts = batch_starts(len(totals.customers), runs)
+        self.rows = {name: row for row, name in enumerate(totals.names)}
+        self._weight = totals.weights.sum(axis=1)
+        scale = 1 / np.where(self._weight > 0, self._weight, np.nan)
+        means = totals.totals.sum(axis=1) / np.where(self._weight > 0, self._weight, np.nan)
+        residuals = (totals.totals - means[:, None] * totals.weights) * scale[:, None]
+        self.evidence = weigh(residuals, self.starts, abs(means), runs)
+
+        batches = [np.add.reduceat(cells, self.starts, axis=1) for cells in (totals.totals, totals.weights)]
+        seen, weighed = self._seen(*batches), np.count_nonzero(batches[1], axis=1)
+        means = np.where(totals.fraction, np.clip(means, 0, 1), means)
+        self.means = np.where(totals.fraction & (seen == 0) & (len(self.starts) > 1), means.round(), means)
+        self._rare = np.minimum(seen, weighed) < min(len(self.starts) / 2, _ENOUGH_BATCHES)
         # With one period in all, a ratio has no spread to show, however uncertain it is.
-        errors = standard_error(residuals) if np.count_nonzero(weights) > 1 else np.full(len(names), math.nan)
-        for name, mean, error, is_rare, row in zip(names, means.tolist(), errors.tolist(), rare.tolist(), residuals):
-            self.measures[name] = Estimate.of(mean, error, self._batches, self._customers, fraction, is_rare)
-            self.residuals[name] = row
+        self.errors = np.where(weighed > 1, self.evidence.stderr, np.nan)
+        self._cells_seen = self._seen(totals.totals, totals.weights)
 
-    def add_quantiles(self, sample: Columns, batch: Array, levels: Sequence[float], *whose: str) -> None:
-        """Quantiles of wait and sojourn, with Woodruff's interval: that of the share below, mapped back."""
-        sizes = np.bincount(batch, minlength=self._batches)
-        for column in ("wait", "sojourn"):
-            values = sample[column]
-            ordered = np.sort(values)
-            for level in levels:
-                name = with_number(f"{column}_quantile", level, *whose)
-                middle = _quantile(ordered, level)
-                self.measures[name] = Estimate(middle, math.nan, math.nan, math.nan)
-                if np.count_nonzero(sizes) < 2:
-                    continue
-                below = np.bincount(batch, values <= middle, self._batches)
-                residuals = (below - sizes * below.sum() / sizes.sum()) / sizes.mean()
-                width = t_quantile(self._batches - 1, 0.95)
-                half = width * float(standard_error(residuals))
-                low, high = _quantile(ordered, level - half), _quantile(ordered, level + half)
-                error = (high - low) / (2 * width)
-                self.measures[name] = Estimate(middle, error, low, high, self._batches - 1, customers=len(values))
-                self.residuals[name] = -residuals * (high - low) / (2 * half or 1)
+        self.residuals: dict[str, Array] = dict(zip(totals.names, residuals))
+        self.measures = self._intervals()
+        self.doubts = self._doubts()
+        self.unbounded = [totals.names[row] for row in np.flatnonzero(totals.unbounded & (self.means > 1 + 1e-9))]
+        for name in self.unbounded:
+            self.measures[name] = Estimate(self.measures[name].mean, math.inf, 1.0, math.inf)
+
+    def doubt(self, names: Iterable[str], doubt: Doubt) -> None:
+        """Doubt these measures for a reason that goes deeper than any they have, unless they need a longer run."""
+        for name in names:
+            longer = max(doubt.longer, self.doubts[name].longer) if name in self.doubts else doubt.longer
+            self.doubts[name] = doubt._replace(longer=longer)
+
+    def cautioned(self) -> dict[str, Estimate]:
+        """The estimates, with the reason on each that is in doubt."""
+        doubted = {name: doubt for name, doubt in self.doubts.items() if math.isfinite(self.measures[name].mean)}
+        return self.measures | {name: replace(self.measures[name], caution=d.reason) for name, d in doubted.items()}
+
+    def of(self, stem: str, owner: str) -> Estimate:
+        """A measure of the whole, of a class or of a resource. It is NaN if there is no such measure."""
+        return self.measures.get(named(stem, owner), NO_ESTIMATE)
+
+    def occupancy(self, owner: str) -> slice:
+        """The rows of the distribution of the number present, which may be none."""
+        return self.totals.families.get(named("prob_in_system[]", owner), slice(0, 0))
+
+    def is_scarce(self, name: str) -> bool:
+        """Whether most cells missed this measure's event."""
+        return bool(self._cells_seen[self.rows[name]] < self.evidence.cells / 2)
+
+    @cached_property
+    def rows_at(self) -> dict[str, list[int]]:
+        """The rows of each resource with its classes, and under "" those of the whole with its classes."""
+        places = {owner: self.place_of(owner) for owner in set(self.totals.owners)}
+        rows = defaultdict(list)
+        for row, owner in enumerate(self.totals.owners):
+            rows[places[owner]].append(row)
+        return rows
+
+    def _seen(self, totals: Array, weights: Array) -> Array:
+        """How many columns saw each measure's event. For a share near 1, that is its opposite."""
+        seen = np.count_nonzero(totals, axis=1)
+        missed = np.count_nonzero(totals < weights * (1 - 1e-12), axis=1)
+        return np.where(self.totals.fraction, np.minimum(seen, missed), seen)
+
+    def _intervals(self) -> dict[str, Estimate]:
+        totals, means, degrees = self.totals, self.means, len(self.starts) - 1
+        skewness = self.evidence.skewness
+        low, high = bounds(means, self.errors, degrees, 0.95, totals.fraction, self._non_negative, skewness)
+        unseen = self._rare & np.isfinite(self.errors) & ((means == 0) | (totals.fraction & (means == 1)))
+        reach = np.full(len(means), np.inf)
+        shares = np.flatnonzero(unseen & totals.fraction)
+        reach[shares] = unseen_share(self._trials(shares))
+        low = np.where(unseen, np.where(means == 1, 1 - reach, 0), low)
+        high = np.where(unseen, np.where(means == 1, 1, reach), high)
+        numbers = [column.tolist() for column in (means, self.errors, low, high)]
+        kinds = [column.tolist() for column in (totals.fraction, self._rare, self._customers.astype(int))]
+        shapes = [column.tolist() for column in (self._non_negative, np.nan_to_num(skewness))]
+        estimates = map(Estimate, *numbers, repeat(degrees), *kinds, repeat(""), *shapes)
+        measures = dict(zip(totals.names, estimates))
+        return measures | {totals.names[row]: NO_ESTIMATE for row in np.flatnonzero(~(self._weight > 0))}
+
+    def _doubts(self) -> dict[str, Doubt]:
+        totals, means = self.totals, self.means
+        one_sign = self._non_negative | self._keeps_sign(-1)
+        size = np.where(totals.fraction, np.minimum(means, 1 - means), np.where(one_sign, abs(means), np.inf))
+        counted = np.where(self._counts_customers, self._weight, np.inf)
+        recorded = np.array([name.startswith(("mean[", "rate[")) for name in totals.names], bool)
+        found = doubts_from(self.evidence, size, counted, self._cells_seen < self.evidence.cells / 2, recorded)
+        return {totals.names[row]: doubt for row, doubt in found.items()}
+
+    @cached_property
+    def _non_negative(self) -> Array:
+        """What a user records may have any sign, unless many cells say otherwise."""
+        known = np.array([name.partition("[")[0] in _NEVER_NEGATIVE for name in self.totals.names], bool)
+        return self._keeps_sign(1) | ((known | self.totals.fraction) & (self.means >= 0))
+
+    def _keeps_sign(self, sign: int) -> Array:
+        many = np.count_nonzero(self.totals.weights, axis=1) >= FEWEST_CELLS
+        return many & (sign * self.totals.totals >= 0).all(axis=1)
+
+    @cached_property
+    def _counts_customers(self) -> Array:
+        """The rows whose weight is a number of customers, visits or recorded values, and not a time or a size."""
+        totals = self.totals
+        rows = np.flatnonzero(~totals.per_time & (self._weight % 1 == 0))
+        rows = rows[(totals.weights[rows] != totals.durations).any(axis=1)]
+        counts = np.zeros(len(totals.names), bool)
+        counts[rows] = [not totals.names[row].startswith(("utilization", "lost_size_fraction")) for row in rows]
+        return counts
+
+    @cached_property
+    def _customers(self) -> Array:
+        """Each measure's own customers. For an average over time, they are the arrivals at its class or resource."""
+        arrivals = {owner: self.arrivals(owner) for owner in set(self.totals.owners)}
+        return np.where(self._counts_customers, self._weight, [arrivals[owner] for owner in self.totals.owners])
+
+    def arrivals(self, owner: str) -> float:
+        """The number of customers of a class, or of visits to a resource. Otherwise it is that of all customers."""
+        row = self.rows.get(named("loss_probability", owner))
+        return float(self.totals.customers.sum() if row is None else self._weight[row])
+
+    def _trials(self, rows: Array) -> Array:
+        """How many independent chances there were of the events in these rows, given that such events bunch."""
+        places = [self._whole.place_of(self.totals.owners[row]) for row in rows]
+        bunching = {place: (self._whole._burst(place) - 1) / max(self.arrivals(place), 1) for place in set(places)}
+        own = np.where(self._customers[rows] > 0, self._customers[rows], len(self.starts))
+        return 1 / (1 / own + np.array([bunching[place] for place in places]))
+
+    def place_of(self, owner: str) -> str:
+        """The resource at which these customers are, or "" for the whole."""
+        place = owner.partition(",")[0]
+        return place if self.occupancy(place).stop else ""
+
+    def _burst(self, place: str) -> float:
+        """How many customers meet a rare congestion together, going by the highest levels that were well seen.
+
+        It is the variance of the number who find such a level over its mean, which is 1 for lone events.
+        """
+        rows = self.occupancy(place)
+        shares = self.means[rows]
+        high = np.arange(len(shares)) > shares @ np.arange(len(shares))
+        well_seen = self._cells_seen[rows] >= min(_ENOUGH_BATCHES, self.evidence.cells / 2)
+        chosen = np.flatnonzero(high & well_seen & (shares > 0)) + rows.start
+        chosen = chosen[len(chosen) // 2 :]
+        ratios = self._customers[chosen] * self.errors[chosen] ** 2 / self.means[chosen]
+        return max(float(ratios.mean()), 1.0) if len(chosen) else 1.0
 
 
-def standard_error(residuals: Array) -> Array:
-    """The standard error of the mean of each row of residuals."""
-    count = residuals.shape[-1]
-    return np.sqrt((residuals**2).sum(axis=-1) / (count * (count - 1)))
-
-
-def _quantile(ordered: Array, level: float) -> float:
-    """The least value with at least this share of the values at or below it."""
-    index = min(max(math.ceil(level * len(ordered) - 1e-9) - 1, 0), len(ordered) - 1)
-    return float(ordered[index]) if len(ordered) else math.nan
+def named(stem: str, owner: str) -> str:
+    """The name of a measure of the whole, of a class or of a resource."""
+    return at_place(stem, owner) if owner else stem

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,18 +14,23 @@ from queuesim.basics.progress import Update, progress
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
 from queuesim.results.describe import describe
-from queuesim.results.estimate import Estimate
+from queuesim.results.estimate import NEVER_SEEN, Estimate
 from queuesim.results.report import numbered, unknown_measure
 from queuesim.results.result import Result, estimate_row
+from queuesim.results.table import Row
 from queuesim.simulation import diagnostics
+from queuesim.simulation.advice import warnings_about
 from queuesim.simulation.books import impossible_shares
-from queuesim.simulation.cells import BATCHES, CELLS, Cell, fill_gaps, grouped
+from queuesim.simulation.cautions import HEAVY_TAIL
+from queuesim.simulation.cells import BATCHES, CELLS, Cell, grouped, merged
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import Plan
-from queuesim.simulation.quantiles import add_quantiles
+from queuesim.simulation.quantiles import add_quantiles, pool
 from queuesim.simulation.run import Run
 from queuesim.simulation.summary import Summary, faults_of, samples_of, summarise
+from queuesim.simulation.tails import doubt_heavy_tails
+from queuesim.simulation.totals import Totals, stack
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
@@ -50,31 +54,35 @@ def _run(model: ProcessModel, plan: Plan, replication: int, update: Update | Non
     run = Run(model, plan, replication, update)
     run.advance(plan.warmup)
     edges: Any = plan.windows[1:] or [plan.length]
-    if model._stationary and not plan.windows and (plan.replications == 1 or plan.warmup):
-        shares = np.linspace(0, 1, CELLS + 1) if plan.replications == 1 else np.array([0, 0.25, 1])
+    if _is_steady(model, plan):
+        parts = CELLS // plan.replications
+        shares = np.linspace(0, 1, parts + 1) if parts >= 4 else np.array([0, 0.25, 1])
         edges = np.interp(shares, [0, 1], [plan.warmup, plan.length])
         edges = (edges if plan.by_time else np.unique(edges.round()))[1:].tolist()
     cells = [run.advance(edge) for edge in edges]
     if plan.precision:
         cells = _extend(model, plan, run, cells, update)
     summary = summarise(run, cells)
-    if plan.automatic_warmup:
+    if plan.automatic_warmup and plan.replications == 1:
         summary.cells = cells[diagnostics.cells_still_filling(cells) :]
     return summary
 
 
 def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell], update: Update | None) -> list[Cell]:
-    """Add cells until the precision is reached and the batches look independent, or until the cap."""
+    """Add cells until the precision is reached and the estimates can be trusted, or until the cap."""
     if not model._stationary:
         raise InputError("precision= needs arrivals that do not change over time. Use replications= instead.")
     enough = math.inf
     while run.position < plan.cap and not (model.instability() or run.exhausted):
         run.add_late(cells)
-        fill_gaps(cells)
         settled = cells[diagnostics.cells_still_filling(cells) :] if plan.automatic_warmup else cells
-        samples = [samples_of(run)] if any("_quantile" in name for name in plan.precision) else []
-        worst = max(_shortfalls(plan, _estimate(plan, [settled], samples).measures).values())
-        if worst <= 1 and not diagnostics.too_short(settled):
+        totals = stack(settled)
+        # The samples are slow to read, so they are left out until all else is met.
+        quick = not any("_quantile" in name for name in plan.precision)
+        worst, curable = _progress(plan, _estimate(model, plan, totals, [settled], [] if quick else [samples_of(run)]))
+        if quick and worst <= 1 and not curable and (math.isinf(enough) or run.position >= enough):
+            worst, curable = _progress(plan, _estimate(model, plan, totals, [settled], [samples_of(run)]))
+        if worst <= 1 and not curable:
             # A run looks precise soonest when it is wrong, so go on for a fixed while and then ask again.
             enough = min(enough, _OVERSHOOT * run.position)
             if run.position >= enough:
@@ -90,11 +98,18 @@ def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell], update
     return cells
 
 
+def _progress(plan: Plan, estimates: Estimates) -> tuple[float, bool]:
+    """The worst shortfall, and whether a measure has a doubt that a longer run would remove."""
+    doubts = [estimates.doubts.get(_held(name, estimates.measures)) for name in plan.precision]
+    curable = any(doubt and math.isfinite(doubt.longer) for doubt in doubts)
+    return max(_shortfalls(plan, estimates.measures).values()), curable
+
+
 def _shortfalls(plan: Plan, measures: dict[str, Estimate]) -> dict[str, float]:
     """Each relative half-width over the one that was asked for."""
     shortfalls = {}
     for name, target in plan.precision.items():
-        estimate = measures.get(name, measures.get(standard_name(name)))
+        estimate = measures.get(_held(name, measures))
         if estimate is None and not name.startswith("prob_in_system["):
             raise unknown_measure(name, measures)
         known = estimate is not None and estimate.mean and not estimate.rare and estimate.half_width >= 0
@@ -102,38 +117,64 @@ def _shortfalls(plan: Plan, measures: dict[str, Estimate]) -> dict[str, float]:
     return shortfalls
 
 
-def _estimate(plan: Plan, runs: list[list[Cell]], samples: list[dict[str, Sample]]) -> Estimates:
-    """Batches are the replications if there are several, and otherwise parts of the one run."""
-    batches = [grouped(cells, BATCHES if len(runs) == 1 else 1) for cells in runs]
-    estimates = Estimates([batch for run in batches for batch in run])
-    add_quantiles(estimates, samples, [[cell.number for cell in run] for run in batches], plan.asked.levels)
+def _held(name: str, measures: dict[str, Estimate]) -> str:
+    return name if name in measures else standard_name(name)
+
+
+def _is_steady(model: ProcessModel, plan: Plan) -> bool:
+    """Whether the plan aims at the long run."""
+    return model._stationary and not plan.windows and (plan.replications == 1 or plan.warmup > 0)
+
+
+def _estimate(
+    model: ProcessModel, plan: Plan, totals: Totals, runs: list[list[Cell]], samples: list[dict[str, Sample]]
+) -> Estimates:
+    """The estimates with all their doubts, from the least deep reason to the deepest."""
+    estimates = Estimates(totals, len(runs))
+    pooled = pool(samples, [[cell.number for cell in cells] for cells in runs])
+    add_quantiles(estimates, pooled, plan.asked.levels)
+    diagnostics.mark_unseen(model, estimates)
+    warmup = plan.warmup / (plan.length - plan.warmup) if _is_steady(model, plan) else None
+    diagnostics.doubt_short_run(estimates, warmup)
+    diagnostics.doubt_slow_mode(model, estimates)
+    doubt_heavy_tails(model, estimates, pooled)
     return estimates
 
 
-def _in_window(plan: Plan, cells: Sequence[Cell], samples: list[dict[str, Sample]]) -> dict[str, Estimate]:
-    """The measures of one window, from its cell in each run. It has quantiles only if some were asked for."""
-    estimates = Estimates(cells, numbered=False)
-    if plan.asked.levels:
-        add_quantiles(estimates, samples, [[cell.number] for cell in cells], plan.asked.levels, cells[0].number)
-    return estimates.measures
+def _window_rows(
+    model: ProcessModel, plan: Plan, runs: list[list[Cell]], samples: list[dict[str, Sample]], whole: Estimates
+) -> list[Row]:
+    """The measures of each window, from its cell in each run. It has quantiles only if some were asked for."""
+    totals, rows = stack([cell for cells in runs for cell in cells], numbered=False), []
+    for window, (begin, end, cells) in enumerate(zip(plan.windows, plan.windows[1:], zip(*runs))):
+        estimates = Estimates(totals.of_cells(slice(window, None, len(runs[0]))), len(runs), whole)
+        if plan.asked.levels:
+            add_quantiles(estimates, pool(samples, [[c.number] for c in cells], cells[0].number), plan.asked.levels)
+        diagnostics.mark_unseen(model, estimates)
+        for name in estimates.measures.keys() & whole.doubts.keys():
+            if whole.doubts[name].reason == HEAVY_TAIL:
+                estimates.doubt([name], whole.doubts[name])
+        measures = estimates.cautioned() if len(runs) > 1 else estimates.measures
+        rows += [{"begin": begin, "end": end, "measure": name} | estimate_row(e) for name, e in measures.items()]
+    return rows
 
 
 def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Result:
     runs, single = [summary.cells for summary in summaries], len(summaries) == 1
-    every_cell = [cell for cells in runs for cell in cells]
-    fill_gaps(every_cell)
-    warnings = [*model._slips(), *faults_of(summaries), *impossible_shares(every_cell)]
+    wholes = [[merged(cells)] for cells in runs] if plan.windows and not single else runs
+    totals = stack([cell for cells in wholes for cell in cells])
+    warnings = [*model._slips(), *faults_of(summaries), *impossible_shares(totals)]
     samples = [summary.samples for summary in summaries]
-    estimates = _estimate(plan, runs, samples)
-    measures = estimates.measures
-    asked = [name if name in measures else standard_name(name) for name in plan.measures]
+    estimates = _estimate(model, plan, totals, wholes, samples)
+    measures = estimates.cautioned()
+    asked = [_held(name, measures) for name in plan.measures]
     warnings += [str(unknown_measure(name, measures)) for name in asked if name not in measures and not numbered(name)]
     notes = [f"The true {name} is infinite, since service can be nearly 0." for name in estimates.unbounded]
-    steady = model._stationary and not plan.windows and (single or plan.warmup > 0)
+    steady = _is_steady(model, plan)
 
     overload = model.instability()
-    if single and not overload and model.known_stability() is None and diagnostics.keeps_growing(runs[0]):
-        overload = "the number present grew through the whole run, so the system may be unstable."
+    if (single or steady) and not overload and model.known_stability() is None:
+        overload = diagnostics.keeps_growing(estimates)
     if overload:
         steady = False
         warnings.append(f"{overload} These averages describe this run alone, not a steady state.")
@@ -146,10 +187,9 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
         notes.append("One run over a changing load gives no intervals. Use replications= for them.")
         measures |= {name: _bare(estimate) for name, estimate in measures.items()}
     else:
-        warnings += filter(
-            None, [diagnostics.too_short(runs[0]) if single else diagnostics.too_young(runs) if steady else None]
-        )
-        warnings += diagnostics.heavy_tails(model, measures) + diagnostics.few_events(measures)
+        length = summaries[0].time if plan.by_time else runs[0][-1].first + runs[0][-1].customers
+        wanted = [*asked, *(_held(name, measures) for name in plan.precision)]
+        warnings += warnings_about(estimates.doubts, measures, plan, length if steady else math.inf, wanted)
     if not overload and any(summary.cut_short for summary in summaries):
         warnings.append("some customers stayed so long that later arrivals were stopped, which may shorten stays.")
     warnings += diagnostics.coarse_clock(max(summary.time for summary in summaries), measures)
@@ -157,14 +197,10 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
     counts: Counter[str] = Counter()
     for summary in summaries:
         counts.update(summary.counts)
-    missed = {name: ratio for name, ratio in _shortfalls(plan, measures).items() if ratio > 1}
-    within = f"by time {plan.cap:g}" if plan.by_time else f"in {counts['arrived']:,} customers"
-    for name, ratio in missed.items():
-        reached = f"{ratio * plan.precision[name]:.3g}" if math.isfinite(ratio) else "unknown"
-        warnings.append(
-            f"the precision of {plan.precision[name]:g} for {name} was not reached {within}: "
-            f"its relative half-width is {reached}. {'until' if plan.by_time else 'customers'}= sets the cap."
-        )
+    missed = _precision_missed(plan, measures, counts["arrived"], summaries[0].time)
+    window_rows = _window_rows(model, plan, runs, samples, estimates) if plan.windows else []
+    if doubted := sum(row["caution"] not in ("", NEVER_SEEN) for row in window_rows):
+        notes.append(f"{doubted:,} of the {len(window_rows):,} rows in .windows cannot be trusted, and say why.")
 
     return Result(
         measures=measures,
@@ -179,19 +215,30 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
         replications=plan.replications,
         steady_state=steady,
         precision_reached=not missed if plan.precision else None,
-        warnings=warnings,
+        warnings=warnings + missed,
         notes=[*notes, *plan.notes],
         records=summaries[0].records,
         visits=summaries[0].visits,
         resources=list(dict.fromkeys(name for summary in summaries for name in summary.resources)),
-        window_rows=[
-            {"begin": begin, "end": end, "measure": name} | estimate_row(estimate)
-            for begin, end, cells in zip(plan.windows, plan.windows[1:], zip(*runs))
-            for name, estimate in _in_window(plan, cells, samples).items()
-        ],
+        window_rows=window_rows,
         asked=asked,
         _residuals=estimates.residuals,
     )
+
+
+def _precision_missed(plan: Plan, measures: dict[str, Estimate], customers: int, time: float) -> list[str]:
+    within = f"by time {time:g}" if plan.by_time else f"in {customers:,} customers"
+    missed = []
+    for name, ratio in _shortfalls(plan, measures).items():
+        if ratio > 1:
+            reached = f"{ratio * plan.precision[name]:.3g}" if math.isfinite(ratio) else "unknown"
+            why = f"its relative half-width is {reached}. {'until' if plan.by_time else 'customers'}= sets the cap."
+        elif caution := measures[_held(name, measures)].caution:
+            why = f"its interval is narrow enough, but cannot be trusted ({caution})."
+        else:
+            continue
+        missed.append(f"the precision of {plan.precision[name]:g} for {name} was not reached {within}: {why}")
+    return missed
 
 
 def _bare(estimate: Estimate) -> Estimate:
