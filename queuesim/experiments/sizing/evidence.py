@@ -10,11 +10,12 @@ from queuesim.experiments.sizing.targets import Target
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.estimate import Estimate
 from queuesim.results.result import Result
+from queuesim.simulation.cautions import FEW_EVENTS
 
 _WIDER_IN_DOUBT = 3  # An interval that cannot be trusted still tells something if it is clear at this many widths.
 _WIDER_IF_RARE = 10  # Rare events come in bursts, so a run that saw few of them needs more room.
 _CUSTOMERS_FOR_VARIATION = 400  # times a law's squared coefficient of variation fix its mean to 5%.
-_HARMLESS = ("rests on a few events", "the seed does not hold")  # `Estimate.rare` tells the first of each measure.
+_HARMLESS = ("cannot be trusted", "the seed does not hold")  # `Estimate.caution` tells the first of each measure.
 
 
 class Evidence(NamedTuple):
@@ -25,11 +26,13 @@ class Evidence(NamedTuple):
     blind: bool = False
 
 
-def distrust(model: ProcessModel, result: Result) -> str:
-    """Why the intervals of this run cannot be taken at their word, or "" if they can."""
+def distrust(model: ProcessModel, result: Result, name: str) -> str:
+    """Why this run's interval of a measure cannot be taken at its word, or "" if it can."""
     for warning in result.warnings:
         if not any(words in warning for words in _HARMLESS):
             return warning
+    if result[name].in_doubt and not (result[name].rare and result[name].caution == FEW_EVENTS):
+        return f"the interval of {name} cannot be trusted ({result[name].caution})"
     # A run that has not yet met a rare and very long service looks well, so ask the laws.
     needed = _CUSTOMERS_FOR_VARIATION * theory.variation(model)
     if result.customers < needed < math.inf:
@@ -41,7 +44,7 @@ def weigh(model: ProcessModel, result: Result, target: Target, level: float, *, 
     """Set the interval at this confidence `level` against the target. After the `last` run there is no other."""
     name, estimate = target.measure, result[target.measure]
     mean, (low, high) = estimate.mean, estimate.interval(level)
-    doubt = distrust(model, result)
+    doubt = distrust(model, result, name)
     if estimate.rare:
         unseen = _could_go_unseen(result, name, level)
         if mean == 0 or (estimate.fraction and mean == 1):
