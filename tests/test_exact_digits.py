@@ -187,3 +187,19 @@ def test_a_truncated_random_variable_is_not_integrated_point_by_point(monkeypatc
     monkeypatch.delattr(type(law), "_ccdf_dispatch")
     found, expected = (MultiServerQueue(poisson(0.2), service=each, waiting_room=9).exact() for each in (law, same))
     assert_digits(found, expected, least=10)
+
+
+def own_discrete(pmf, low=0):
+    return type("Own", (stats.rv_discrete,), {"_pmf": lambda self, k: pmf(k)})(a=low)
+
+
+def test_a_discrete_law_of_your_own_is_added_up_to_its_end():
+    slow = own_discrete(lambda k: 0.001 * 0.999**k)
+    wait = 0.0009 * (0.999 / 1e-6 + 999**2) / 2 / (1 - 0.0009 * 999)
+    assert_digits(MultiServerQueue(poisson(0.0009), service=slow()).exact(), {"mean_wait": wait})
+    apart = own_discrete(lambda k: np.where((k == 1) | (k == 5000), 0.5, 0.0))
+    assert as_distribution("law", apart(loc=0.5)).mean == pytest.approx(2501)
+    heavy = as_distribution("law", own_discrete(lambda k: 4 / k / (k + 1.0) / (k + 2.0), low=1))
+    assert (heavy.mean, heavy.moment(2)) == (pytest.approx(2, rel=1e-9), math.inf)
+    with pytest.raises(qs.InputError, match="^the moment.*do not add up to 1"):
+        as_distribution("law", own_discrete(lambda k: 0.6**k))

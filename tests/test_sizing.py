@@ -395,3 +395,20 @@ def test_the_command():
 def test_a_number_present_that_cannot_occur_needs_no_simulation():
     found = qs.find_capacity(BUSY.replace(waiting_room=5), "servers", at_least={"prob_in_system[10]": 0.11})
     assert (found.value, found.method, found.proven) == (5, "exact", True)  # Fewer cannot hold 10.
+
+
+def test_larger_values_are_not_said_to_do_worse_because_smaller_ones_do():
+    clockwork = MultiServerQueue(qs.Renewal(gap=qs.Deterministic(1)), service=qs.Deterministic(3))
+    found = qs.find_capacity(clockwork, "servers", mean_wait=0.01, customers=3000, seed=1)
+    assert found.value == 3
+    assert "worse" not in found.message
+
+
+def test_an_answer_far_below_the_start_keeps_its_digits():
+    found = qs.find_capacity(QUEUE.replace(arrivals__rate=3e9), "service__mean", utilization=0.5, largest=True)
+    assert found.value == pytest.approx(0.5 / 3e9, rel=2e-7, abs=0)
+
+
+def test_a_target_on_one_server_leaves_out_the_pools_without_it():
+    found = qs.find_capacity(QUEUE, "servers", customers=3000, seed=1, **{"utilization[3]": 0.3})
+    assert found.value == 4

@@ -64,9 +64,10 @@ def _weights(queue: Queue, abandon_rate: float, balks: Balking | None) -> tuple[
         if refuses[-1] == 1 or (logs[-1] < -750 and logs[-1] < logs[-2]):
             return logs, refuses
         # Each level costs a call of `balks`, so a queue that nothing else limits is given up sooner if it still grows.
-        runs_away = count > MOST_LEVELS // 8 and logs[-1] == 0 and math.isinf(queue.capacity) and not abandon_rate
-        if count == MOST_LEVELS or (balks and runs_away):
-            raise NoExactSolution(f"the queue reaches beyond {count:,} customers, and may be unstable")
+        unlimited = math.isinf(queue.capacity) and not abandon_rate
+        if count == MOST_LEVELS or (balks and unlimited and count > MOST_LEVELS // 8 and logs[-1] == 0):
+            remark = "and may be unstable" if unlimited else "which is the solver's limit"
+            raise NoExactSolution(f"the queue reaches beyond {count:,} customers, {remark}")
         count = min(4 * count, MOST_LEVELS)
 
 

@@ -14,7 +14,7 @@ from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.basics.quiet import hushed
 from queuesim.inputs.continuous import Gamma
-from queuesim.inputs.densities import Integral, integrate, tail_power
+from queuesim.inputs.densities import Integral, integrate, summed_moment, tail_power
 from queuesim.inputs.discrete import LEAST_PROBABILITY, MOST_ATOMS, NEGLIGIBLE_TAIL, Deterministic, Discrete, Geometric
 from queuesim.inputs.distribution import Distribution, PhaseType
 
@@ -75,6 +75,8 @@ class ScipyLaw(Distribution):
         """
         if order >= self._power - 1e-9:
             return math.inf
+        if self._lacks_sums:
+            return self._summed(order)
         integrated = self._integral.moment(order) if self._integral else None
         if integrated is not None and self._lacks_cdf:
             return integrated
@@ -82,7 +84,26 @@ class ScipyLaw(Distribution):
             value = float(by_scipy())
         if integrated is not None:
             return value if abs(value - integrated) <= 1e-12 * integrated else integrated
+        if self.is_discrete and any("did not converge" in complaint for complaint in complaints):
+            return self._summed(order)
         return math.inf if any("divergent" in complaint for complaint in complaints) else value
+
+    @property
+    def _lacks_sums(self) -> bool:
+        """Whether it is discrete with no formula for its moments, so that scipy adds up only about 1,000 terms."""
+        if not hasattr(self._family, "pmf") or hasattr(self._family, "xk") or not self._support[0] >= 0:
+            return False
+        return all(getattr(self._family, name).__qualname__.startswith("rv_generic.") for name in ("_stats", "_munp"))
+
+    def _summed(self, order: int) -> float:
+        low, high = map(float, self._unshifted.support())
+        total = summed_moment(self._unshifted.pmf, low, high, self._shift, order)
+        if total is None:
+            raise (InputError if order == 1 else NoExactSolution)(
+                f"the moment of order {order} of {self!r} cannot be found: within {MOST_ATOMS:,} values, its "
+                "probabilities do not add up to 1 or the sum does not settle. Give its class a _munp method."
+            )
+        return total
 
     @property
     def _lacks_cdf(self) -> bool:
@@ -179,6 +200,8 @@ def as_distribution(name: str, value: Any, *, constant: bool = False) -> Distrib
     elif is_scipy(value):
         try:
             value = ScipyLaw(law=value() if hasattr(value, "freeze") else value)
+        except InputError:
+            raise
         except TypeError as error:
             raise InputError(f"{name} is a scipy.stats distribution without its parameters: {error}") from None
     if not isinstance(value, Distribution):

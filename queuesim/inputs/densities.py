@@ -11,6 +11,7 @@ from queuesim.basics.checks import Array
 from queuesim.basics.errors import NoExactSolution
 from queuesim.basics.quiet import hushed
 from queuesim.basics.smoothness import ROUGH, gauss, halved, roughness
+from queuesim.inputs.discrete import MOST_ATOMS
 
 Density = Callable[[Array], Array]
 
@@ -99,3 +100,21 @@ def integrate(pdf: Density, low: float, high: float, scale: float) -> Integral |
     except NoExactSolution:
         return None
     return integral if abs(integral.total - 1) < 1e-12 else None
+
+
+def summed_moment(pmf: Density, low: float, high: float, shift: float, order: int) -> float | None:
+    """E[(X + shift) ** order] for X on the whole numbers, or None if the sum does not settle.
+
+    Each block of values is as long as all before it, so under a power law the blocks fall geometrically.
+    """
+    mass, blocks, estimates, done = 0.0, [], [math.nan], 0
+    while done < MOST_ATOMS:
+        values = low + np.arange(done, min(max(2 * done, 64), high - low + 1))
+        chances = _quietly(pmf, values)
+        mass, done = mass + float(chances.sum()), done + len(values)
+        blocks.append(float(chances @ (values + shift) ** order))
+        if low + done > high or (mass > 1 - 1e-10 and blocks[-1] <= 1e-16 * sum(blocks)):
+            return sum(blocks) if abs(mass - 1) < 1e-9 else None
+        ratio = blocks[-1] / blocks[-2] if len(blocks) > 1 and blocks[-2] else math.inf
+        estimates.append(sum(blocks) + blocks[-1] * ratio / (1 - ratio) if ratio < 1 else math.nan)
+    return estimates[-1] if abs(mass - 1) < 1e-6 and abs(estimates[-1] / estimates[-2] - 1) < 1e-7 else None

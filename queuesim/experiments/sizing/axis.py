@@ -71,7 +71,8 @@ class Axis:
     def middle(self, one: float, other: float, precision: float) -> float | None:
         """A round value about halfway between two, or None if they are within the relative `precision`."""
         low, high = sorted((one, other))
-        if high - low <= precision * max(abs(low), abs(high), 1e-5 * self.scale) and not self.whole:
+        least = 1e-5 * self.scale if low <= 0 <= high else 0  # Beside 0, no gap is relatively small.
+        if high - low <= precision * max(abs(low), abs(high), least) and not self.whole:
             return None
         middle = self._snap(roundest(*np.linspace(low, high, 6)[2:4]))
         if self.unit and middle <= low:

@@ -16,6 +16,7 @@ from queuesim.experiments.sizing.theory import REFUSALS
 from queuesim.experiments.sizing.trial import Trial
 from queuesim.inputs.arrivals import RenewalProcess
 from queuesim.inputs.trace import Trace
+from queuesim.modelling.model import Model
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.result import Result
 
@@ -43,6 +44,8 @@ class Judge:
             model = self.model.replace(**{self.path: value})
         except REFUSALS as error:
             return Trial(value, "exact", obstacle="invalid", doubt=str(error))
+        if absent := _absent_server(model, self.targets):
+            return Trial(value, "exact", obstacle="invalid", doubt=f"there is no {absent}")
         try:
             exact = self._exact(model)
         except UnstableSystem:
@@ -129,6 +132,15 @@ class Judge:
     def _grew(self, model: ProcessModel, result: Result) -> bool:
         """Whether a run that should have reached a steady state did not."""
         return model._stationary and not self.runs.finite_horizon and not result.steady_state
+
+
+def _absent_server(model: ProcessModel, targets: list[Target]) -> str | None:
+    """A target's measure that is of a server which this pool does not have."""
+    servers = model.servers if isinstance(model, Model) else math.inf
+    matches = (re.fullmatch(r"utilization\[(\d+)\]", target.measure) for target in targets)
+    return next(
+        (match[0] for match in matches if match and isinstance(servers, int) and int(match[1]) >= servers), None
+    )
 
 
 def _is_past_the_levels(target: Target, exact: Mapping[str, float]) -> bool:

@@ -183,7 +183,8 @@ class Wording:
         found = self.found
         if found.largest or any(not trial.obstacle and math.isfinite(trial.distance) for trial in found.rivals):
             return False
-        return any(all(best.beats(trial, target) for target in found.trends) for trial in found.ascending)
+        larger = [trial for trial in found.ascending if trial.value > best.value]
+        return any(all(best.beats(trial, target) for target in found.trends) for trial in larger)
 
     def _bracket(self) -> list[str]:
         """What is known of the values beyond the best one, and what is assumed."""

@@ -85,7 +85,8 @@ class Search:
         yield self._outwards(up=True, hopeful=True)
         yield self._outwards(up=False, hopeful=True)
         for low, high in gaps:
-            if low.obstacle != high.obstacle:
+            infinite = any(math.isinf(end.measure(t)) for end in (low, high) if not end.obstacle for t in end.faults)
+            if low.obstacle != high.obstacle and not infinite:
                 yield self._middle(low, high)
         yield from self._into_dips()
         yield self._outwards(up=True, hopeful=False)
