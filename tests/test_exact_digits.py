@@ -203,3 +203,10 @@ def test_a_discrete_law_of_your_own_is_added_up_to_its_end():
     assert (heavy.mean, heavy.moment(2)) == (pytest.approx(2, rel=1e-9), math.inf)
     with pytest.raises(qs.InputError, match="^the moment.*do not add up to 1"):
         as_distribution("law", own_discrete(lambda k: 0.6**k))
+
+
+@pytest.mark.filterwarnings("error")
+def test_scipys_complaints_about_far_values_stay_inside():
+    law = stats.ncf(27, 27, 0.416)
+    wait = 0.5 * law.moment(2) / 2 / (1 - 0.5 * law.mean())
+    assert_digits(MultiServerQueue(poisson(0.5), service=law).exact(), {"mean_wait": wait})

@@ -399,7 +399,7 @@ def test_a_number_present_that_cannot_occur_needs_no_simulation():
 
 def test_larger_values_are_not_said_to_do_worse_because_smaller_ones_do():
     clockwork = MultiServerQueue(qs.Renewal(gap=qs.Deterministic(1)), service=qs.Deterministic(3))
-    found = qs.find_capacity(clockwork, "servers", mean_wait=0.01, customers=3000, seed=1)
+    found = quietly(qs.find_capacity, clockwork, "servers", mean_wait=0.01, customers=3000, seed=1)
     assert found.value == 3
     assert "worse" not in found.message
 
@@ -412,3 +412,8 @@ def test_an_answer_far_below_the_start_keeps_its_digits():
 def test_a_target_on_one_server_leaves_out_the_pools_without_it():
     found = qs.find_capacity(QUEUE, "servers", customers=3000, seed=1, **{"utilization[3]": 0.3})
     assert found.value == 4
+
+
+def test_a_finite_source_is_not_taken_to_be_overloaded():
+    shop = MultiServerQueue(qs.FiniteSource(population=4, idle=exp()), service=exp())
+    assert qs.find_capacity(shop, "waiting_room", loss_probability=1e-3, customers=40_000, seed=1).value == 3

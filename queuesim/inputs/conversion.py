@@ -75,10 +75,10 @@ class ScipyLaw(Distribution):
         """
         if order >= self._power - 1e-9:
             return math.inf
-        if self._lacks_sums:
+        if self.is_discrete and self._lacks_moments and self._support[0] >= 0:
             return self._summed(order)
         integrated = self._integral.moment(order) if self._integral else None
-        if integrated is not None and self._lacks_cdf:
+        if integrated is not None and (self._lacks_cdf or self._lacks_moments):
             return integrated
         with hushed() as complaints:
             value = float(by_scipy())
@@ -89,9 +89,9 @@ class ScipyLaw(Distribution):
         return math.inf if any("divergent" in complaint for complaint in complaints) else value
 
     @property
-    def _lacks_sums(self) -> bool:
-        """Whether it is discrete with no formula for its moments, so that scipy adds up only about 1,000 terms."""
-        if not hasattr(self._family, "pmf") or hasattr(self._family, "xk") or not self._support[0] >= 0:
+    def _lacks_moments(self) -> bool:
+        """Whether the law has no formula for them, so that scipy integrates slowly, or adds up only 1,000 terms."""
+        if self._family is None or hasattr(self._family, "xk"):
             return False
         return all(getattr(self._family, name).__qualname__.startswith("rv_generic.") for name in ("_stats", "_munp"))
 
@@ -113,12 +113,15 @@ class ScipyLaw(Distribution):
         method = getattr(type(self._family), "_cdf", None)
         return method is not None and method.__qualname__ in ("rv_continuous._cdf", "geninvgauss_gen._cdf")
 
+    @hushed()
     def pdf(self, x: Array) -> Array:
         return self.law.pdf(x)
 
+    @hushed()
     def cdf(self, x: Array) -> Array:
         return self._integral.cdf(x) if self._integral and self._lacks_cdf else self.law.cdf(x)
 
+    @hushed()
     def sf(self, x: Array) -> Array:
         if self._integral and self._lacks_cdf:
             return self._integral.sf(x)

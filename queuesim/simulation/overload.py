@@ -107,4 +107,5 @@ def _has_a_brake(model: ProcessModel) -> bool:
     """Whether a parameter keeps the queue from growing without end."""
     rooms = [getattr(model, name, None) for name in ("waiting_room", "memory")]
     limited = any(isinstance(room, int | float) and math.isfinite(room) for room in rooms)
+    limited |= model.arrivals is not None and model.arrivals.returning
     return limited or any(getattr(model, name, None) is not None for name in ("patience", "balking"))

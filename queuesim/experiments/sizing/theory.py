@@ -165,5 +165,9 @@ def _is_unchanged(model: Model) -> bool:
 
 def _is_plain_pool(model: Model) -> bool:
     """Whether these are equal servers with one line, one class of customers, and no rule of their own."""
-    given = {name for name in declared(type(model)) if getattr(model, name) is not None}
-    return _is_unchanged(model) and given <= _POOL
+    values = {name: getattr(model, name) for name in declared(type(model))}
+    given = {name for name, value in values.items() if value is not None and value is not False}
+    if not values.get("initial"):
+        given.discard("initial")
+    fixed = isinstance(model.servers, int | float) and not model.arrivals.returning
+    return _is_unchanged(model) and given <= _POOL and fixed
