@@ -65,6 +65,7 @@ from queuesim.resources.time_average import TimeAverage
 from queuesim.resources.visit import Visit
 from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact
+from queuesim.results.network import NetworkExact, NetworkResult
 from queuesim.results.result import Result
 from queuesim.results.storage import load
 
@@ -101,6 +102,8 @@ __all__ = [
     "Memory",
     "Model",
     "Monitor",
+    "NetworkExact",
+    "NetworkResult",
     "NoExactSolution",
     "Outcome",
     "Paired",

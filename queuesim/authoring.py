@@ -27,6 +27,8 @@ from queuesim.resources import lines
 from queuesim.resources.memory import SLACK
 from queuesim.resources.pool import PreemptivePool
 from queuesim.resources.timer import Timer
+from queuesim.results.chart import Chart, ChartLink, ChartNode
+from queuesim.results.network import by_node
 
 __all__ = [
     "ALWAYS_STABLE",
@@ -35,6 +37,9 @@ __all__ = [
     "Arrivals",
     "Blocking",
     "ByClass",
+    "Chart",
+    "ChartLink",
+    "ChartNode",
     "Columns",
     "Description",
     "Kernel",
@@ -55,6 +60,7 @@ __all__ = [
     "as_servers",
     "as_service",
     "balking_chance",
+    "by_node",
     "capacity_for",
     "check_breakdowns",
     "checked_label",

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from queuesim import LOST, Customer, Monitor, ProcessModel, Steps, Streams, System
-from queuesim.authoring import Blocking, Columns, limits, parts
+from queuesim.authoring import Blocking, Columns, by_node, limits, parts
+from queuesim_models.networks.chart import LONGEST_TITLE, chart_of, short_title
 from queuesim_models.networks.flow import Flow, as_population
 from queuesim_models.networks.inflow import Inflow, customer_blocks, whole_inflow
 from queuesim_models.networks.kinds import as_table, read_kinds
@@ -121,6 +122,19 @@ class Network(ProcessModel):
     @property
     def _visits_each(self) -> float:
         return len(self.nodes) if self.layout.free_roaming else float(self.layout.visits.sum()) / len(self.layout.kinds)
+
+    # What a user sees
+
+    def plot(self, **options: Any) -> Any:
+        """Draw the nodes and the routes, on `ax=` if that is given."""
+        return chart_of(self.layout).plot(**options)
+
+    def __repr__(self) -> str:
+        whole = super().__repr__()
+        return whole if len(whole) <= LONGEST_TITLE else short_title(type(self).__name__, self.parameters)
+
+    def _presented(self, report: Any) -> Any:
+        return by_node(report, chart_of(self.layout))
 
     def _slips(self) -> list[str]:
         routes = [self.routes, self.entry, *((flow.routes, flow.entry) for flow in (self.classes or {}).values())]

@@ -50,8 +50,12 @@ class Comparison(Measures[Estimate]):
             for name, change in self.items()
         )
 
+    def _is_shown(self, measure: str) -> bool:
+        return self.first._is_key(measure) or self.second._is_key(measure)
+
     def _heading(self) -> list[str]:
-        return [f"first:  {self.first.title}", f"second: {self.second.title}", self.first._heading()[1]]
+        one, other = ("\n        ".join([run.title, *run._findings()]) for run in (self.first, self.second))
+        return [*f"first:  {one}\nsecond: {other}".split("\n"), self.first._heading()[1]]
 
     def _remarks(self) -> list[str]:
         own = [f"Warning: {warning}" for warning in self.warnings]

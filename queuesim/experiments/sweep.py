@@ -23,6 +23,7 @@ from queuesim.results.table import Row, Table
 from queuesim.simulation.parallel import lasting_seed
 
 _OPTIONS = set(inspect.signature(ProcessModel.simulate).parameters) - {"self"}
+_MOST_PRINTED = 30
 
 
 @dataclass(repr=False, eq=False)
@@ -55,7 +56,13 @@ class Sweep(Report):
 
     def _shown(self) -> tuple[Table, list[str]]:
         said = (f"{point.parameters}: {point.message}" for point in self.points if point.message)
-        return Table(row | {"message": None} for row in self.table), list(said)
+        shown, held = self.measures or [""], next(filter(None, (p.result or p.exact for p in self.points)), None)
+        if held and len(shown) > _MOST_PRINTED:
+            shown = [measure for measure in shown if held._is_key(measure)] or shown
+        hidden = [f"({len(self.measures) - len(shown):,} more measures are in .table)"] * (
+            len(shown) < len(self.measures)
+        )
+        return Table(_row(p, measure) | {"message": None} for p in self.points for measure in shown), [*hidden, *said]
 
     def plot(self, measure: str | None = None, **options: Any) -> Any:
         """Draw one measure against the first parameter. See `queuesim.plots.sweep`."""

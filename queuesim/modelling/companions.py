@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from queuesim.basics.description import Description, is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
@@ -16,7 +16,9 @@ from queuesim.modelling.altered_inputs import altered_input
 from queuesim.modelling.inheritance import changes_since
 from queuesim.results.describe import describe
 from queuesim.results.exact import Exact
-from queuesim.results.report import numbered
+from queuesim.results.report import Report, numbered
+
+AnyReport = TypeVar("AnyReport", bound=Report)
 
 
 class Stability(NamedTuple):
@@ -69,6 +71,10 @@ class Companions(Description):
         owner = method if isinstance(method, type) else next(c for c in type(self).__mro__ if method in vars(c))
         return [] if owner is Companions else changes_since(self, owner, for_kernel=method == "kernel")
 
+    def _presented(self, report: AnyReport) -> AnyReport:
+        """A result or an exact solution as the user gets it, which may be a subclass that prints in its own way."""
+        return report
+
     @property
     def _stationary(self) -> bool:
         """Whether the inputs stay the same over time."""
@@ -104,8 +110,7 @@ def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exa
             raise InputError(f"exact must return a dict of measures, not {solved!r}")
         known = {name: float(value) for name, value in solved.items() if not math.isnan(value)}
         known = dict(sorted(known.items(), key=lambda item: numbered(item[0]) is not None))
-        return Exact(
-            known, list(getattr(solved, "notes", ())), describe(self), repr(self), getattr(solved, "_delays", {})
-        )
+        notes, delays = list(getattr(solved, "notes", ())), getattr(solved, "_delays", {})
+        return self._presented(Exact(known, notes, describe(self), repr(self), delays))
 
     return exact

@@ -1,12 +1,14 @@
 """Plots. Each takes an optional `ax`, and returns the matplotlib Axes that it drew on."""
 
 from queuesim.plots.experiments import comparison, series, sweep
+from queuesim.plots.networks.drawing import network
 from queuesim.plots.runs import convergence, distribution, of_result, path, resources, timeline, windows
 
 __all__ = [
     "comparison",
     "convergence",
     "distribution",
+    "network",
     "of_result",
     "path",
     "resources",

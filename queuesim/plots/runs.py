@@ -24,10 +24,7 @@ _LEGEND_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), 
 
 def of_result(result: Result, kind: str, **options: Any) -> Axes:
     """The plot of this name."""
-    kinds: list[Callable[..., Axes]] = [distribution, resources, path, timeline, convergence, windows]
-    return {plot.__name__: plot for plot in kinds}[checks.choice("kind", kind, [k.__name__ for k in kinds])](
-        result, **options
-    )
+    return KINDS[checks.choice("kind", kind, KINDS)](result, **options)
 
 
 def _records(result: Result, resource: str | None = None) -> Array:
@@ -240,3 +237,8 @@ def windows(result: Result, *, measure: str = "mean_in_system", label: str = "",
     ax.fill_between(edges, low, high, step="post", color=colour, alpha=0.25, lw=0)
     ax.legend(**_LEGEND_ABOVE)
     return ax
+
+
+KINDS: dict[str, Callable[..., Axes]] = {
+    plot.__name__: plot for plot in (distribution, resources, path, timeline, convergence, windows)
+}

@@ -72,6 +72,14 @@ class Report:
     def _is_shown(self, measure: str) -> bool:
         return (numbered(measure) or ("", 0))[1] < _SHOWN
 
+    def _is_key(self, measure: str) -> bool:
+        """Whether the measure is printed where this result is set beside others."""
+        return Report._is_shown(self, measure)
+
+    def _findings(self) -> list[str]:
+        """What the result comes to, in words."""
+        return []
+
     def __repr__(self) -> str:
         table, remarks = self._shown()
         parts = ("\n".join(self._heading()), repr(table), "\n".join(remarks))

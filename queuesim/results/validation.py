@@ -79,8 +79,11 @@ class Validation(Report):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"derived": {"passed": self.passed, "verdicts": self.verdicts}}
 
+    def _is_shown(self, measure: str) -> bool:
+        return self.result._is_key(measure) or self.verdicts[measure] is False
+
     def _heading(self) -> list[str]:
-        return self.result._heading()
+        return self.result._heading() + self.result._findings()
 
     def _remarks(self) -> list[str]:
         failed = [name for name, verdict in self.verdicts.items() if verdict is False]

@@ -47,7 +47,7 @@ def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result
     else:
         with progress("Simulating") as update:
             summaries = [_run(model, plan, 0, update)]
-    return _conclude(model, plan, summaries)
+    return model._presented(_conclude(model, plan, summaries))
 
 
 def _run(model: ProcessModel, plan: Plan, replication: int, update: Update | None = None) -> Summary:
