@@ -1,4 +1,7 @@
-"""Customers a CPU second on one core: queuesim beside its peers, then each family, then scaling."""
+"""Customers a CPU second on one core: queuesim beside its peers and plain SimPy, then each family, then scaling.
+
+With --peers only the first table is made, and with --processes only the second.
+"""
 
 from __future__ import annotations
 
@@ -10,14 +13,17 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import peers
+import processes
 from peers import Case
 
 import queuesim as qs
 import queuesim_models as models
 from queuesim.results.table import Table
 
+Answer = TypeVar("Answer")
 ROUNDS = 7
 SERVICE = qs.Exponential(mean=1)
 CASES = [
@@ -53,7 +59,7 @@ SIMULATORS: dict[str, tuple[Callable[[Case, int, int], float], int]] = {
 }
 
 
-def timed(work: Callable[[], float]) -> tuple[float, float]:
+def timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
     gc.collect()
     gc.freeze()  # No simulator should pay for collecting among what the others have loaded.
     began = time.process_time()
@@ -86,7 +92,33 @@ def against_peers() -> bool:
     ):
         ratios = {case: f"{speed / speeds[theirs][case]:.1f}x" for case, speed in speeds[ours].items()}
         rows.append({"simulator": f"{ours} / {theirs}"} | ratios)
-    print(Table(rows), "\nEvery answer is within 4.5 standard errors of theory.\n" * right, sep="\n", flush=True)
+    print(Table(rows), end="\n\n", flush=True)
+    if right:
+        print("Every answer is within 4.5 standard errors of theory.\n", flush=True)
+    return right
+
+
+def against_plain_simpy() -> bool:
+    """Process models with all their statistics, beside the same SimPy code with none. Rounds alternate here too."""
+    rows, right = [], True
+    for case in processes.CASES:
+        plain, ours = [], []
+        for seed in range(ROUNDS):
+            plain.append(timed(partial(case.plain, case.until, seed))[1])
+            result, seconds = timed(partial(case.model.simulate, until=case.until, seed=seed))
+            ours.append(seconds)
+            if not result[case.measure].agrees_with(case.exact, 0.99999):
+                print(f"WRONG ANSWER: {case.name} gives {result[case.measure]}, not {case.exact:g}")
+                right = False
+        rows.append(
+            {
+                "process model": case.name,
+                "plain SimPy, no statistics": short(case.customers / min(plain)),
+                "queuesim, all statistics": short(case.customers / min(ours)),
+                "ratio": f"{min(plain) / min(ours):.2f}x",
+            }
+        )
+    print(Table(rows), end="\n\n", flush=True)
     return right
 
 
@@ -152,8 +184,11 @@ if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     warnings.simplefilter("ignore", qs.SimulationWarning)
+    if "--processes" in sys.argv:
+        sys.exit(not against_plain_simpy())
     all_right = against_peers()
     if "--peers" not in sys.argv:
+        all_right &= against_plain_simpy()
         on_both_engines(families())
         on_both_engines(scaling())
     sys.exit(not all_right)

@@ -13,6 +13,7 @@ from queuesim.basics.errors import InputError
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED
 from queuesim.engines.environment import FedEnvironment
 from queuesim.engines.gauges import Gauge
+from queuesim.engines.quick import QuickResource, is_plain
 from queuesim.engines.spies import spy_on
 from queuesim.resources.logs import TimeLog, VisitLog, VisitRecord
 from queuesim.resources.memory import Memory
@@ -112,6 +113,8 @@ class _ResourceWatch:
         self._gauge = Gauge(env, lambda: resource.capacity, capacity)
         self._gauge.on_caught = self._resized
         env.polled.append(self._gauge)
+        if is_plain(resource):
+            QuickResource(resource, env, self._asked)
         self._queue = spy_on(resource, "put_queue", self._asked, self._left_queue)
         self._users = spy_on(resource, "users", None, self._left_service)
         for request in self._users:
@@ -125,7 +128,7 @@ class _ResourceWatch:
         env = self._env
         request._visit = record = VisitRecord(env._now, env.acting_customer())
         self._rows.append(record)
-        if self._resource.capacity != self._gauge.value and self._gauge not in env.polled:
+        if self._resource._capacity != self._gauge.value and self._gauge not in env.polled:
             env.polled.append(self._gauge)
 
     def _left_queue(self, request: Any) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.basics.outcome import ABANDONED, LOST, UNFINISHED
+from queuesim.basics.outcome import ABANDONED, LOST, UNFINISHED, Outcome
 from queuesim.basics.records import Columns
 from queuesim.engines.stretch import Extract
 from queuesim.resources.customer import Customer
@@ -21,7 +21,17 @@ from queuesim.resources.logs import VisitRecord
 
 Row = TypeVar("Row", Customer, VisitRecord)
 Types = Mapping[str, Any]
-_IS_GONE = attrgetter("gone")
+
+
+def _reserve_attributes() -> None:
+    """CPython lays out all instances of a class like its first few, and is slower with attributes that those lacked."""
+    first = Customer(0.0, 0.0, 0.0)
+    public = ("start", "departure", "server", "gone", "kind", "draw", "priority", "patience")
+    for name in (*public, "_number", "_inside", "_process", "_waited", "_first_start", "_turned_back", "_outcome"):
+        setattr(first, name, None)
+
+
+_reserve_attributes()
 
 
 class Backlog(Generic[Row]):
@@ -39,9 +49,9 @@ class Backlog(Generic[Row]):
                 late[own_cell].append(row)
         if late:
             self.overdue = [entry for entry in self.overdue if not entry[0].gone]
-        if not all(map(_IS_GONE, rows)):
-            self.overdue += [(row, cell) for row in rows if not row.gone]
-            rows = list(filter(_IS_GONE, rows))
+        if staying := [(row, cell) for row in rows if not row.gone]:
+            self.overdue += staying
+            rows = [row for row in rows if row.gone]
         unfinished = None
         if self.overdue:
             unfinished = self._columns([row for row, _ in self.overdue])
@@ -67,10 +77,13 @@ class Classes:
     def numbers(self, kinds: Sequence[object]) -> Array:
         """The number of each kind, which is -1 for None."""
         try:
-            for kind in sorted(set(kinds) - self._numbers.keys(), key=str):
+            distinct = set(kinds)
+            for kind in sorted(distinct - self._numbers.keys(), key=str):
                 self._add(kind)
         except TypeError:
             raise InputError("customer.kind is the customer's class, so it must be a name or a number") from None
+        if len(distinct) == 1:
+            return np.full(len(kinds), self._numbers[kinds[0]], np.int64)
         return np.fromiter(map(self._numbers.__getitem__, kinds), np.int64, len(kinds))
 
     def _add(self, kind: object) -> None:
@@ -86,6 +99,10 @@ class Classes:
 
 def _column(rows: Sequence[object], attribute: str, dtype: Any = float) -> Array:
     return np.fromiter(map(attrgetter(attribute), rows), dtype, len(rows))
+
+
+def _outcomes(outcomes: list[Outcome]) -> Array:
+    return np.frombuffer(bytearray(outcomes), np.int8)
 
 
 def make_customers(block: Columns) -> list[Customer]:
@@ -109,7 +126,7 @@ def whole_stay_columns(customers: Sequence[Customer], types: Types, classes: Cla
     columns = stay_columns(customers, {name: dtype for name, dtype in types.items() if name != "kind" or not classes})
     columns["wait"] = _column(customers, "_waited")
     columns["customer"] = _column(customers, "_number", np.int64)
-    outcome = columns["outcome"] = _column(customers, "_outcome", np.int8)
+    outcome = columns["outcome"] = _outcomes([customer._outcome for customer in customers])
     outcome[np.isnan(columns["start"]) & (outcome != LOST)] = ABANDONED
     outcome[np.isnan(columns["departure"])] = LOST
     if classes:
@@ -119,8 +136,13 @@ def whole_stay_columns(customers: Sequence[Customer], types: Types, classes: Cla
 
 def visit_columns(visits: Sequence[VisitRecord], details: Types, classes: Classes | None) -> Columns:
     """The records of visits. At a station, `details` has the type of each attribute of the jobs to keep."""
-    columns = {name: _column(visits, name) for name in ("arrival", "start", "departure")}
-    outcome = columns["outcome"] = _column(visits, "outcome", np.int8)
+    count = len(visits)
+    columns = {
+        "arrival": np.fromiter([visit.arrival for visit in visits], float, count),
+        "start": np.fromiter([visit.start for visit in visits], float, count),
+        "departure": np.fromiter([visit.departure for visit in visits], float, count),
+    }
+    outcome = columns["outcome"] = _outcomes([visit.outcome for visit in visits])
     columns["departure"][(outcome == LOST) & (columns["departure"] == columns["arrival"])] = math.nan
     columns["customer"] = np.array([-1 if visit.owner is None else visit.owner._number for visit in visits], np.int64)
     columns["service"] = columns["departure"] - columns["start"]
@@ -132,5 +154,5 @@ def visit_columns(visits: Sequence[VisitRecord], details: Types, classes: Classe
         found = (v.details[name] if name in v.details else getattr(v.owner, name, missing) for v in visits)
         columns[name] = np.fromiter(found, dtype, len(visits))
     if classes:
-        columns["kind"] = classes.numbers(list(map(attrgetter("kind"), visits)))
+        columns["kind"] = classes.numbers([visit.kind for visit in visits])
     return columns
