@@ -63,7 +63,9 @@ def _solve(
         free = [index for index, phase in enumerate(before) if phase == FREE][: 1 if rule is LowestFree else None]
         options = count if rule is RandomAny or not free else len(free)
         placed = [(_with(before, i, phase), share / options) for i in free for phase, share in laws[i].starts]
-        return placed + [(before, 1 - len(free) / options)] * (len(free) < options)
+        if len(free) < options:
+            placed.append((before, 1 - len(free) / options))
+        return placed
 
     @cache
     def place_batch(before: Channels) -> dict[Channels, float]:

@@ -41,7 +41,7 @@ def _figure_2() -> Section:
                 "global FCFS",
                 saturated,
                 "throughput",
-                "1.5000" * (share == 0.5),
+                "1.5000" if share == 0.5 else "",
                 theory=_limit(saturated),
             ),
             Figure(
@@ -49,7 +49,7 @@ def _figure_2() -> Section:
                 "individual",
                 critical,
                 "throughput",
-                "2.0000" * (share == 0.5),
+                "2.0000" if share == 0.5 else "",
                 theory=_limit(critical),
             ),
         ]

@@ -15,12 +15,15 @@ from simpy.events import NORMAL, EventPriority
 
 from queuesim.basics import limits
 from queuesim.basics.errors import InputError, LimitExceeded
+from queuesim.engines.hints import explain
 from queuesim.resources.customer import Customer
 from queuesim.resources.host import Host
 from queuesim.resources.timer import Timer
 
 if TYPE_CHECKING:
     from queuesim.engines.gauges import Gauge
+
+_new = object.__new__
 
 
 class FedEnvironment(Host):
@@ -47,8 +50,18 @@ class FedEnvironment(Host):
         self.overslept: float | None = None
         self.driven = True
         self._next_purge = 1000
-        if not TYPE_CHECKING:  # SimPy binds these for speed, but not in a subclass.
-            self.timeout, self.event = MethodType(simpy.Timeout, self), MethodType(simpy.Event, self)
+        if not TYPE_CHECKING:  # SimPy binds this for speed, but not in a subclass.
+            self.event = MethodType(simpy.Event, self)
+
+    def timeout(self, delay: Any = 0, value: Any = None) -> simpy.Timeout:
+        """As in SimPy. The usual kind of delay takes a shorter way."""
+        if type(delay) is not float or not delay >= 0:
+            return simpy.Timeout(self, delay, value)
+        event = _new(simpy.Timeout)
+        event.env, event.callbacks, event._delay = self, [], delay
+        event._ok, event._value = True, value
+        heappush(self._queue, (self._now + delay, NORMAL, next(self._eid), event))
+        return event
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0) -> None:
         """As in SimPy, but a numpy number cannot change the clock's type, and NaN cannot upset its order."""
@@ -74,8 +87,9 @@ class FedEnvironment(Host):
                 is_event = events and events[0][0] <= arrival
                 time = events[0][0] if is_event else arrival
                 if time != self._now:
-                    for gauge in polled:
-                        gauge.poll()
+                    if polled:
+                        for gauge in polled:
+                            gauge.poll()
                     if time >= until or left <= 0:
                         return min(time, until)
                     self._now = time
@@ -100,10 +114,11 @@ class FedEnvironment(Host):
                         endless -= 10
                     self.dispatch()
                     arrival = coming[0].arrival if coming or self.refill() else math.inf
-                for pool in choosy:
-                    pool.ask_again()
+                if choosy:
+                    for pool in choosy:
+                        pool.ask_again()
         except Exception as error:
-            error.add_note(f"This happened at the simulated time {self._now:.9g}.")
+            explain(error, self)
             raise
         finally:
             self.steps += steps - left

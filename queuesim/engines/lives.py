@@ -12,22 +12,38 @@ import simpy
 from queuesim.basics.errors import InputError
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED, Outcome
 from queuesim.resources.customer import Customer
+from queuesim.resources.station import Station
 
 if TYPE_CHECKING:
     from queuesim.engines.system import System
 
 Steps = Generator[simpy.Event, Any, Outcome | None]
 
+_NO_OUTCOME = (
+    "some customers left as a visit of theirs was refused, given up or interrupted, and count as served because "
+    "process returned nothing. Return qs.LOST, qs.ABANDONED or what super().process gave, and check that each "
+    "request is yielded. If they do count as served, return qs.SERVED."
+)
+
 
 class _Life(simpy.Process):
     """A process that takes its first step at once, where SimPy would schedule an event for that."""
 
     def __init__(self, env: simpy.Environment, steps: Generator[simpy.Event, Any, None], customer: Customer) -> None:
-        self.env, self.callbacks, self._generator, self._customer = env, [], steps, customer
+        self.env = env
+        self.callbacks = []
+        self._generator = steps
+        self._customer = customer
 
 
 class Lives:
-    """Starts a process for each arrival, and notes how it ends. One is `present` from its first `yield` on."""
+    """Starts a process for each arrival, and notes how it ends. One is `present` from its first `yield` on.
+
+    After a batch, each station that it reached is dispatched once. A model's own `station` always is, as on the direct
+    path, so that both ask its hooks and its line the same questions.
+    """
+
+    station: Station | None = None
 
     def __init__(self, process: Callable[[Customer, System], Steps], system: System) -> None:
         self._process, self._system, self._env = process, system, system.env
@@ -48,8 +64,10 @@ class Lives:
     def dispatch(self) -> None:
         """The batch is whole, so its services may start."""
         self._env.waking = None
+        if self.station is not None:
+            self._waking.append(self.station)
         if self._waking:
-            for station in self._waking:
+            for station in dict.fromkeys(self._waking):
                 station.dispatch()
             self._waking.clear()
 
@@ -61,6 +79,8 @@ class Lives:
                 "To run the parent's process, write: return (yield from super().process(customer, system))"
             )
         outcome = yield from steps
+        if outcome is None and customer._turned_back == self._env._now and _NO_OUTCOME not in self._system.faults:
+            self._system.faults.append(_NO_OUTCOME)
         outcome = customer._outcome = SERVED if outcome is None else _checked(outcome)
         self.present -= 1
         customer.gone, customer._inside, customer._process = True, False, None

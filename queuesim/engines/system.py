@@ -142,7 +142,7 @@ class System:
 
     def arrive(self, customer: Customer) -> None:
         """Bring in a customer from outside the model's arrivals. It takes up room, but is not measured."""
-        if not self.faults:
+        if not any("system.arrive" in fault for fault in self.faults):
             self.faults.append(
                 "customers were brought in with system.arrive, so the measures miss them or count them wrongly. "
                 "For retrials and feedback, loop over super().process instead."

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from types import ModuleType
@@ -73,13 +75,15 @@ def wire_station(model: Model, system: System, *, own_setup: bool, own_process: 
     station = system.station = model.build(system)
     if not hasattr(station, "dispatch"):
         raise InputError(f"build must return the station that customers enter, not {station!r}")
+    system.faults += _servers_differ(model, station)
     if own_setup:
         run_setup(model.setup, system)
 
     if own_process:
         if not isinstance(station, Station) or len(system.env.stations) > 1 and _is_chained(station, system):
             raise InputError("with a process of your own, build must return one Station, and process visit the others")
-        system.headcount = _feed_lives(model, system)
+        lives = system.headcount = _feed_lives(model, system)
+        lives.station = station
         own_station, own_memory = _watch_all(system, shown=True)
         system.headcount = own_station.visits or system.headcount
         return Wiring(None, own_station, own_memory)
@@ -92,10 +96,38 @@ def wire_station(model: Model, system: System, *, own_setup: bool, own_process: 
     return Wiring(admission, *_watch_all(system, shown=len(system.env.stations) > 1))
 
 
+def _servers_differ(model: Model, station: object) -> list[str]:
+    """A station of queuesim's that has other servers than the model says, where the model's number is put to use."""
+    if not isinstance(station, Servers | ProcessorSharing) or not is_built_in(type(station)):
+        return []
+    if station._staff or not isinstance(model.servers, int | float) or station.servers == model.servers:
+        return []
+    if model.servers == 1 and math.isinf(model.waiting_room) and not is_built_in(model.build):
+        return []  # The user's own station takes no notice of the default.
+    return [
+        f"the model has servers={model.servers:g}, but its {type(station).__name__} has {station.servers:g}, and those "
+        "do the work. The model's number only counts toward the places that admit allows."
+    ]
+
+
 def _feed_lives(model: ProcessModel, system: System) -> Lives:
+    if model.arrivals is not None:
+        _check_arguments(model.process)
     lives = Lives(model.process, system)
     system.env.arrive, system.env.dispatch = lives.arrive, lives.dispatch
     return lives
+
+
+def _check_arguments(process: Callable[..., object]) -> None:
+    signature = inspect.signature(process)
+    try:
+        first = next(iter(signature.bind("customer", "system").arguments))
+    except TypeError:
+        first = "system"
+    if first == "system":
+        raise InputError(
+            f"process must take (self, customer, system), but takes (self, {', '.join(signature.parameters)})"
+        )
 
 
 def _is_chained(station: Station, system: System) -> bool:
@@ -164,6 +196,8 @@ def _admits(model: Model, system: System, customer: Customer) -> bool:
     admitted = model.admit(customer, system)
     if admitted is None:
         raise InputError(ADMIT_GAVE_NONE)
+    if not admitted and isinstance(system.station, Station):
+        system.station.refuse(customer)
     return admitted
 
 

@@ -109,7 +109,16 @@ def with_form(model: AnyModel, parameter: str, form: str) -> AnyModel:
         if not isinstance(model.arrivals, Poisson | Renewal):
             raise InputError(f"only the gaps of Poisson and Renewal arrivals can be swapped, not {model.arrivals!r}")
         return model.replace(arrivals=Renewal(gap=FORMS[form](model.arrivals.gap.mean), batch=model.arrivals.batch))
-    path = parameter_path(model, parameter)
+    try:
+        path = parameter_path(model, parameter)
+    except InputError:
+        swappable = [
+            name for name, part in parts(model).items() if isinstance(part, Distribution) and "batch" not in name
+        ]
+        if isinstance(model.arrivals, Poisson | Renewal):
+            swappable.insert(0, "arrivals")
+        hint = f"Choose from: {', '.join(swappable)}." if swappable else "Make a law a parameter, to swap it."
+        raise InputError(f"{type(model).__name__} has no one parameter {parameter!r}. {hint}") from None
     current = parts(model)[path]
     laws = list(current) if isinstance(current, list | tuple) else [current]
     if not all(isinstance(law, Distribution) and law.mean > 0 for law in laws):

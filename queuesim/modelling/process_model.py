@@ -30,6 +30,7 @@ from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.companions import ALWAYS_STABLE, Stability
 from queuesim.modelling.fitted import suited
+from queuesim.modelling.generators import Generator, lasting_generators
 from queuesim.modelling.proofreading import slips
 from queuesim.modelling.reading import option
 from queuesim.modelling.running import Runnable
@@ -173,6 +174,10 @@ class ProcessModel(Runnable, kw_only=False):
     def _slips(self) -> list[str]:
         """Probable mistakes in the user's classes. They are said when the model is made, and in each result."""
         return slips(self)
+
+    def _own_generators(self) -> list[Generator]:
+        """The user's random generators that a run might draw from."""
+        return lasting_generators(self)
 
     def _wire(self, system: System) -> Wiring:
         own = {name for name in ("setup", "process") if getattr(type(self), name) is not getattr(ProcessModel, name)}

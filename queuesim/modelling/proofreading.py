@@ -7,7 +7,8 @@ import functools
 import inspect
 
 from queuesim.basics.description import Description, annotations_of, is_built_in, parts
-from queuesim.modelling.reading import names_used
+from queuesim.modelling.generators import makers_of_generators
+from queuesim.modelling.reading import HOOK_ARGUMENTS, calls_on_self, is_own_hook, names_used, own_methods
 
 _HOOKS = (
     *("setup", "process", "build", "admit", "next_customer", "choose_server", "service_time", "on_departure"),
@@ -37,8 +38,43 @@ _KNOWN_PARAMETERS = (
 def slips(model: Description) -> list[str]:
     """What is probably a mistake in the user's classes that this model is made of."""
     classes = dict.fromkeys(type(part) for part in [model, *parts(model).values()] if isinstance(part, Description))
-    found = [slip for cls in classes if not is_built_in(cls) for slip in _misspelt_hooks(cls)]
-    return found if is_built_in(type(model)) else found + _ignored_parameters(type(model))
+    found = []
+    for cls in classes:
+        if not is_built_in(cls):
+            found += [*_misspelt_hooks(cls), *_fixed_seeds(cls)]
+    if not is_built_in(type(model)):
+        found += [*_ignored_parameters(type(model)), *_hooks_never_run(model)]
+    return found
+
+
+@functools.lru_cache(maxsize=256)
+def _fixed_seeds(cls: type) -> list[str]:
+    return [
+        f"{name} makes a random generator of its own, so the seed of a {cls.__name__} run does not hold for it: "
+        "either the run cannot be repeated, or replications are alike. Draw from system.rng, or with system.draw."
+        for name in makers_of_generators(cls)
+    ]
+
+
+def _hooks_never_run(model: Description) -> list[str]:
+    """A `setup` or `process` that looks meant as a hook, and that neither the run nor the model's own code calls."""
+    cls, found = type(model), []
+    for name, arguments in HOOK_ARGUMENTS.items():
+        hook = getattr(cls, name)
+        if not inspect.isfunction(hook) or is_built_in(hook):
+            continue
+        if hasattr(model, "build"):
+            is_meant = inspect.isgeneratorfunction(hook) or "system" in inspect.signature(hook).parameters
+            if not is_meant or is_own_hook(model, name):
+                continue
+            cause = f"The hook is {name}({', '.join(arguments)})" + (", with no yield." if name == "setup" else ".")
+        elif name == "process" and getattr(model, "arrivals", None) is None:
+            cause = "It runs once for each arrival, so give the model arrivals, such as Poisson(rate=1)."
+        else:
+            continue
+        if not any(calls_on_self(method, name) for method in own_methods(cls) if method.__name__ != name):
+            found.append(f"{cls.__name__}.{name} is never called. {cause}")
+    return found
 
 
 def _own_members(cls: type) -> dict[str, object]:

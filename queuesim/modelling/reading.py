@@ -6,13 +6,18 @@ import dis
 import functools
 import inspect
 import itertools
-from collections.abc import Iterator
-from types import CodeType, FunctionType
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from queuesim.basics.description import is_built_in
 
-_HOOK_ARGUMENTS = {"setup": 2, "process": 3}
+_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+HOOK_ARGUMENTS = {"setup": ("self", "system"), "process": ("self", "customer", "system")}
+# What a hook is likely to ask of its `system`.
+_OF_A_SYSTEM = {"env", "state", "station", "memory", "admits", "rng", "draw", "record"}
 
 
 def functions_of(cls: type) -> Iterator[FunctionType]:
@@ -26,11 +31,61 @@ def functions_of(cls: type) -> Iterator[FunctionType]:
                 yield function
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def own_methods(cls: type) -> list[FunctionType]:
+    """The functions of the user's classes among a class and its ancestors."""
+    return [function for base in cls.__mro__[:-1] if not is_built_in(base) for function in functions_of(base)]
+
+
+def codes_of(code: CodeType) -> Iterator[CodeType]:
+    """A function's code, and that of the functions inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from codes_of(constant)
+
+
+def names_in(function: FunctionType) -> set[str]:
+    """The globals, attributes and strings that a function mentions."""
+    found = (name for code in codes_of(function.__code__) for name in (*code.co_names, *code.co_consts))
+    return {name for name in found if isinstance(name, str)}
+
+
+def objects_in(function: FunctionType) -> Iterator[object]:
+    """The globals that a function mentions, the variables that it encloses, and its default arguments."""
+    names = names_in(function)
+    for found in map(function.__globals__.get, names):
+        yield found
+        if isinstance(found, ModuleType) and _is_users(found.__name__):
+            yield from map(vars(found).get, names)
+    yield from function.__defaults__ or ()
+    for cell in function.__closure__ or ():
+        try:
+            yield cell.cell_contents
+        except ValueError:  # not assigned yet
+            continue
+
+
+def reached_from(start: Iterable[FunctionType], methods: Iterable[FunctionType] = ()) -> list[FunctionType]:
+    """These functions, and in turn the `methods` and the user's functions and classes that they mention."""
+    functions, methods = list(start), list(methods)
+    for function in functions:  # The list grows as helpers are found.
+        if is_built_in(function):
+            continue
+        names = names_in(function)
+        found: list[object] = [method for method in methods if method.__name__ in names]
+        for helper in objects_in(function):
+            if not inspect.isfunction(helper) and not inspect.isclass(helper):
+                continue
+            if helper.__module__ == function.__module__ or (_is_users(helper.__module__) and not is_built_in(helper)):
+                found += functions_of(helper) if inspect.isclass(helper) else [helper]
+        functions += dict.fromkeys(f for f in found if inspect.isfunction(f) and f not in functions)
+    return functions
+
+
+def _is_users(module: str) -> bool:
+    """Whether a module is neither Python's own nor installed."""
+    file = getattr(sys.modules.get(module), "__file__", None)
+    return file is not None and not file.startswith(_INSTALLED) and "site-packages" not in file
 
 
 def names_used(cls: type, *, built_in: bool) -> set[str]:
@@ -38,26 +93,8 @@ def names_used(cls: type, *, built_in: bool) -> set[str]:
 
     Without `built_in`, queuesim's own methods are left out.
     """
-    classes = [base for base in cls.__mro__[:-1] if built_in or not is_built_in(base)]
-    functions = [function for base in classes for function in functions_of(base)]
-    names: set[str] = set()
-    for function in functions:  # The list grows as helpers are found.
-        own = {name for code in _codes(function.__code__) for name in (*code.co_names, *code.co_consts)}
-        names |= {name for name in own if isinstance(name, str)}
-        helpers = [function.__globals__.get(name) for name in own if isinstance(name, str)]
-        for helper in [*helpers, *_closure(function)]:
-            if getattr(helper, "__module__", None) == function.__module__ and not is_built_in(function):
-                found = functions_of(helper) if inspect.isclass(helper) else [helper]
-                functions += [f for f in found if inspect.isfunction(f) and f not in functions]
-    return names
-
-
-def _closure(function: FunctionType) -> Iterator[object]:
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:  # not assigned yet
-            continue
+    methods = [f for base in cls.__mro__[:-1] for f in functions_of(base)] if built_in else own_methods(cls)
+    return {name for function in reached_from(methods) for name in names_in(function)}
 
 
 def option(model: object, name: str, default: object) -> Any:
@@ -82,25 +119,48 @@ def is_own_hook(model: object, name: str) -> bool:
     """Whether a one-station model has a `setup` or a `process` of the user's, for the run to call.
 
     These are everyday words, so a parameter or a helper of that name is left alone: one that takes other arguments,
-    a `setup` that is a generator, and one that the model's own code calls.
+    one that shows no sign of being given a system, a `setup` that is a generator, and one that is called by the rest
+    of the model's own code.
     """
-    hook = getattr(model, name)
-    function = getattr(hook, "__func__", None)
-    if function is None or is_built_in(function):
-        return False
-    try:
-        inspect.signature(function).bind(*range(_HOOK_ARGUMENTS[name]))
-    except TypeError:
+    function = getattr(getattr(model, name), "__func__", None)
+    if function is None or is_built_in(function) or not takes_hook_arguments(function, name):
         return False
     if name == "setup" and inspect.isgeneratorfunction(function):
         return False
-    methods = [f for cls in type(model).__mro__ if not is_built_in(cls) for f in functions_of(cls)]
-    return not any(_calls_on_self(method, name) for method in methods if method.__name__ != name)
+    return _seems_to_get_a_system(function, type(model), name) and not is_called_as_a_helper(type(model), name)
 
 
-def _calls_on_self(function: FunctionType, name: str) -> bool:
+def takes_hook_arguments(function: FunctionType, name: str) -> bool:
+    """Whether a method can be called as the hook of this name is."""
+    try:
+        inspect.signature(function).bind(*HOOK_ARGUMENTS[name])
+    except TypeError:
+        return False
+    return True
+
+
+def _seems_to_get_a_system(function: FunctionType, cls: type, name: str) -> bool:
+    if inspect.isgeneratorfunction(function) or "system" in inspect.signature(function).parameters:
+        return True
+    names = {name for helper in reached_from([function], own_methods(cls)) for name in names_in(helper)}
+    return bool(names & _OF_A_SYSTEM) or {"super", name} <= names
+
+
+def is_called_as_a_helper(cls: type, name: str) -> bool:
+    """Whether a method is called by code that would run without `setup` and `process`, and not just by their own."""
+    methods = own_methods(cls)
+    hooks = [method for method in methods if method.__name__ in HOOK_ARGUMENTS]
+    inside = reached_from(hooks, methods)
+    parent = next(base for base in cls.__mro__ if is_built_in(base))
+    start = [m for m in methods if m not in hooks and (m not in inside or hasattr(parent, m.__name__))]
+    others = [method for method in methods if method.__name__ != name]
+    return any(calls_on_self(method, name) for method in reached_from(start, others) if method in others)
+
+
+def calls_on_self(function: FunctionType, name: str) -> bool:
+    """Whether a method mentions `self.name`."""
     own = function.__code__.co_varnames[:1]
-    for code in _codes(function.__code__):
+    for code in codes_of(function.__code__):
         if name in code.co_names:
             for before, after in itertools.pairwise(dis.get_instructions(code)):
                 subject = before.argval[-1:] if isinstance(before.argval, tuple) else (before.argval,)

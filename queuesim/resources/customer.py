@@ -32,6 +32,7 @@ class Customer:
     _at_station = False
     _waited = 0.0
     _first_start = math.nan
+    _turned_back = -1.0  # when its latest visit failed, if none has started since
     _outcome: Outcome = SERVED
     _process: simpy.Process | None = None
     _last_pass: dict[str, Any] | None = None  # its attributes as it last left the model's station, or was refused

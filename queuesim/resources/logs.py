@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from queuesim.basics.clock import TIE
-from queuesim.basics.outcome import UNFINISHED, Outcome
+from queuesim.basics.outcome import SERVED, UNFINISHED, Outcome
 from queuesim.resources.customer import Customer
 
 
@@ -36,12 +36,16 @@ class VisitRecord:
         elif owner is not None:
             owner._waited += now - self.arrival
         self.start = now
-        if owner is not None and owner._first_start != owner._first_start:
-            owner._first_start = now
+        if owner is not None:
+            owner._turned_back = -1.0
+            if owner._first_start != owner._first_start:
+                owner._first_start = now
 
     def end(self, now: float, outcome: Outcome) -> None:
         """The visit is over, whether or not it started."""
         self.departure, self.outcome, self.gone = now, outcome, True
+        if outcome is not SERVED and self.owner is not None:
+            self.owner._turned_back = now
         if self.start != self.start and self.owner is not None and now - self.arrival > TIE * now:
             self.owner._waited += now - self.arrival
 

@@ -1,38 +1,50 @@
-"""Notices draws from the global generators of `random` and `numpy.random`, which no seed of ours controls."""
+"""Notices draws that no seed of ours controls: from `random`, `numpy.random`, or a generator of the user's."""
 
 from __future__ import annotations
 
+import pickle
 import random
 import threading
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 WARNING = (
-    "the model draws from the global {}, so the seed does not hold: the run cannot be repeated or paired with "
+    "the model draws from {}, so the seed does not hold: the run cannot be repeated or paired with "
     "another, and seeding it yourself makes replications alike. Draw from system.rng, or with system.draw."
 )
 
 
-def _states() -> dict[str, object]:
-    _, key, *position = np.random.get_state()
-    return {"random module": random.getstate(), "numpy.random": (np.asarray(key).tobytes(), position)}
+def _state(generator: Any) -> bytes:
+    if isinstance(generator, np.random.Generator):
+        return pickle.dumps(generator.bit_generator.state)
+    return pickle.dumps(generator.getstate() if hasattr(generator, "getstate") else generator.get_state())
 
 
 class GlobalRandom:
     """Compares the generators' states from one `look` to the next."""
 
-    def __init__(self) -> None:
-        self._before = _states()
+    def __init__(self, own: Sequence[object] = ()) -> None:
+        self._watched = {
+            "the global random module": [random],
+            "the global numpy.random": [np.random],
+            "a random generator of its own": own,
+        }
+        self._before = self._states()
         self._looks = 0
         self._changes = dict.fromkeys(self._before, 0)
 
     def look(self) -> None:
         """Note which generators have moved."""
-        now = _states()
+        now = self._states()
         self._looks += 1
         for name, state in now.items():
             self._changes[name] += state != self._before[name]
         self._before = now
+
+    def _states(self) -> dict[str, list[bytes]]:
+        return {name: list(map(_state, generators)) for name, generators in self._watched.items()}
 
     @property
     def used(self) -> list[str]:

@@ -22,6 +22,7 @@ from queuesim.simulation import books
 from queuesim.simulation.accounts import Account, Accounts, server_use
 from queuesim.simulation.ledger import Credit, Ledger, Ratios, stays_ledger
 from queuesim.simulation.plan import Plan
+from queuesim.simulation.usage import Usage
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
@@ -45,6 +46,7 @@ class LiveRun:
         wiring = system.wiring
         self._has_arrivals = model.arrivals is not None
         self._faults: list[str] = []
+        self.usage = Usage(system, has_arrivals=self._has_arrivals, replicated=plan.replications > 1)
         of_station: list[Monitor] = []
         if wiring.station is not None:
             monitors, of_station = _split(monitors, system)
@@ -82,6 +84,7 @@ class LiveRun:
         """The resources' totals for the next stretch, and those of the whole that only the resources can tell."""
         accounts, wiring = self.accounts, self.system.wiring
         ratios = accounts.measure(begin, end, last, cell)
+        self.usage.look(self.stays.block, accounts.of.values())
         if clash := ratios.keys() & of_stays.keys():
             raise InputError(f"{min(clash)} would have two meanings: a class and a resource must not share a name")
         if wiring.by_visits and "mean_in_queue" in of_stays:
@@ -99,7 +102,7 @@ class LiveRun:
         self.accounts.finish(end)
         staying = [customer for customer, _ in self.engine.stays.overdue]
         left_open = books.left_open(staying, self.accounts.of.values(), self.system.now)
-        return self._faults + books.miswiring(self.system) + left_open
+        return self._faults + books.miswiring(self.system) + left_open + self.usage.faults()
 
     def _check_those_present(self) -> list[str]:
         system, arrived = self.system, self.engine.arrived

@@ -46,7 +46,7 @@ class Run:
 
     def __init__(self, model: ProcessModel, plan: Plan, replication: int = 0, update: Update | None = None) -> None:
         self._plan, self._update, self._replication = plan, update, replication
-        self._global_random = GlobalRandom()
+        self._global_random = GlobalRandom(model._own_generators())
         self.streams = Streams(plan.seed, replication)
         self._trace = model.arrivals if isinstance(model.arrivals, Trace) else None
         self.time = 0.0

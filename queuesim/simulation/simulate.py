@@ -216,7 +216,7 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
         steady_state=steady,
         precision_reached=not missed if plan.precision else None,
         warnings=warnings + missed,
-        notes=[*notes, *plan.notes],
+        notes=[*notes, *plan.notes, *dict.fromkeys(note for summary in summaries for note in summary.notes)],
         records=summaries[0].records,
         visits=summaries[0].visits,
         resources=list(dict.fromkeys(name for summary in summaries for name in summary.resources)),

@@ -27,6 +27,7 @@ class Summary:
     cut_short: bool
     random: bool
     faults: list[str]
+    notes: list[str]
     resources: list[str]
     records: Array | None
     visits: dict[str, Array]
@@ -45,6 +46,7 @@ def summarise(run: Run, cells: list[Cell]) -> Summary:
         cut_short=run.cut_short,
         random=run.is_random,
         faults=faults,
+        notes=run.live.usage.notes() if run.live else [],
         resources=[name for name in kept if name],
         records=kept.pop(""),
         visits={name: records for name, records in kept.items() if records is not None},
