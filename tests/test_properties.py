@@ -26,11 +26,12 @@ LAWS = [
     lambda unit: qs.Pareto(shape=1.5, mean=unit),
 ]
 BATCHES = [1, 1, 2, qs.Geometric(mean=1), qs.Discrete({1: 0.995, 300: 0.005})]
+FAMILIES = ["single", "loss", "router", "queue", "threshold", "separate", "dual"]  # those with a kernel
 seeds = st.integers(0, 2**32)
 
 
 @st.composite
-def recipes(draw, with_kernel=True):
+def recipes(draw, with_kernel=True, family=None):
     """A function from the units of time and size to a model."""
 
     def pick(*options):
@@ -44,16 +45,8 @@ def recipes(draw, with_kernel=True):
     router = pick(qm.FreeChannelRouter, qm.AllChannelRouter, qm.OrderedChannelRouter)
     single = pick(qm.BufferLimitedServer, qm.ProcessorSharingServer)
     dual = pick(qm.GlobalFCFSDualServer, qm.IndividualQueuesDualServer)
-    family = pick(
-        "single",
-        "loss",
-        "router",
-        "queue",
-        "threshold",
-        "separate",
-        "dual",
-        *["features"] * 3 * (not with_kernel),
-    )
+    if family is None:
+        family = pick(*FAMILIES) if with_kernel else pick(*FAMILIES, "features", "features", "features")
 
     def make(time=1.0, space=1.0):
         arrivals = qs.Renewal(gap=gap(pace * time), batch=batch)
