@@ -8,6 +8,7 @@ from typing import Any
 from queuesim import LOST, Customer, Monitor, ProcessModel, Steps, Streams, System
 from queuesim.authoring import Blocking, Columns, by_node, limits, parts
 from queuesim_models.networks.chart import LONGEST_TITLE, chart_of, short_title
+from queuesim_models.networks.file_tables import FILE_TABLES
 from queuesim_models.networks.flow import Flow, as_population
 from queuesim_models.networks.inflow import Inflow, customer_blocks, whole_inflow
 from queuesim_models.networks.kinds import as_table, read_kinds
@@ -38,6 +39,8 @@ class Network(ProcessModel):
     entry: Target | None = None
     population: int | None = None
     classes: Mapping[str, Flow] | None = None
+    _reads_rows = True
+    _file_tables = FILE_TABLES
     _tables = ("nodes", "routes", "entry", "classes")
 
     def check(self) -> None:

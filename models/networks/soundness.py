@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from queuesim import InputError, Shifts
+from queuesim.authoring import limits
 from queuesim_models.networks.layout import Layout
 
 
@@ -37,6 +38,8 @@ def _check_initial(layout: Layout) -> None:
             raise InputError(f"initial at {name!r} is {count}, but at time 0 it has only {node.first_places:g} places")
     for number, kind in enumerate(layout.kinds):
         placed = sum(layout.initial(name, kind) for name in layout.nodes)
+        if placed > limits.POPULATION:
+            raise InputError(f"initial places {placed:,} customers, and the limit is {limits.POPULATION:,}")
         if 0 < kind.population < placed:
             raise InputError(f"initial places {placed} jobs, but {_whose(layout, number)} is {kind.population}")
         if placed and getattr(kind.arrivals, "returning", False):

@@ -136,7 +136,7 @@ class Description(metaclass=_Freezing):
         direct: dict[str, Any] = {}
         nested: dict[str, dict[str, Any]] = {}
         for path, value in changes.items():
-            name, _, rest = path.replace("__", ".").partition(".")
+            name, _, rest = dotted(path).partition(".")
             if rest:
                 nested.setdefault(name, {})[rest] = value
             else:
@@ -184,11 +184,28 @@ def _replace_inside(name: str, part: Any, changes: dict[str, Any]) -> Any:
         raise InputError(f"{name} is {part!r}, which has no parameter {next(iter(changes))!r}")
     items = dict(part) if isinstance(part, dict) else {str(i): item for i, item in enumerate(part)}
     for path, value in changes.items():
-        key, _, rest = path.partition(".")
-        if key not in items:
-            raise InputError(f"{name} has no item {key!r}. {suggest(key, map(str, items))}")
+        key, rest = _item_at(name, items, path)
         items[key] = _replace_inside(f"{name}.{key}", items[key], {rest: value}) if rest else value
     return items if isinstance(part, dict) else list(items.values())
+
+
+def _item_at(name: str, items: dict[Any, Any], path: str) -> tuple[str, str]:
+    """The key with which a path begins, and the rest of it. A key may itself hold dots or double underscores."""
+    own = {key: dotted(key) for key in items if isinstance(key, str)}
+    found = [(key, path[len(word) + 1 :]) for key, word in own.items() if f"{path}.".startswith(f"{word}.")]
+    if len(found) > 1:
+        found = [(key, rest) for key, rest in found if not rest or rest in map(dotted, parts(items[key]))] or found[:1]
+    if len(found) > 1:
+        raise InputError(f"{name}.{path} could be in {' or '.join(repr(key) for key, _ in found)}: rename one of them")
+    if not found:
+        key = path.partition(".")[0]
+        raise InputError(f"{name} has no item {key!r}. {suggest(key, map(str, items))}")
+    return found[0]
+
+
+def dotted(path: str) -> str:
+    """A path with dots for its double underscores."""
+    return path.replace("__", ".")
 
 
 def hashable(value: Any) -> Any:

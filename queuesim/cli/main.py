@@ -51,6 +51,8 @@ def models(as_json: bool, as_csv: bool) -> None:
         return options.show(Table(rows), as_json, as_csv)
     for row in rows:
         click.echo(printable(f"{row['model']}({row['parameters']})\n    {row['about']}"))
+    parts = (f"{name}({', '.join(declared(part))})" for name, part in sorted(plugins.parts().items()))
+    click.echo(printable("\n".join(["\nTheir parts, for model files:", *parts])))
     click.echo(f"\nStudies for replicate: {', '.join(plugins.study_names())}")
 
 
@@ -122,9 +124,10 @@ def sweep(
     **given: Any,
 ) -> int:
     """Simulate and solve MODEL over a grid of values."""
-    grid: dict[str, Any] = {name: options.values_of(name, text) for name, text in options.pairs("--vary", vary).items()}
-    for name in grid:
-        parameter_path(model, name)
+    grid: dict[str, Any] = {
+        name: options.values_of(parameter_path(model, name), text, type(model))
+        for name, text in options.pairs("--vary", vary).items()
+    }
     swept = queuesim.sweep(
         model, measures=measures, simulate=not exact_only, **options.simulation_options(given) | grid
     )

@@ -17,6 +17,7 @@ from queuesim.basics.errors import InputError
 from queuesim.experiments.sweep import parameter_path
 from queuesim.files.kendall import from_kendall
 from queuesim.files.model_file import build, read_model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.report import Report
 from queuesim.results.table import Table, printable
 
@@ -120,9 +121,8 @@ def takes_model(command: Command) -> Command:
             chosen, note = from_kendall(model, **flags)
             if note:
                 click.echo(note, err=True)
-        settings = {
-            parameter_path(chosen, name): value_of(name, text) for name, text in pairs("--set", changes).items()
-        }
+        texts = {parameter_path(chosen, name): text for name, text in pairs("--set", changes).items()}
+        settings = {path: value_of(path, text, type(chosen)) for path, text in texts.items()}
         return command(model=chosen.replace(**settings), **options)
 
     return with_model
@@ -139,7 +139,7 @@ def pairs(option: str, items: tuple[str, ...]) -> dict[str, str]:
     return found
 
 
-def value_of(name: str, text: str) -> Any:
+def value_of(name: str, text: str, model: type = ProcessModel) -> Any:
     """A value written as in a model file. A bare word is a string."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
@@ -148,13 +148,13 @@ def value_of(name: str, text: str) -> Any:
             return float(text)
         except ValueError:
             return text.strip()
-    return build(value, name, Path())
+    return build(value, name, Path(), model)
 
 
-def values_of(name: str, text: str) -> list[Any]:
+def values_of(name: str, text: str, model: type = ProcessModel) -> list[Any]:
     """A list written as 1,2,5 or as first:last:step."""
     if text.count(":") != 2:
-        listed = value_of(name, f"[{text}]")
+        listed = value_of(name, f"[{text}]", model)
         return listed if isinstance(listed, list) else [value_of(name, item) for item in text.split(",")]
     try:
         first, last, step = map(Decimal, text.split(":"))

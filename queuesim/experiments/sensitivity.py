@@ -104,11 +104,11 @@ def sensitivity(
 
 
 def with_form(model: AnyModel, parameter: str, form: str) -> AnyModel:
-    """The model with one distribution, or each in a list, replaced by this form with the same mean."""
+    """The model with one distribution, or each in a list or a dict, replaced by this form with the same mean."""
     if parameter in ("arrivals", "arrivals.gap", "arrivals__gap", "gap"):
         if not isinstance(model.arrivals, Poisson | Renewal):
             raise InputError(f"only the gaps of Poisson and Renewal arrivals can be swapped, not {model.arrivals!r}")
-        return model.replace(arrivals=Renewal(gap=FORMS[form](model.arrivals.gap.mean), batch=model.arrivals.batch))
+        parameter = "arrivals"
     try:
         path = parameter_path(model, parameter)
     except InputError:
@@ -117,14 +117,16 @@ def with_form(model: AnyModel, parameter: str, form: str) -> AnyModel:
         ]
         if isinstance(model.arrivals, Poisson | Renewal):
             swappable.insert(0, "arrivals")
-        hint = f"Choose from: {', '.join(swappable)}." if swappable else "Make a law a parameter, to swap it."
+        hint = f"Choose from: {', '.join(swappable[:30])}." if swappable else "Make a law a parameter, to swap it."
         raise InputError(f"{type(model).__name__} has no one parameter {parameter!r}. {hint}") from None
     current = parts(model)[path]
-    laws = list(current) if isinstance(current, list | tuple) else [current]
-    if not all(isinstance(law, Distribution) and law.mean > 0 for law in laws):
+    if isinstance(current, Poisson | Renewal):
+        return model.replace(**{path: Renewal(gap=FORMS[form](current.gap.mean), batch=current.batch)})
+    keys = current if isinstance(current, dict) else range(len(current)) if isinstance(current, list | tuple) else ()
+    laws = {f"{path}.{key}": current[key] for key in keys} or {path: current}
+    if not all(isinstance(law, Distribution) and law.mean > 0 for law in laws.values()):
         raise InputError(f"{parameter} must be a distribution with a positive mean, but is {current!r}")
-    swapped = [FORMS[form](law.mean) for law in laws]
-    return model.replace(**{path: swapped if isinstance(current, list | tuple) else swapped[0]})
+    return model.replace(**{place: FORMS[form](law.mean) for place, law in laws.items()})
 
 
 def judge_forms(points: list[Point], name: str, confidence: float) -> Row:

@@ -13,7 +13,7 @@ from typing import Any
 
 from queuesim.basics.asked import USUAL_QUANTILES, as_names, number_in
 from queuesim.basics.checks import suggest
-from queuesim.basics.description import parts
+from queuesim.basics.description import dotted, parts
 from queuesim.basics.errors import InputError, SimulationWarning, UnknownMeasure
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.modelling.process_model import ProcessModel
@@ -157,13 +157,14 @@ def sweep(
 
 def parameter_path(model: ProcessModel, name: str) -> str:
     """The dotted path of a parameter. A nested one may go by its own name if no other has it."""
-    path = "arrivals.rate" if name == "arrival_rate" and not hasattr(model, name) else name.replace("__", ".")
+    path = "arrivals.rate" if name == "arrival_rate" and not hasattr(model, name) else dotted(name)
     known = parts(model)
-    if path in known:
-        return path
-    matches = [full for full in known if full.endswith(f".{path}")]
-    # Exponential(mean=1) also has a rate, but nobody means that one.
-    matches = [full for full in matches if path in getattr(known[full.removesuffix(f".{path}")], "parameters", [path])]
+    if whole := [full for full in known if dotted(full) == path]:
+        return whole[0]
+    matches = [full for full in known if dotted(full).endswith(f".{path}")]
+    if "." not in path:  # Exponential(mean=1) also has a rate, but nobody means that one.
+        owners = {full: known.get(full.removesuffix(f".{path}")) for full in matches}
+        matches = [full for full, owner in owners.items() if path in getattr(owner, "parameters", [path])]
     if len(matches) == 1:
         return matches[0]
     hint = f"It could be {' or '.join(matches[:4])}." if matches else suggest(path, [*known, *sorted(_OPTIONS)])

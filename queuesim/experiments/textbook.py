@@ -35,6 +35,9 @@ class TextbookGap(Measures[Row]):
     def table(self) -> Table:
         return Table({"measure": name} | row for name, row in self.items())
 
+    def _is_shown(self, measure: str) -> bool:
+        return self.replay._is_key(measure)
+
     def _heading(self) -> list[str]:
         return [f"replay:   {self.replay.title}", f"textbook: {self.textbook.title}"]
 

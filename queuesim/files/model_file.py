@@ -13,6 +13,7 @@ from typing import Any
 
 from queuesim import plugins
 from queuesim.basics import checks
+from queuesim.basics.description import Description, declared
 from queuesim.basics.errors import InputError
 from queuesim.files.advice import reworded, rewording
 from queuesim.files.counts import read_counts
@@ -33,6 +34,7 @@ _BACKSLASH = (
     "'C:\\logs\\day.csv', or with forward slashes."
 )
 _LOGS: dict[str, Callable[..., arrivals.Arrivals]] = {"Trace": read_trace, "VaryingPoisson": read_counts}
+_USUAL_TABLES = {"classes": "names", "classes.*": classes.CustomerClass}
 _PARTS: dict[str, Any] = {
     part.__name__: part
     for part in (
@@ -72,39 +74,80 @@ def read_model(path: str | Path) -> ProcessModel:
             )
         models = plugins.models()
         chosen = models[checks.choice("model", content.pop("model"), models)]
-        return chosen(**{key: build(value, key, Path(path).parent) for key, value in content.items()})
+        return chosen(**{key: _build(value, (key,), Path(path).parent, chosen) for key, value in content.items()})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def build(value: Any, place: str, folder: Path) -> Any:
-    """A parameter from its data. A table with a `type` is that input, and one with numeric keys a `Discrete`."""
+def build(value: Any, place: str, folder: Path, model: type = ProcessModel) -> Any:
+    """The parameter of a `model` at the dotted path `place`, from its data.
+
+    A table with a `type` is that input, and one with numeric keys a `Discrete`. What any other table is, the model
+    says in `_file_tables`, by paths in which `*` stands for any one name: a class to make of it, "names" for a dict,
+    or "laws" for a dict whose values must be tables.
+    """
+    return _build(value, tuple(place.split(".")), folder, model)
+
+
+def _build(value: Any, path: tuple[str, ...], folder: Path, model: type) -> Any:
     if isinstance(value, list):
-        return [build(item, f"{place}[{index}]", folder) for index, item in enumerate(value)]
+        return [_build(item, (*path[:-1], f"{path[-1]}[{i}]"), folder, model) for i, item in enumerate(value)]
     if not isinstance(value, dict):
         return value
-    is_log = "file" in value and "type" in value
+    expected = _expected(model, path)
+    is_typed = "type" in value and (expected is None or isinstance(value["type"], str))
+    is_log = is_typed and "file" in value
     parts = {
-        key: item if is_log and key in ("where", "abandoned") else build(item, f"{place}.{key}", folder)
+        key: item if is_log and key in ("where", "abandoned") else _build(item, (*path, key), folder, model)
         for key, item in value.items()
-        if key != "type"
+        if key != "type" or not is_typed
     }
     try:
         if is_log:
             return _log(checks.choice("the type of a table with a file", value["type"], _LOGS), parts, folder)
-        if "type" in value:
-            kind = checks.choice("type", value["type"], _PARTS)
-            return _PARTS[kind](**parts)
-        if place.startswith("classes.") and place.count(".") == 1:
-            return classes.CustomerClass(**parts)
-        if place == "classes":
+        if is_typed:
+            kinds = plugins.parts() | _PARTS
+            return _make(kinds[checks.choice("type", value["type"], kinds)], parts)
+        if isinstance(expected, type):
+            _check_heading(expected, parts, path, model)
+            return _make(expected, parts)
+        if expected == "names" or (expected == "laws" and all(isinstance(item, dict) for item in value.values())):
             return parts
         try:
             return {float(key): item for key, item in parts.items()}
         except ValueError:
             raise InputError(f'type is missing, as in type = "Exponential". The keys are {", ".join(value)}.') from None
     except InputError as error:
-        raise InputError(f"in {place}: {error}") from None
+        raise InputError(f"in {'.'.join(path)}: {error}") from None
+
+
+def _expected(model: type, path: tuple[str, ...]) -> type | str | None:
+    """What a table without a type is at this place."""
+    for pattern, kind in getattr(model, "_file_tables", _USUAL_TABLES).items():
+        words = pattern.split(".")
+        if len(words) == len(path) and all(word in ("*", key.partition("[")[0]) for word, key in zip(words, path)):
+            return kind
+    return None
+
+
+def _make(kind: Any, arguments: dict[str, Any]) -> Any:
+    if kind.__init__ is not Description.__init__:  # Its own constructor would give Python's error.
+        try:
+            inspect.signature(kind).bind(**arguments)
+        except TypeError:
+            wanted = ", ".join(inspect.signature(kind).parameters)
+            raise InputError(f"{kind.__name__} takes {wanted}, but has {', '.join(arguments) or 'nothing'}") from None
+    return kind(**arguments)
+
+
+def _check_heading(kind: type, keys: dict[str, Any], path: tuple[str, ...], model: type) -> None:
+    """Notice a parameter of the model that was written under the heading of one of its parts."""
+    for key in keys:
+        if key in declared(model) and key not in declared(kind):
+            raise InputError(
+                f"{kind.__name__} has no parameter {key!r}. Every line after [{'.'.join(path)}] belongs to that "
+                f"table, so move {key} above the first heading."
+            )
 
 
 def _hint(text: str, error: Exception) -> str:

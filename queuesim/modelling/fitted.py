@@ -45,16 +45,21 @@ def suited(model: ProcessModel, changes: dict[str, Any]) -> dict[str, Any]:
     left_over = {name for name in _INPUTS if getattr(trace, name) is not None} - taken
     if model._in_slots:
         kept["arrivals"] = Slotted(count=Empirical(np.bincount((trace.time - trace.time[0]).astype(int))))
-    elif "service" in left_over or (left_over and not is_built_in(type(model))):
+    elif "service" in left_over or (left_over and (_reads_rows(model) or not is_built_in(type(model)))):
         kept["arrivals"] = with_rows(kept["arrivals"], trace)
     else:
         kept["arrivals"] = kept["arrivals"].replace()  # The copy does not hold on to the trace.
     return kept
 
 
+def _reads_rows(model: ProcessModel) -> bool:
+    """Whether the model says that it takes all these inputs from a trace's rows, as a network does."""
+    return getattr(model, "_reads_rows", False)
+
+
 def _takes(model: ProcessModel, name: str) -> bool:
     """Whether the model has a parameter of this name, and for this purpose."""
-    if name not in annotations_of(type(model)):
+    if name not in annotations_of(type(model)) or _reads_rows(model):
         return False
     value = getattr(model, name)
     if name == "classes":

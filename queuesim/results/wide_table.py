@@ -66,7 +66,7 @@ class _Aligned(Table):
 
 def caution_of(value: Estimate | float) -> str:
     """Why an interval cannot be trusted. A 0 speaks for itself, as the wait at a delay does."""
-    return getattr(value, "caution", "") if float(value) else ""
+    return value.caution if isinstance(value, Estimate) and value.mean else ""
 
 
 def _brief_row(row: Row) -> Row:

@@ -143,7 +143,7 @@ def read_axis(model: ProcessModel, name: str, between: Sequence[float] | None, s
 def _annotation(model: ProcessModel, path: str) -> set[str]:
     """The words in the annotation of the parameter, or of the list or dict that holds it."""
     inside, names = {"": model} | parts(model), path.split(".")
-    while not isinstance(owner := inside[".".join(names[:-1])], Description):
+    while not isinstance(owner := inside.get(".".join(names[:-1])), Description):
         names.pop()
     sources: list[Any] = [type(owner).__init__, *type(owner).__mro__]
     for source in sources:
