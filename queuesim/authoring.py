@@ -12,7 +12,7 @@ from queuesim.inputs.breakdowns import check_breakdowns
 from queuesim.inputs.capacity import capacity_for
 from queuesim.inputs.classes import as_classes, draw_classes
 from queuesim.inputs.conversion import as_count, as_distribution
-from queuesim.inputs.distribution import Law
+from queuesim.inputs.distribution import Law, PhaseType
 from queuesim.inputs.resampled import arrival_blocks, rows_of
 from queuesim.inputs.service import Service, as_service, draw_lengths, length_moment
 from queuesim.inputs.shifts import as_servers, most_servers
@@ -45,6 +45,7 @@ __all__ = [
     "Kernel",
     "Law",
     "MemoryUse",
+    "PhaseType",
     "PreemptivePool",
     "RenewalProcess",
     "RoutedModel",

@@ -33,6 +33,11 @@ class Unsolved(ProcessorSharingServer):
         raise qs.NoExactSolution("hidden for this test")
 
 
+class UnsolvedQueue(MultiServerQueue):
+    def exact(self):
+        raise qs.NoExactSolution("hidden for this test")
+
+
 def test_the_smallest_memory_by_exact_values():
     found = qs.find_capacity(SHARING.replace(service=exp()), "memory", loss_probability=1e-4)
     assert found.method == "exact"
@@ -210,7 +215,7 @@ def test_an_unstable_capacity_is_never_simulated(monkeypatch):
 
 def two_classes(share, rare_service=None, **options):
     classes = {"common": qs.CustomerClass(share=1 - share), "rare": qs.CustomerClass(share=share, service=rare_service)}
-    return MultiServerQueue(poisson(3), service=exp(), classes=classes, **options)
+    return UnsolvedQueue(poisson(3), service=exp(), classes=classes, **options)
 
 
 @pytest.mark.parametrize(

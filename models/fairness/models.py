@@ -34,9 +34,15 @@ class CombinedQueue(MultiServerQueue):
     def exact(self) -> Exact:
         solved = super().exact()
         plain = self.discipline == "fifo" and math.isinf(self.waiting_room) and math.isfinite(self.servers)
-        if plain and not (self.classes or self.patience or self.balking) and exact.is_markovian(self):
-            return Exact(exact.combined(self, solved["wait_probability"]) | solved.measures)
-        return Exact(solved.measures, [*solved.notes, exact.ONLY_MARKOVIAN])
+        if (
+            plain
+            and not (self.classes or self.patience or self.balking or self.breakdowns)
+            and exact.is_markovian(self)
+        ):
+            return Exact(exact.combined(self, solved["wait_probability"]) | solved.measures).with_delays(
+                solved.delays()
+            )
+        return solved.adding({}, [exact.ONLY_MARKOVIAN])
 
 
 class SeparateQueues(RoutedModel):

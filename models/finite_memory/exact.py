@@ -132,7 +132,7 @@ def _independent_sizes(model: Model) -> Exact:
     solved = solve_queue(Queue.of(model))
     present = solved.get("mean_in_system", math.nan)
     memory = _memory(model, solved["loss_probability"], lambda: present * model.size.mean)
-    return Exact(memory | solved.measures, solved.notes)
+    return Exact(memory | solved.measures, solved.notes).with_delays(solved.delays())
 
 
 def _balance(model: Model) -> Exact:

@@ -1,70 +1,126 @@
-"""M/M/n/m, with balking and exponential patience: Erlang C and Erlang A among others."""
+"""Queues whose number present is a birth-and-death process: M/M/n/m, with patience, balking or a finite source.
+
+Erlang's B, C and A formulas, Engset's and the machine repair model are among them. Where nobody waits, only the mean
+of the service matters. Of a source's idle time, only the mean matters too.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
-from queuesim import NoExactSolution
-from queuesim.authoring import Array, limits
+from queuesim import Exact, NoExactSolution
+from queuesim.authoring import Array, balking_chance, limits
 from queuesim.numerics import (
     MOST_LEVELS,
+    NO_WAIT,
+    Delays,
+    Tails,
     at_least,
+    delays_on_demand,
+    erlang_levels,
+    exponential_delays,
     level_measures,
     mean_measures,
     normalised,
     numbered_measures,
     progress,
     ratio,
+    time_law,
 )
-from queuesim_models.waiting.queue import Queue
+from queuesim_models.waiting.patience import delays_with_patience, fates
+from queuesim_models.waiting.queue import Balking, Queue
+from queuesim_models.waiting.stages import delays_behind
 
-Balking = Callable[[int], float]
+
+def solve_erlang_b(queue: Queue) -> dict[str, float]:
+    """M/G/n/0 and M/G/infinity."""
+    levels, rate = erlang_levels(queue.load, queue.servers), queue.arrivals.customer_rate
+    loss, admitted = (levels[-1], levels[:-1].sum()) if math.isfinite(queue.servers) else (0.0, 1.0)
+    return {"wait_probability": 0.0} | level_measures(levels, queue.servers, rate * admitted, loss, rate * levels[0])
 
 
-def solve_birth_death(
-    queue: Queue, abandon_rate: float = 0.0, balks: Balking | Sequence[float] | None = None
-) -> dict[str, float]:
-    """`abandon_rate` is that of one waiting customer.
-
-    `balks` is the chance of leaving on finding n present: a function of n, or a list whose last entry holds on.
-    """
-    rate, servers, mean = queue.arrivals.customer_rate, queue.servers, queue.service.mean
-    if not callable(balks):
-        chances = list(balks or [0.0])
-        if math.isinf(queue.capacity) and math.isfinite(servers) and not abandon_rate and 1 not in chances:
-            return _with_geometric_tail(rate, mean, int(servers), chances)
-        balks = partial(_listed, chances) if any(chances) else None
-    logs, refuses = _weights(queue, abandon_rate, balks)
-    levels, present = normalised(logs), np.arange(len(logs))
-    joining = rate * levels * (1 - refuses)
-    measures = level_measures(levels, servers, joining.sum(), float(levels @ refuses), joining[0])
-    if present[-1] < queue.capacity:
+def solve_birth_death(queue: Queue) -> Exact:
+    """Every measure, and the laws of delay in order of arrival."""
+    _check(queue)
+    chances = [] if callable(queue.balking) else list(queue.balking or [0.0])
+    endless = math.isinf(queue.most_present) and math.isfinite(queue.servers) and not queue.patience
+    if endless and chances and 1 not in chances:
+        return _with_geometric_tail(queue, chances)
+    levels, refuses, gives_up = _levels(queue)
+    offered = _offered(queue, len(levels)) * levels
+    joining, loss = offered * (1 - refuses), offered @ refuses / offered.sum()
+    first_wait = int(min(queue.servers, len(levels)))
+    measures = level_measures(levels, queue.servers, joining.sum(), loss, joining[0])
+    if len(levels) <= queue.most_present:
         for level in range(np.flatnonzero(levels > 1e-30)[-1] + 1, min(len(levels), limits.REPORTED_LEVELS)):
             del measures[f"prob_in_system[{level}]"]
-    measures["wait_probability"] = ratio(joining[present >= servers].sum(), joining.sum())
-    if abandon_rate:
-        measures["throughput"] = measures["mean_busy_servers"] / mean
-        measures["abandon_probability"] = abandon_rate * (levels @ np.maximum(present - servers, 0)) / rate
-    return measures
+    measures["wait_probability"] = ratio(joining[first_wait:].sum(), joining.sum())
+    if queue.patience:
+        measures["wait_probability"] *= Tails(queue.patience).sf(np.zeros(1))[0]
+        measures["throughput"] = measures["mean_busy_servers"] / queue.service.mean
+        measures["abandon_probability"] = joining[first_wait:] @ gives_up / offered.sum()
+    if not joining.any():
+        return Exact(measures).with_delays(Delays(answered=NO_WAIT, admitted=0.0, missing="nobody is admitted."))
+    delays = _delays(queue, joining / joining.sum())
+    return Exact(measures).with_delays(delays._replace(admitted=joining.sum() / offered.sum()))
 
 
-def _weights(queue: Queue, abandon_rate: float, balks: Balking | None) -> tuple[Array, Array]:
-    """The logarithm of each level's weight, and the chance of being refused there, until the weights underflow."""
-    rate, servers, mean = queue.arrivals.customer_rate, queue.servers, queue.service.mean
+def _check(queue: Queue) -> None:
+    """Refuse what the insensitivity to the laws does not cover."""
+    if not queue.service.mean or (queue.patience and not queue.patience.mean):
+        raise NoExactSolution("the solver needs a service and a patience with a mean above 0. Use simulate().")
+    if (
+        queue.patience
+        and not queue.patience.is_exponential
+        and not (queue.order == "fifo" and queue.arrivals.is_poisson)
+    ):
+        raise NoExactSolution(
+            "a patience that is not exponential is solved only in order of arrival, and for a finite source only "
+            "with exponential idle times. Use simulate()."
+        )
+    if queue.arrivals.gap.atoms() is not None and queue.service.atoms() is not None:
+        raise NoExactSolution("with no density for idle time or service, a source may fall into step. Use simulate().")
+
+
+def _delays(queue: Queue, found: Array) -> Delays:
+    """`found` is the law of the number that an admitted customer finds."""
+    first_wait = int(min(queue.servers, len(found)))
+    at_once, behind = found[:first_wait].sum(), np.trim_zeros(found[first_wait:], "b")
+    if not len(behind):
+        return Delays(NO_WAIT, time_law(queue.service))
+    return (delays_with_patience if queue.patience else delays_behind)(queue, at_once, behind)
+
+
+def _offered(queue: Queue, count: int) -> Array:
+    """The rate of arrivals with 0, 1, ... present."""
+    return queue.arrivals.customer_rate * (queue.population - np.arange(count) if queue.has_source else np.ones(count))
+
+
+def _levels(queue: Queue) -> tuple[Array, Array, Array]:
+    """The chance of each level until it underflows, that of being refused there, and that of giving up later.
+
+    The last begins at the level at which all servers are busy.
+    """
+    balks = queue.balking
+    if balks is not None and not callable(balks):
+        balks = partial(balking_chance, list(balks)) if any(balks) else None
     refuses, count = np.zeros(0), 256
     while True:
-        refuses = np.append(refuses, _refusals(balks, len(refuses), count, queue.capacity))
-        present = np.arange(1, len(refuses))
-        leaving = np.minimum(present, servers) / mean + np.maximum(present - servers, 0) * abandon_rate
-        logs = _summed_from_peak(np.log(rate * (1 - refuses[:-1]) / leaving))
-        if refuses[-1] == 1 or (logs[-1] < -750 and logs[-1] < logs[-2]):
-            return logs, refuses
+        refuses = np.append(refuses, _refusals(balks, len(refuses), count, queue.most_present))
+        first_wait = int(min(queue.servers, len(refuses)))
+        served, gives_up = fates(queue, len(refuses) - first_wait)
+        # Of those who arrive at a level, the ones who are served balance the services that end one level higher.
+        rising = _offered(queue, len(refuses)) * (1 - refuses) * np.append(np.ones(first_wait), served)
+        with np.errstate(divide="ignore"):
+            steps = np.log(rising[:-1] * queue.service.mean / np.minimum(np.arange(1, len(refuses)), queue.servers))
+        logs = _summed_from_peak(steps)
+        if refuses[-1] == 1 or (logs[-1] < -750 and steps[-1] < 0):
+            return normalised(logs), refuses, gives_up
         # Each level costs a call of `balks`, so a queue that nothing else limits is given up sooner if it still grows.
-        unlimited = math.isinf(queue.capacity) and not abandon_rate
+        unlimited = math.isinf(queue.most_present) and not queue.patience
         if count == MOST_LEVELS or (balks and unlimited and count > MOST_LEVELS // 8 and logs[-1] == 0):
             remark = "and may be unstable" if unlimited else "which is the solver's limit"
             raise NoExactSolution(f"the queue reaches beyond {count:,} customers, {remark}")
@@ -93,12 +149,9 @@ def _summed_from_peak(steps: Array) -> Array:
     return np.concatenate([-at_least(steps[:peak]), [0.0], np.cumsum(steps[peak:])])
 
 
-def _listed(chances: list[float], present: int) -> float:
-    return chances[min(present, len(chances) - 1)]
-
-
-def _with_geometric_tail(rate: float, mean: float, servers: int, balks: list[float]) -> dict[str, float]:
+def _with_geometric_tail(queue: Queue, balks: list[float]) -> Exact:
     """Erlang C, and the same with a list for balking. The last level stands for the whole tail."""
+    rate, mean, servers = queue.arrivals.customer_rate, queue.service.mean, int(queue.servers)
     top = max(servers, len(balks) - 1)
     refuses = np.pad(balks, (0, top + 1 - len(balks)), "edge")
     load = rate * (1 - refuses[-1]) * mean / servers
@@ -109,9 +162,11 @@ def _with_geometric_tail(rate: float, mean: float, servers: int, balks: list[flo
     measures = level_measures(lumped, servers, joining.sum(), float(lumped @ refuses), joining[0])
     in_queue = measures["mean_in_queue"] + lumped[-1] * load / (1 - load)
     tail = lumped[-1] * (1 - load) * load ** np.arange(min(math.ceil(-46 / math.log(load)) + 1, 20_000))
-    return (
-        measures
-        | mean_measures(joining.sum(), in_queue, measures["mean_busy_servers"])
-        | {"wait_probability": joining[servers:].sum() / joining.sum()}
-        | numbered_measures("prob_in_system", np.append(lumped[:-1], tail))
-    )
+    at_once, waiting = joining[:servers].sum() / joining.sum(), joining[servers:].sum() / joining.sum()
+    measures |= mean_measures(joining.sum(), in_queue, measures["mean_busy_servers"]) | {"wait_probability": waiting}
+    delays = exponential_delays(at_once, waiting, servers / mean * (1 - load), mean)
+    if top > servers:  # The wait is then not exponential, and needs the levels one by one.
+        one_by_one = queue._replace(balking=partial(balking_chance, balks))
+        delays = delays_on_demand(lambda: solve_birth_death(one_by_one).delays(), mean)
+    levels = numbered_measures("prob_in_system", np.append(lumped[:-1], tail))
+    return Exact(measures | levels).with_delays(delays._replace(admitted=joining.sum() / rate))

@@ -14,11 +14,14 @@ from queuesim import (
     CustomerClass,
     Distribution,
     Exact,
+    FiniteSource,
     InputError,
     Model,
     Monitor,
     NoExactSolution,
+    Renewal,
     ServerPool,
+    Shifts,
     Stability,
     Streams,
     System,
@@ -43,11 +46,9 @@ from queuesim.authoring import (
     lines,
     option,
 )
-from queuesim.numerics import flow_measures
-from queuesim_models.waiting.birth_death import solve_birth_death
+from queuesim_models.waiting.classes import solve_classes
 from queuesim_models.waiting.exact import solve_queue
-from queuesim_models.waiting.priorities import priority_means, shortest_first_means
-from queuesim_models.waiting.queue import Queue
+from queuesim_models.waiting.queue import Kind, Queue
 
 
 class MultiServerQueue(Model):
@@ -82,7 +83,7 @@ class MultiServerQueue(Model):
     initial: int = 0
     _tables = ("classes",)
     _yielded = ("push_out", "breakdowns", "initial")
-    _takes_shifts = True
+    _takes_shifts = _solves_sources = True
 
     def check(self) -> None:
         if self.classes is not None:
@@ -217,28 +218,33 @@ class MultiServerQueue(Model):
             return math.inf
 
     def exact(self) -> Exact:
-        if self._needs_watching:
-            raise NoExactSolution("shifts, breakdowns and push_out are not solved. Use simulate().")
-        queue = Queue.of(self)
-        poisson = queue.arrivals.is_single_poisson
-        rate, plain = self.arrivals.customer_rate, not self.classes and self.discipline != "shortest"
-        if plain and not self._turns_away:
-            return solve_queue(queue)  # An order that is blind to lengths leaves the number present as it is.
-        if self._turns_away:
-            if not (plain and poisson and all(law.is_exponential for law in (self.service, self.patience) if law)):
-                raise NoExactSolution(
-                    "abandonment and balking are solved for one class, single Poisson arrivals, and exponential "
-                    "service and patience. Use simulate()."
-                )
-            abandon_rate = 1 / self.patience.mean if self.patience else 0.0
-            balks = self._balks if callable(self.balking) else self.balking
-            return Exact(solve_birth_death(queue, abandon_rate, balks))
-        if math.isfinite(self.waiting_room):
-            raise NoExactSolution("classes and shortest-first are solved only with unlimited room. Use simulate().")
-        if poisson and self.servers == 1 and not self.classes:
-            return Exact(shortest_first_means(rate, self.service))
-        blind = ("fifo",) if self.preemptive else ("fifo", "lifo", "random")
-        if poisson and self.servers == 1 and self.classes and self.discipline in blind:
-            return Exact(priority_means(rate, self.classes, self.service_laws, self.preemptive))
-        note = "The other measures are known only for one server with single Poisson arrivals."
-        return Exact(flow_measures(rate, self.offered_load, self.servers), [note])
+        if isinstance(self.servers, Shifts) or self._push_out:
+            raise NoExactSolution("shifts and push_out have no steady-state solver. Use simulate().")
+        traced_service = not all(isinstance(law, Distribution) for law in self.service_laws)
+        traced_patience = self._traced("patience") is not None and not all(self._patiences)
+        if traced_service or traced_patience or (self.classes and self._traced("class_names")):
+            raise NoExactSolution("the customers are drawn from a trace, which has no law to solve. Use simulate().")
+        if not self.classes:
+            return solve_queue(self._queue)
+        kinds = [
+            Kind(name, group.share, group.priority, group.service or self.service, group.patience or self.patience)
+            for name, group in self.classes.items()
+            if group.share
+        ]
+        return solve_classes(self._queue, kinds, self.preemptive)
+
+    @property
+    def _queue(self) -> Queue:
+        """All that the solvers ask about, apart from the classes."""
+        if isinstance(source := self.arrivals, FiniteSource):
+            places = self.servers + self.waiting_room
+            queue = Queue(Renewal(gap=source.idle), self.service, self.servers, places, population=source.population)
+        else:
+            queue = Queue.of(self)
+        return queue._replace(
+            patience=self.patience,
+            balking=self._balks if callable(self.balking) else self.balking,
+            order=self.discipline,
+            breakdowns=self._breakdowns,
+            initial=self._initial,
+        )

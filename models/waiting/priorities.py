@@ -3,42 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
-from queuesim import CustomerClass, Distribution, NoExactSolution
+from queuesim import Distribution, NoExactSolution
 from queuesim.authoring import Array
 from queuesim.numerics import at_least, flow_measures, mean_measures, points, points_between, smooth_edges, subdivided
+from queuesim_models.waiting.queue import Kind
 
 _MOST_CELLS = 4_000_000
 
 
-def priority_means(
-    rate: float, classes: Mapping[str, CustomerClass], laws: list[Distribution], preemptive: bool
-) -> dict[str, float]:
+def class_means(kind: Kind, admitted_rate: float, wait: float, sojourn: float) -> dict[str, float]:
+    """The means of one class. `admitted_rate` is that of all classes together."""
+    means = {"mean_wait": wait, "mean_sojourn": sojourn, "mean_in_system": kind.share * admitted_rate * sojourn}
+    return {f"{measure}[{kind.name}]": value for measure, value in means.items()}
+
+
+def priority_means(rate: float, kinds: list[Kind], preemptive: bool) -> dict[str, float]:
     """Cobham's formula for M/G/1, or the pre-emptive-resume one.
 
     The wait ends at the first start, but an interrupted customer counts as in the queue again.
     """
-    rates = rate * np.array([group.share for group in classes.values()])
-    ranks = np.array([group.priority for group in classes.values()])
-    means = np.array([law.mean for law in laws])
-    residual = np.array([share and share * law.moment(2) / 2 for share, law in zip(rates, laws)])
+    rates = rate * np.array([kind.share for kind in kinds])
+    ranks = np.array([kind.priority for kind in kinds])
+    means = np.array([kind.service.mean for kind in kinds])
+    residual = rates * [kind.service.moment(2) / 2 for kind in kinds]
     above, up_to = (
         (rates * means * compare(ranks, ranks[:, None])).sum(axis=1) for compare in (np.less, np.less_equal)
     )
     ahead = np.array([residual[ranks <= rank].sum() if preemptive else residual.sum() for rank in ranks])
     waits = ahead / ((1 - above) * (1 - up_to))
     pauses = means * above / (1 - above) if preemptive else np.zeros(len(means))
-    stays, load, active = means + pauses, float(rates @ means), rates > 0
-    waiting = float(rates[active] @ waits[active])
+    load, waiting = float(rates @ means), float(rates @ waits)
     measures = flow_measures(rate, load, 1) | mean_measures(rate, waiting + float(rates @ pauses), load)
     measures["mean_wait"] = waiting / rate
-    for name, share, wait, stay in zip(classes, rates, waits, stays):
-        if share:
-            measures |= {f"mean_wait[{name}]": wait, f"mean_sojourn[{name}]": wait + stay}
-            measures[f"mean_in_system[{name}]"] = share * (wait + stay)
+    for kind, wait, stay in zip(kinds, waits, means + pauses):
+        measures |= class_means(kind, rate, wait, wait + stay) | {f"loss_probability[{kind.name}]": 0.0}
     return measures | {"prob_in_system[0]": 1 - load}
 
 

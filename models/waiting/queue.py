@@ -1,16 +1,22 @@
-"""What the exact solvers need to know of a first-come-first-served queue."""
+"""What the exact solvers need to know of a queue with one class of customers."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from queuesim import Distribution, Model, NoExactSolution
+from queuesim import Breakdowns, Distribution, Model, NoExactSolution
 from queuesim.authoring import RenewalProcess
+
+Balking = Callable[[int], float]
 
 
 class Queue(NamedTuple):
-    """`capacity` counts every place, in service or waiting. Without thresholds, `high` is infinite."""
+    """`capacity` counts every place, in service or waiting. Without thresholds, `high` is infinite.
+
+    With a limited `population`, the gaps of `arrivals` are the idle times of one member.
+    """
 
     arrivals: RenewalProcess
     service: Distribution
@@ -20,6 +26,12 @@ class Queue(NamedTuple):
     high: float = math.inf
     low: float = math.inf
     block_input: bool = False
+    population: float = math.inf
+    patience: Distribution | None = None
+    balking: Balking | Sequence[float] | None = None
+    order: str = "fifo"
+    breakdowns: Breakdowns | None = None
+    initial: int = 0
 
     @classmethod
     def of(cls, model: Model, service: Distribution | None = None) -> Queue:
@@ -29,6 +41,43 @@ class Queue(NamedTuple):
         return cls(model.arrivals, service or model.service, model.servers, model.servers + model.waiting_room)
 
     @property
+    def load(self) -> float:
+        """The work that is offered in a unit of time, by an unlimited population."""
+        return self.arrivals.customer_rate * self.service.mean
+
+    @property
+    def most_present(self) -> float:
+        """The greatest number that can be present."""
+        return min(self.capacity, self.population)
+
+    @property
+    def never_waits(self) -> bool:
+        """Whether everyone who is admitted is served at once."""
+        return self.most_present <= self.servers and not self.breakdowns
+
+    @property
+    def has_source(self) -> bool:
+        """Whether the population is limited."""
+        return math.isfinite(self.population)
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the customers themselves form a Poisson process."""
+        return self.arrivals.is_single_poisson and not self.has_source
+
+    @property
+    def serves_all(self) -> bool:
+        """Whether the arrivals come whatever happens here, and all of them are served."""
+        turns_away = self.patience or self.balking is not None or (self.switches and self.block_input)
+        return math.isinf(self.most_present) and not turns_away
+
+    @property
+    def is_erlang_c(self) -> bool:
+        """Whether this is M/M/n with no further feature."""
+        plain = not (self.breakdowns or self.switches or self.never_waits)
+        return plain and self.is_poisson and self.service.is_exponential and self.serves_all
+
+    @property
     def switches(self) -> bool:
         """Whether overload can ever be reached."""
         return self.high < self.capacity
@@ -36,3 +85,13 @@ class Queue(NamedTuple):
     def mode_after(self, present: int, overloaded: bool) -> bool:
         """The mode of a service that starts with this many present."""
         return present > self.high or (overloaded and present > self.low)
+
+
+class Kind(NamedTuple):
+    """A class of customers, with the laws that it really has."""
+
+    name: str
+    share: float
+    priority: int
+    service: Distribution
+    patience: Distribution | None

@@ -117,8 +117,7 @@ class ThresholdQueue(Model):
     def exact(self) -> Exact:
         rule = {name: getattr(self, name) for name in ("overload_service", "high", "low", "block_input")}
         queue = Queue.of(self)._replace(**rule)
-        solved = solve_queue(queue)
-        return Exact(solved.measures | ({} if queue.switches else {"overload_fraction": 0.0}), solved.notes)
+        return solve_queue(queue).adding({} if queue.switches else {"overload_fraction": 0.0})
 
 
 class _Overload(Monitor):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from queuesim.basics.errors import InputError
 from queuesim.basics.names import WITH_A_NUMBER, split
 
-USUAL_QUANTILES = [f"{time}_quantile[{level}]" for time in ("wait", "sojourn") for level in (0.5, 0.9, 0.95, 0.99)]
+QUANTILES = (0.5, 0.9, 0.95, 0.99)  # Every run measures these.
+USUAL_QUANTILES = [f"{time}_quantile[{level}]" for time in ("wait", "sojourn") for level in QUANTILES]
 
 
 class Asked(NamedTuple):

@@ -31,7 +31,8 @@ def cli() -> None:
     """Simulate queues, solve them exactly, and check the one against the other.
 
     MODEL is a TOML model file, or a Kendall string such as M/M/3 or M/D/1/10 with --arrival-rate and
-    --service-mean. The fourth Kendall field is the capacity, which counts those in service.
+    --service-mean. The fourth Kendall field is the capacity, which counts those in service. A fifth is
+    the population, as in M/M/2/5/5, and the arrival rate is then that of each member who is away.
     """
 
 

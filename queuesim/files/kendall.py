@@ -1,6 +1,7 @@
-"""Kendall strings such as M/M/3, M/D/1/10 and M/G/1/PS.
+"""Kendall strings such as M/M/3, M/D/1/10, M/M/2/5/5 and M/G/1/PS.
 
 The fourth field is the capacity K, which counts those in service. The papers write the waiting room there.
+The fifth is the population. The first field and the arrival rate then describe each member while it is away.
 """
 
 from __future__ import annotations
@@ -11,10 +12,11 @@ import re
 from queuesim import plugins
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
-from queuesim.inputs.arrivals import Poisson, Renewal
+from queuesim.inputs.arrivals import Arrivals, Poisson, Renewal
 from queuesim.inputs.continuous import Erlang, Exponential, Gamma, HyperExponential, Uniform
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.finite_source import FiniteSource
 from queuesim.modelling.model import Model
 
 _ORDERS = {
@@ -37,12 +39,12 @@ def from_kendall(
     service_cv: float | None = None,
     waiting_room: float | None = None,
 ) -> tuple[Model, str]:
-    """The model for arrivals/service/servers[/capacity][/order], and how a capacity was understood."""
+    """The model for arrivals/service/servers[/capacity[/population]][/order], and how its counts were understood."""
     fields = [field.strip().upper() for field in text.split("/")]
     order = _ORDERS[fields.pop()] if fields[-1] in _ORDERS else "fifo"
-    if len(fields) not in (3, 4):
+    if len(fields) not in (3, 4, 5):
         raise InputError(
-            f"{text!r} is neither a file nor a Kendall string: arrivals/service/servers[/capacity][/order]"
+            f"{text!r} is neither a file nor a Kendall string: arrivals/service/servers[/capacity[/population]][/order]"
         )
     if arrival_rate is None or service_mean is None:
         raise InputError(f"{text} needs {'--arrival-rate' if arrival_rate is None else '--service-mean'}")
@@ -50,7 +52,7 @@ def from_kendall(
     gap = _law(fields[0], 1 / rate, arrival_cv, "--arrival-cv")
     service = _law(fields[1], checks.number("--service-mean", service_mean, positive=True), service_cv, "--service-cv")
     servers, note = _count("the number of servers", fields[2]), ""
-    if len(fields) == 4:
+    if len(fields) > 3:
         capacity = _count(f"the capacity (or an order from {', '.join(_ORDERS)})", fields[3])
         if waiting_room is not None:
             raise InputError("give a capacity in the string or --waiting-room, not both")
@@ -62,7 +64,11 @@ def from_kendall(
         if math.isfinite(capacity):
             waiting_room = capacity - servers
             note = f"The capacity {capacity} counts those in service, so the waiting room is {waiting_room}."
-    shared = {"arrivals": Poisson(rate=rate) if fields[0] == "M" else Renewal(gap=gap), "service": service}
+    arrivals: Arrivals = Poisson(rate=rate) if fields[0] == "M" else Renewal(gap=gap)
+    if len(fields) == 5 and math.isfinite(population := _count("the population", fields[4])):
+        arrivals = FiniteSource(population=int(population), idle=gap)
+        note = f"{note} The arrival rate is that of each of the {population} while it is away.".strip()
+    shared = {"arrivals": arrivals, "service": service}
     room = math.inf if waiting_room is None else waiting_room
     if order:
         options = {"waiting_room": room} if math.isfinite(room) else {}

@@ -1,7 +1,7 @@
 """What exact solvers are built from: quadrature, Markov chains and the balance formulas."""
 
 from queuesim.basics.progress import Update, progress
-from queuesim.basics.smoothness import subdivided
+from queuesim.basics.smoothness import gauss, halved, subdivided
 from queuesim.numerics.counts import at_least, count_table, excess, solve_with_batches
 from queuesim.numerics.delays import Chances, Delays, TimeLaw
 from queuesim.numerics.elimination import stationary
@@ -20,7 +20,19 @@ from queuesim.numerics.measures import (
 from queuesim.numerics.phases import phases_of
 from queuesim.numerics.quadrature import LADDER, condensed, points, points_between, smooth_edges
 from queuesim.numerics.reachable import MOST_REPEATING_PHASES, check_states
-from queuesim.numerics.time_laws import NO_WAIT, exponential_delays, mixed, table_law, time_law
+from queuesim.numerics.series import solve_long_renewal, solve_renewal
+from queuesim.numerics.tails import Tails
+from queuesim.numerics.time_laws import (
+    NO_WAIT,
+    delays_on_demand,
+    exponential_delays,
+    inverted,
+    mixed,
+    on_demand,
+    poisson_table,
+    stages_law,
+    time_law,
+)
 
 __all__ = [
     "LADDER",
@@ -33,7 +45,16 @@ __all__ = [
     "NO_WAIT",
     "exponential_delays",
     "mixed",
-    "table_law",
+    "inverted",
+    "delays_on_demand",
+    "on_demand",
+    "poisson_table",
+    "stages_law",
+    "Tails",
+    "solve_long_renewal",
+    "solve_renewal",
+    "gauss",
+    "halved",
     "time_law",
     "at_least",
     "check_states",

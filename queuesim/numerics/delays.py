@@ -73,9 +73,14 @@ class Delays(NamedTuple):
     answered: TimeLaw | None = None
     missing: str = ""
 
+    def law(self, name: str) -> TimeLaw:
+        """The law `wait`, `sojourn` or `answered`, or an error with the reason that it is missing."""
+        if (law := getattr(self, name)) is None:
+            raise NoExactSolution(self.missing or "its law is not known for this system. Use simulate().")
+        return law
+
     def measure(self, stem: str, number: float) -> float:
         """The value of `service_level`, `wait_quantile` or `sojourn_quantile` at this time or level."""
-        laws = {"service_level": self.answered or self.wait, "wait_quantile": self.wait}
-        if (law := laws.get(stem, self.sojourn)) is None:
-            raise NoExactSolution(self.missing or "the law of this time is not known. Use simulate().")
-        return float(self.admitted * law.cdf(number) if stem == "service_level" else law.quantile(number))
+        if stem == "service_level":
+            return float(self.admitted * (self.answered or self.law("wait")).cdf(number))
+        return self.law(stem.removesuffix("_quantile")).quantile(number)

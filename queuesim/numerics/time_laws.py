@@ -3,38 +3,82 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.basics.clock import TIE
 from queuesim.inputs.distribution import Distribution
 from queuesim.numerics.counts import at_least
 from queuesim.numerics.delays import Chances, Delays, TimeLaw
+from queuesim.numerics.tails import Tails
 
 NO_WAIT = TimeLaw(lambda time: Chances(1.0, 0.0), 1.0)
 
 
+def on_demand(make: Callable[[], TimeLaw], typical: float) -> TimeLaw:
+    """A law that is made only when it is first asked, so that `exact()` neither pays for it nor fails by it."""
+    made = cache(make)
+    return TimeLaw(lambda time: made().chances(time), typical)
+
+
+def delays_on_demand(make: Callable[[], Delays], typical: float) -> Delays:
+    """The same for the two laws of customers who are all admitted and served."""
+    made = cache(make)
+    return Delays(on_demand(lambda: made().law("wait"), typical), on_demand(lambda: made().law("sojourn"), typical))
+
+
 def time_law(law: Distribution) -> TimeLaw:
     """A distribution as the law of a time, such as that of a stay with no wait."""
+    tails = cache(lambda: Tails(law))
+    return TimeLaw(lambda t: Chances(tails().cdf(np.array([t]))[0], tails().sf(np.array([t]))[0]), law.mean or 1.0)
+
+
+def stages_law(counts: Array, rate: float) -> TimeLaw:
+    """A time of k exponential stages with this rate, where k has the table `counts`. No stages take no time."""
+    within, beyond = np.cumsum(counts), np.append(at_least(counts)[1:], 0.0)
 
     def chances(time: float) -> Chances:
-        if (atoms := law.atoms()) is not None:
-            return table_law(*atoms).chances(time)
-        return Chances(float(law.cdf(np.array([time]))[0]), float(law.sf(np.array([time]))[0]))
+        from scipy.special import gammainc
 
-    return TimeLaw(chances, law.mean or 1.0)
+        first, poisson = poisson_table(rate * time, len(counts))
+        span, all_done = slice(first, first + len(poisson)), gammainc(len(counts), rate * time)
+        return Chances(poisson @ within[span] + all_done, poisson @ beyond[span])
+
+    return TimeLaw(chances, (beyond.sum() or 1.0) / rate)
 
 
-def table_law(values: Array, probabilities: Array, error: float = 0.0) -> TimeLaw:
-    """A time that takes only these increasing values."""
-    within, beyond = np.append(0.0, np.cumsum(probabilities)), np.append(at_least(probabilities), 0.0)
+def poisson_table(mean: float, end: float = math.inf) -> tuple[int, Array]:
+    """The first count that does not underflow, and the probabilities from it on, of the counts below `end`."""
+    from scipy.special import gammaln, xlogy
+
+    first, last = (int(min(max(count, 0), end)) for count in (mean - 39 * mean**0.5, mean + 39 * mean**0.5 + 250))
+    counts = np.arange(first, last)
+    return first, np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))
+
+
+def inverted(transform: Callable[[Array], Array], typical: float, at_zero: float = 0.0) -> TimeLaw:
+    """A time that is 0 with the chance `at_zero`, and otherwise has this Laplace transform.
+
+    Talbot's contour needs a transform whose singularities all lie on the negative real axis, as with exponential
+    times. Two contours are compared for the error.
+    """
+
+    def tail(time: float, count: int) -> float:
+        angles = np.arange(1, count) * np.pi / count
+        cot = 1 / np.tan(angles)
+        path = 0.4 * count * np.append(1, angles * (cot + 1j))
+        slopes = np.append(0.5, 1 + 1j * (angles * (1 + cot**2) - cot))
+        return 0.4 * float((np.exp(path) * slopes * (1 - transform(path / time)) / path).real.sum())
 
     def chances(time: float) -> Chances:
-        reached = np.searchsorted(values, time * (1 + TIE), side="right")
-        return Chances(within[reached], beyond[reached], error if reached else 0.0)
+        if not time:
+            return Chances(at_zero, 1 - at_zero)
+        best, rougher = tail(time, 22), tail(time, 19)
+        return Chances.of_tail((1 - at_zero) * best, (1 - at_zero) * (abs(best - rougher) + 1e-12))
 
-    return TimeLaw(chances, float(values @ probabilities) or 1.0)
+    return TimeLaw(chances, typical)
 
 
 def mixed(shares: list[float], laws: list[TimeLaw]) -> TimeLaw:

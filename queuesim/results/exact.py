@@ -36,10 +36,18 @@ class Exact(Measures[float]):
         """
         return replace(self, _delays={**self._delays, **({"": delays} if isinstance(delays, Delays) else delays)})
 
+    def delays(self, whose: str = "") -> Delays:
+        """The laws that `with_delays` was given under this name, for a solver that builds on another."""
+        return self._delays.get(whose, Delays())
+
+    def adding(self, measures: Mapping[str, float], notes: Iterable[str] = ()) -> Exact:
+        """A copy with further measures and notes, and with the same laws."""
+        return replace(self, measures={**self.measures, **measures}, notes=[*self.notes, *notes])
+
     def including(self, names: Iterable[str]) -> Exact:
         """A copy that lists those of these service levels and quantiles that are known."""
         found = {standard_name(name): self._work_out(name) for name in names if self._is_open(name)}
-        return replace(self, measures=self.measures | {k: v for k, v in found.items() if isinstance(v, float)})
+        return self.adding({name: value for name, value in found.items() if isinstance(value, float)})
 
     def without_laws(self) -> Exact:
         """A copy with only the values that are listed, as it is saved."""

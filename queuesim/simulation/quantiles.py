@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from queuesim.basics.asked import QUANTILES
 from queuesim.basics.checks import Array
 from queuesim.basics.names import with_number
 from queuesim.basics.records import Columns, join, length, part
@@ -16,7 +17,6 @@ from queuesim.simulation.cautions import FEW_CUSTOMERS, Doubt, doubts_from
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.evidence import weigh
 
-QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _FEWEST_BEYOND = 10  # customers on the far side of a quantile
 _CLEAR = 8  # standard errors within which a quantile must not move, to be sure whatever its evidence
 
