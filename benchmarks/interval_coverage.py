@@ -1,65 +1,67 @@
-"""How often the 95% intervals hold the true value, over many seeds. An argument selects systems by name."""
+"""How often the 95% intervals miss the true value without a caution, and how often runs warn."""
 
 from __future__ import annotations
 
-import math
 import re
 import sys
 import warnings
-from typing import Any
 
+import click
 import joblib
+import numpy as np
+from coverage_systems import SYSTEMS, System
+from scipy import stats
 
 import queuesim as qs
-from queuesim.results.table import Table
-from queuesim_models import MultiServerQueue, ProcessorSharingServer
+from queuesim.results.table import Row, Table
 
-SEEDS = 1000
-FEWER_SEEDS = {
-    "M/M/1, load 0.9, to 5%": 400,
-    "M/M/1, load 0.9, 100,000 customers": 250,
-    "M/M/1, load 0.9, 30,000 customers": 400,
-}
-EXPONENTIAL = qs.Exponential(mean=1)
-HYPER = qs.HyperExponential(probabilities=[0.9, 0.1], means=[0.5, 5.5])
-HALF, BUSY = (MultiServerQueue(qs.Poisson(rate=load), service=EXPONENTIAL) for load in (0.5, 0.9))
-LOSSY = ProcessorSharingServer(qs.Poisson(rate=0.8), size=EXPONENTIAL, service=qs.Linear(per_size=1), memory=44)
-CASES: list[tuple[str, qs.Model, dict[str, Any], list[str]]] = [
-    ("M/M/1, load 0.5", HALF, {"customers": 200_000}, ["mean_sojourn", "prob_in_system[0]", "sojourn_quantile[0.9]"]),
-    ("M/M/1, load 0.9", BUSY, {"customers": 1_000_000}, ["mean_sojourn", "prob_in_system[0]", "sojourn_quantile[0.9]"]),
-    ("sharing, loss 0.00097", LOSSY, {"customers": 1_000_000}, ["loss_probability", "lost_size_fraction"]),
-    ("M/H2/1, load 0.7", HALF.replace(arrivals__rate=0.7, service=HYPER), {"customers": 200_000}, ["mean_wait"]),
-    ("M/M/1, load 0.9, default length", BUSY, {}, ["mean_sojourn"]),
-    ("M/M/1, load 0.9, to 5%", BUSY, {"precision": {"mean_sojourn": 0.05}}, ["mean_sojourn"]),
-    ("M/M/1, load 0.9, 100,000 customers", BUSY, {"customers": 100_000}, ["mean_sojourn"]),
-    ("M/M/1, load 0.9, 30,000 customers", BUSY, {"customers": 30_000}, ["mean_sojourn"]),
-]
+MOST_SILENT = 0.08
+MOST_WARNED = 0.05  # on an easy system
 
 
-def one_run(model: qs.Model, options: dict[str, Any], measures: list[str], seed: int) -> tuple[list[qs.Estimate], bool]:
-    warnings.simplefilter("ignore", qs.SimulationWarning)
-    result = model.simulate(seed=seed, engine="compiled", **options)
-    return [result[name] for name in measures], bool(result.warnings)
+def one_run(system: System, truths: dict[str, float], seed: int) -> tuple[list[bool], list[bool], bool]:
+    """Which intervals missed, which of them were in doubt, and whether the run warned."""
+    options = system.options | {"seed": seed, "engine": system.engine, "jobs": 1}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", qs.SimulationWarning)
+        found = (
+            qs.compare(system.model, system.against, **options) if system.against else system.model.simulate(**options)
+        )
+    missed = [not found[name].low <= truth <= found[name].high for name, truth in truths.items()]
+    warned = any(warning.category is qs.SimulationWarning for warning in caught)
+    return missed, [found[name].in_doubt for name in truths], warned
 
 
-def main() -> bool:
-    rows, honest = [], True
-    for name, model, options, measures in CASES:
-        if not re.search("|".join(sys.argv[1:]), name):
-            continue
-        exact, seeds = model.exact(), FEWER_SEEDS.get(name, SEEDS)
-        runs = joblib.Parallel(-1)(joblib.delayed(one_run)(model, options, measures, seed) for seed in range(seeds))
-        for place, measure in enumerate(measures):
-            # The sojourn of M/M/1 is exponential, which gives its quantile.
-            truth = exact[measure] if measure in exact else exact["mean_sojourn"] * math.log(10)
-            covered = sum(estimates[place].low <= truth <= estimates[place].high for estimates, _ in runs) / seeds
-            warned = sum(warning for _, warning in runs) / seeds
-            rows.append({"system": name, "measure": measure, "covered": f"{covered:.1%}", "warned": f"{warned:.1%}"})
+def too_many(count: int, runs: int, share: float) -> bool:
+    """Whether this count shows, at the 1% level, that the true share is above `share`."""
+    return bool(stats.binom.sf(count - 1, runs, share) < 0.01)
+
+
+def measure(system: System, times: int, jobs: int) -> Row:
+    truths, seeds = system.truths(), times * system.seeds
+    runs = joblib.Parallel(jobs)(joblib.delayed(one_run)(system, truths, seed) for seed in range(seeds))
+    missed, doubted, warned = map(np.array, zip(*runs))
+    silent = missed & ~doubted
+    worst = silent.sum(axis=0).max()
+    fails = too_many(worst, seeds, MOST_SILENT) or (not system.hard and too_many(warned.sum(), seeds, MOST_WARNED))
+    shares = {"missed": missed.mean(), "silently": silent.mean(), "worst": worst / seeds, "warned": warned.mean()}
+    row = {"system": system.name, "kind": "hard" if system.hard else "easy", "runs": seeds, "measures": len(truths)}
+    return row | {name: f"{share:.1%}" for name, share in shares.items()} | {"verdict": "FAILS" if fails else ""}
+
+
+@click.command(help=__doc__)
+@click.argument("names", nargs=-1)
+@click.option("--times", default=1, help="Make this many times the usual number of runs.")
+@click.option("--jobs", default=-1, help="The number of workers. By default, all cores.")
+def main(names: tuple[str, ...], times: int, jobs: int) -> None:
+    rows = []
+    for system in SYSTEMS:
+        if re.search("|".join(names), system.name):
+            rows.append(measure(system, times, jobs))
             print(*rows[-1].values(), sep=" | ", file=sys.stderr)
-            honest &= 0.92 <= covered <= 0.98 or warned > 0.1
     print(Table(rows))
-    return honest
+    sys.exit(any(row["verdict"] for row in rows))
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    main()

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
@@ -19,7 +20,7 @@ from queuesim.results.table import Table
 from queuesim.simulation.advice import warnings_about
 from queuesim.simulation.cautions import Doubt, doubts_from
 from queuesim.simulation.cells import batch_starts
-from queuesim.simulation.evidence import weigh
+from queuesim.simulation.evidence import FEWEST_CELLS, weigh
 from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import make_plan
 from queuesim.simulation.simulate import simulate
@@ -99,20 +100,28 @@ def _differences(one: Result, other: Result) -> tuple[dict[str, Estimate], dict[
     residuals = np.array([one._residuals[name] - other._residuals[name] for name in names])
     means, sizes = np.array([(measures[name].mean, abs(one[name].mean)) for name in names]).T
     starts = batch_starts(residuals.shape[1], one.replications)
-    evidence, unlimited = weigh(residuals, starts, sizes, one.replications), np.full(len(names), np.inf)
-    found = doubts_from(evidence, unlimited, unlimited, np.zeros(len(names), bool))
+    evidence, sparse = weigh(residuals, starts, sizes, one.replications), _seldom_differ(residuals)
+    found = doubts_from(evidence, np.where(sparse, abs(means), np.inf), np.full(len(names), np.inf), sparse)
     low, high = bounds(means, evidence.stderr, len(starts) - 1, 0.95, False, False, evidence.skewness)
-    doubts = {}
+    numbers, doubts = np.transpose([means, evidence.stderr, low, high, evidence.skewness]).tolist(), {}
     for row, name in enumerate(names):
         caution = measures[name].caution
         if not caution and row in found:
             caution, doubts[name] = found[row].reason, found[row]
         elif not caution and one[name] == other[name] and one[name].stderr > 0:
             caution = NEVER_SEEN  # The runs never differed, though the models may.
-        numbers = (float(column[row]) for column in (means, evidence.stderr, low, high))
-        shape = {"caution": caution, "skewness": float(evidence.skewness[row])}
-        measures[name] = Estimate(*numbers, len(starts) - 1, customers=one[name].customers, **shape)  # type: ignore
+        mean, error, least, most, skewness = numbers[row]
+        measures[name] = Estimate(
+            mean, error, least, most, len(starts) - 1, customers=one[name].customers, caution=caution, skewness=skewness
+        )
     return measures, doubts
+
+
+def _seldom_differ(residuals: Array) -> Array:
+    """The rows in which four cells of five are much alike, because the runs part only now and then."""
+    distance = abs(residuals - np.median(residuals, axis=1, keepdims=True))
+    alike = distance < residuals.std(axis=1, keepdims=True) / 4
+    return (alike.mean(axis=1) > 0.8) & (residuals.shape[1] >= FEWEST_CELLS)
 
 
 def _can_pair(one: Result, other: Result, name: str) -> bool:

@@ -13,7 +13,7 @@ from queuesim.basics.clock import TIE
 from queuesim.basics.names import owner
 from queuesim.results.estimate import NEVER_SEEN, Estimate, t_quantile
 from queuesim.results.report import is_main
-from queuesim.simulation.cautions import CORRELATED, FEW_CUSTOMERS, SLOW_MODE, YOUNG, Doubt
+from queuesim.simulation.cautions import CORRELATED, FEW_CUSTOMERS, MOST_CORRELATION, SLOW_MODE, YOUNG, Doubt
 from queuesim.simulation.cells import Cell
 from queuesim.simulation.estimates import Estimates, named
 from queuesim.simulation.evidence import FEWEST_CELLS
@@ -85,6 +85,7 @@ def doubt_short_run(estimates: Estimates, warmup: float | None) -> None:
         for whose in dict.fromkeys(estimates.totals.owners):
             if doubt := _slow(estimates, whose, warmup):
                 found[whose] = doubt
+        found = _classes_that_follow(estimates, found) | found
         drifting = _drifting(estimates)
         estimates.doubt(drifting, _DRIFT)
         found = {owner(name): _DRIFT for name in drifting if name.startswith("mean_in_system")} | found
@@ -116,6 +117,19 @@ def _slow(estimates: Estimates, whose: str, warmup: float) -> Doubt | None:
     elif looks < FEWEST_LOOKS or (own and own.reason == CORRELATED):
         return Doubt(CORRELATED, max(5 * FEWEST_LOOKS / looks, own.longer if own else 0))
     return None
+
+
+def _classes_that_follow(estimates: Estimates, slow: dict[str, Doubt]) -> dict[str, Doubt]:
+    """The classes whose stays rise and fall with those of a slow place. A small one's own noise hides that pace."""
+    following = {}
+    for whose in dict.fromkeys(estimates.totals.owners if slow else ()):
+        place = estimates.place_of(whose)
+        own, shared = (estimates.residuals.get(named("mean_sojourn", name)) for name in (whose, place))
+        if place not in slow or own is None or shared is None:
+            continue
+        if own @ shared > MOST_CORRELATION * math.sqrt((own @ own) * (shared @ shared)):
+            following[whose] = slow[place]
+    return following
 
 
 def _drifting(estimates: Estimates) -> list[str]:

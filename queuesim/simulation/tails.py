@@ -125,12 +125,14 @@ def unseen_part(values: Array, power: int, count: float) -> float:
     The tail's index is Hill's estimate, from the largest of the sampled `values`.
     """
     most = math.isqrt(len(values))
-    floor, *top = np.sort(np.partition(values, -most - 1)[-most - 1 :])
-    if not floor > 1e-6 * top[-1] or top[-5] < floor * (1 + 1e-6):
-        return 0.0
-    index = 1 / np.log(np.divide(top, floor)).mean()
-    if most * (top[-5] / floor) ** -index > 15:
-        return 0.0  # The five largest fall far short of such a law, as those of a mixture of light tails do.
+    ordered = np.sort(np.partition(values, -most - 1)[-most - 1 :])
+    floor, top = ordered[0], ordered[1:]
+    if not 1e-6 * top[-1] < floor < top[most // 2] * (1 - 1e-6):
+        return 0.0  # Nearly all values are 0, or the largest are mostly equal.
+    excess = np.log(top / floor).mean()
+    if math.log((top / floor).mean() - 1) < math.log(excess) + excess:
+        return 0.0  # An exponential tail has the greater likelihood.
+    index = 1 / excess
     if index <= power:
         return math.inf
     reach = floor * (most * count / len(values)) ** (1 / index)
