@@ -202,13 +202,24 @@ class MultiServerQueue(Model):
         if math.isfinite(self.waiting_room) or all(self._patiences):
             return ALWAYS_STABLE
         if self._impatient or callable(self.balking):
-            return None
+            return self._overload_by_the_patient()
         limit = 1 + 1e-9 * (self.is_clockwork and not self.classes and not self.balking)
         joining = 1 - self.balking[-1] if self.balking and 1 not in self.balking else not self.balking
         load = joining * self.offered_load
         capacity = capacity_for(load, self.servers, self._breakdowns, self._residual if self._needs_watching else 0.0)
         name = "the load per server at hand" if self._needs_watching else "the load per server"
         return None if capacity is None else Stability(load / capacity, limit, name)
+
+    def _overload_by_the_patient(self) -> Stability | None:
+        """Classes that never leave unserved can overload the servers alone. A lower load of theirs settles nothing."""
+        if not self.classes or self.balking is not None or self._traced("patience") is not None:
+            return None
+        groups = zip(self._groups, self.service_laws, self._patiences)
+        load = self.arrivals.customer_rate * sum(group.share * law.mean for group, law, leaves in groups if not leaves)
+        capacity = capacity_for(load, self.servers, self._breakdowns)
+        if not capacity or load <= capacity:
+            return None
+        return Stability(load / capacity, 1.0, "the load per server of the classes that never abandon")
 
     @property
     def _residual(self) -> float:

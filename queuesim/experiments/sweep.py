@@ -83,6 +83,7 @@ def _row(point: Point, measure: str) -> Row:
         | {"measure": measure, "simulated": values.pop("mean")}
         | values
         | {"exact": math.nan if exact is None else exact, "status": point.status, "message": point.message}
+        | {"caution": estimate.caution if estimate else ""}
     )
 
 
