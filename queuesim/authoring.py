@@ -5,10 +5,11 @@ from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, frozen, parts
 from queuesim.basics.names import checked_label
 from queuesim.basics.records import Columns, join, length, part
+from queuesim.engines.blueprint import Blueprint, StationPlan, StepPlan, TurnPlan
 from queuesim.engines.compiled import Kernel
 from queuesim.inputs.arrivals import Arrivals, RenewalProcess
 from queuesim.inputs.balking import as_balking, balking_chance
-from queuesim.inputs.breakdowns import check_breakdowns
+from queuesim.inputs.breakdowns import check_breakdowns, failure_draws
 from queuesim.inputs.capacity import capacity_for
 from queuesim.inputs.classes import as_classes, draw_classes
 from queuesim.inputs.conversion import as_count, as_distribution
@@ -22,7 +23,7 @@ from queuesim.modelling.companions import ALWAYS_STABLE
 from queuesim.modelling.reading import option
 from queuesim.modelling.routed import RoutedModel
 from queuesim.monitors.blocking import Blocking
-from queuesim.monitors.standard import Abandonment, ByClass, MemoryUse
+from queuesim.monitors.standard import Abandonment, ByClass, MemoryUse, NumberPresent, Occupancy
 from queuesim.resources import lines
 from queuesim.resources.memory import SLACK
 from queuesim.resources.pool import PreemptivePool
@@ -36,6 +37,7 @@ __all__ = [
     "Array",
     "Arrivals",
     "Blocking",
+    "Blueprint",
     "ByClass",
     "Chart",
     "ChartLink",
@@ -46,13 +48,18 @@ __all__ = [
     "Law",
     "MemoryUse",
     "PhaseType",
+    "NumberPresent",
+    "Occupancy",
     "PreemptivePool",
     "RenewalProcess",
     "RoutedModel",
     "SLACK",
     "Service",
+    "StationPlan",
+    "StepPlan",
     "Supply",
     "Timer",
+    "TurnPlan",
     "arrival_blocks",
     "as_balking",
     "as_classes",
@@ -68,6 +75,7 @@ __all__ = [
     "checks",
     "draw_classes",
     "draw_lengths",
+    "failure_draws",
     "frozen",
     "join",
     "length",

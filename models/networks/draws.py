@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from queuesim import Distribution, Streams
+from queuesim import Distribution, Linear, Streams
 from queuesim.authoring import Array, draw_lengths
 from queuesim_models.networks.layout import Layout, Step
 
@@ -36,7 +36,14 @@ def demands(layout: Layout, step: Step, streams: Streams) -> Demands:
     if callable(function := step.need.service) and size is not None:
         (size, sizes), name = itertools.tee(size), purpose("service", layout, step)
         service = (draw_lengths(name, function, block, streams[name]) for block in sizes)
+    elif type(function) is Linear:
+        service = streams.blocks(purpose("service", layout, step), function.plus)
     return Demands(service, size, patience)
+
+
+def per_traced_size(step: Step) -> float:
+    """What is added to a drawn service for each unit of the size in the customer's row of a trace."""
+    return step.need.service.per_size if type(step.need.service) is Linear and step.need.size is None else 0.0
 
 
 def routing(layout: Layout, number: int, streams: Streams) -> Blocks:

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from queuesim import LOST, Customer, Monitor, ProcessModel, Steps, Streams, System
-from queuesim.authoring import Blocking, Columns, by_node, limits, parts
+from queuesim.authoring import Blocking, Blueprint, Columns, NumberPresent, Occupancy, by_node, limits, parts
 from queuesim_models.networks.chart import LONGEST_TITLE, chart_of, short_title
 from queuesim_models.networks.file_tables import FILE_TABLES
 from queuesim_models.networks.flow import Flow, as_population
 from queuesim_models.networks.inflow import Inflow, customer_blocks, whole_inflow
+from queuesim_models.networks.kernel import blueprint
 from queuesim_models.networks.kinds import as_table, read_kinds
 from queuesim_models.networks.layout import Layout
 from queuesim_models.networks.node import Node
@@ -103,8 +104,13 @@ class Network(ProcessModel):
     def customers(self, streams: Streams) -> Iterator[Columns]:
         return customer_blocks(self.layout, self._shared, streams)
 
+    def kernel(self, streams: Streams) -> Blueprint | None:
+        return blueprint(self.layout, streams)
+
     def monitors(self) -> list[Monitor]:
         monitors = super().monitors()
+        if any(kind.population for kind in self.layout.kinds):  # It is never empty, so it has no busy periods.
+            monitors = [NumberPresent() if type(monitor) is Occupancy else monitor for monitor in monitors]
         if self.layout.blocks:
             monitors.append(Blocking(self._class_names))
         return monitors

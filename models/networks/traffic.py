@@ -126,7 +126,7 @@ class Traffic:
         step, (services, sizes, patiences) = self._layout.steps[number], self._demands[number]
         size = next(sizes) if sizes else getattr(customer, "logged_size", 0.0)
         if services:
-            service = next(services)
+            service = next(services) if sizes or not size else draws.per_traced_size(step) * size + next(services)
         elif step.need.service is None:
             service = customer.logged_service
         else:

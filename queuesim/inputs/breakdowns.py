@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from queuesim.basics import checks
+from queuesim.basics.checks import Array
 from queuesim.basics.description import Description
 from queuesim.basics.errors import InputError
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Law
 from queuesim.inputs.shifts import Shifts, most_servers
+from queuesim.inputs.streams import Streams
 
 
 class Breakdowns(Description):
@@ -43,3 +46,9 @@ def check_breakdowns(breakdowns: object, servers: float | Shifts) -> None:
         raise InputError(f"breakdowns must be like Breakdowns(uptime=..., repair=...), not {breakdowns!r}")
     if math.isinf(most_servers(servers)):
         raise InputError("breakdowns need a limited number of servers, but servers is infinite")
+
+
+def failure_draws(breakdowns: Breakdowns, streams: Streams, station: int) -> tuple[Iterator[Array], Iterator[Array]]:
+    """Blocks of the uptimes and of the repairs at the station with this number."""
+    uptimes = streams.blocks(f"uptime at station {station}", breakdowns.uptime)
+    return uptimes, streams.blocks(f"repair at station {station}", breakdowns.repair)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from queuesim.basics.description import Description, is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
+from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.compiled import Kernel
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
@@ -44,7 +45,7 @@ class Companions(Description):
         """The steady-state measures that are known exactly. An override may return a plain dict."""
         raise NoExactSolution(f"{type(self).__name__} has no exact companion. Use simulate().")
 
-    def kernel(self, streams: Streams) -> Kernel | None:
+    def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
         """A compiled kernel that gives every customer the same fate as the SimPy model, or None."""
         return None
 

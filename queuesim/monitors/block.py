@@ -195,7 +195,7 @@ class Block(Customers):
         arrivals = admitted.arrival
         departures = np.concatenate([np.maximum(self.earlier.departure, self.begin), admitted.departure])
         if "outcome" in self.columns:  # Some of the unfinished may have come within the stretch.
-            unfinished = self.earlier.arrival[self.earlier.arrival > self.begin]
+            unfinished = self.earlier.arrival[self.earlier.arrival >= self.begin]
             arrivals, before = np.sort(np.concatenate([arrivals, unfinished])), before - len(unfinished)
         events = len(arrivals) + len(departures) - len(self.later)
         times, levels = np.empty(events + 2), np.empty(events + 1, np.int64)

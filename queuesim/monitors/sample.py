@@ -10,7 +10,7 @@ from queuesim.basics.records import Columns, join, length, part
 from queuesim.monitors.block import Block, Customers
 
 SAMPLE_SIZE = 2**18
-_GOLDEN = np.uint32(0x9E3779B9)
+GOLDEN = 0x9E3779B9
 
 
 def resource_share(resources: int) -> float:
@@ -26,7 +26,7 @@ class Sample:
 
     def __init__(self, size: int, replication: int = 0) -> None:
         self.classes: Sequence[str] = ()  # the names that `kind` points to
-        self._size, self._salt = size, np.uint32(replication * 0x6A09E667 % 2**32)
+        self._size, self.salt = size, np.uint32(replication * 0x6A09E667 % 2**32)
         self._parts: list[Columns] = [
             {
                 "cell": np.zeros(0, np.int32),
@@ -43,8 +43,8 @@ class Sample:
         """Take in a block of customers who arrived in the cell with this number."""
         ticket = np.arange(len(block), dtype=np.uint32)
         ticket += np.uint32(self._seen % 2**32)
-        ticket *= _GOLDEN
-        ticket += self._salt
+        ticket *= np.uint32(GOLDEN)
+        ticket += self.salt
         self._seen += len(block)
         rows = np.flatnonzero(ticket <= self.ceiling)
         rows = rows[~np.isnan(block.departure[rows])]

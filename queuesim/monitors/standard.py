@@ -101,7 +101,14 @@ class ServerUse(Monitor):
         return share | {"mean_busy_servers": over_time(busy, block)} | single
 
 
-class Occupancy(Monitor):
+class NumberPresent(Monitor):
+    """The distribution of the number present."""
+
+    def observe(self, block: Block) -> dict[str, Ratio]:
+        return {"prob_in_system[]": over_time(block.time_at_level[: limits.REPORTED_LEVELS], block, True)}
+
+
+class Occupancy(NumberPresent):
     """The distribution of the number present, and the busy and idle periods of the whole system.
 
     An arrival at the very instant that the system empties continues the busy period.
@@ -123,8 +130,7 @@ class Occupancy(Monitor):
         return {
             "mean_busy_period": Ratio(spent[1:].sum(), periods),
             "mean_idle_period": Ratio(spent[0], periods - opening),
-            "prob_in_system[]": over_time(spent[: limits.REPORTED_LEVELS], block, True),
-        }
+        } | super().observe(block)
 
 
 class ByClass(Monitor):

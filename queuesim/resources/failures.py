@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from queuesim.basics.clock import CHANGE, TIE
-from queuesim.inputs.breakdowns import Breakdowns
-from queuesim.inputs.streams import Streams
+from queuesim.inputs.breakdowns import Breakdowns, failure_draws
+from queuesim.inputs.streams import Streams, one_by_one
 from queuesim.resources.customer import Customer
 from queuesim.resources.parts import Part
 from queuesim.resources.timer import Timer
@@ -80,8 +80,7 @@ class Wear(Failures):
 
 def make_failures(staff: Staff, breakdowns: Breakdowns, streams: Streams, station: int) -> Failures:
     """The part for these breakdowns, with every server new. `station` numbers its random streams."""
-    laws = {"uptime": breakdowns.uptime, "repair": breakdowns.repair}
-    draws = (streams.values(f"{name} at station {station}", law) for name, law in laws.items())
+    draws = map(one_by_one, failure_draws(breakdowns, streams, station))
     failures = (Failures if breakdowns.when == "always" else Wear)(staff, *draws)
     for server in range(int(staff.pool.servers)):
         failures.renew(server, float(staff.pool.env.now))

@@ -83,23 +83,23 @@ class ShortestFirst:
 
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, Customer]] = []
-        self._waiting: dict[Customer, None] = {}
+        self._waiting: dict[Customer, tuple[float, int, Customer]] = {}  # The heap also holds entries that are over.
         self._order = itertools.count()
 
     def append(self, customer: Customer, /) -> None:
-        self._waiting[customer] = None
-        heapq.heappush(self._heap, (customer.service, next(self._order), customer))
+        self._waiting[customer] = entry = (customer.service, next(self._order), customer)
+        heapq.heappush(self._heap, entry)
 
     appendleft = append
 
     def remove(self, customer: Customer, /) -> None:
-        if self._waiting.pop(customer, True):
+        if self._waiting.pop(customer, None) is None:
             raise ValueError("the customer is not waiting")
         if len(self._heap) > 2 * len(self._waiting):
-            self._heap = sorted({c: (s, n, c) for s, n, c in self._heap if c in self._waiting}.values())
+            self._heap = sorted(self._waiting.values())
 
     def peek(self) -> Customer:
-        while self._heap[0][2] not in self._waiting:
+        while self._waiting.get(self._heap[0][2]) is not self._heap[0]:
             heapq.heappop(self._heap)
         return self._heap[0][2]
 
@@ -130,6 +130,11 @@ class ByPriority:
 
     def peek(self) -> Customer:
         return next(filter(None, self._lines.values())).peek()
+
+    @property
+    def urgency(self) -> int:
+        """The priority of the customer who is next."""
+        return next(priority for priority, line in self._lines.items() if line)
 
     def __len__(self) -> int:
         return sum(map(len, self._lines.values()))

@@ -15,7 +15,7 @@ from queuesim.inputs.shifts import Shifts, most_servers
 from queuesim.inputs.streams import Streams, choose_seed
 from queuesim.resources.customer import Customer
 from queuesim.resources.fixed import Fixed
-from queuesim.resources.lines import FirstCome, Line
+from queuesim.resources.lines import ByPriority, FirstCome, Line
 from queuesim.resources.parts import Part, Ranking, rank
 from queuesim.resources.servers import Choose, Pick, Servers, checked_server
 from queuesim.resources.staff import Staff
@@ -212,7 +212,8 @@ class PreemptivePool(ServerPool):
         now = float(self.env.now)
         while self.line and not self.free and self.on_duty and not self._holds:
             customer = self._ranking.last()
-            if customer is None or customer.priority <= self.line.peek().priority:
+            urgency = self.line.urgency if isinstance(self.line, ByPriority) else self.line.peek().priority
+            if customer is None or customer.priority <= urgency:
                 return
             self._interrupt(customer.server, now)
             self._fill(now, 0.0)

@@ -78,19 +78,24 @@ def miswiring(system: System) -> list[str]:
     return faults
 
 
+def never_left(count: int, closed: Sequence[str], now: float) -> list[str]:
+    """The customers whom the run gave up on. The last shift is over at the stations that are `closed`."""
+    if count and closed:
+        return [
+            f"{count:,} customers never leave, since the last shift at {closed[0]!r} has no servers. The mean "
+            "wait, a service level and the like leave them out. End the shifts with a server on duty."
+        ]
+    if count:
+        return [
+            f"{count:,} customers had still not left at time {now:.6g}, and may never leave. Means over customers "
+            "leave them out. Look for a request that is never released, or an event that never comes."
+        ]
+    return []
+
+
 def left_open(stays: Sequence[Customer], accounts: Iterable[Account], now: float) -> list[str]:
     """Stays and visits that had still not ended when the run gave up on them."""
-    faults = []
-    if stays and (closed := [a.place.name for a in accounts if _is_closed(a)]):
-        faults.append(
-            f"{len(stays):,} customers never leave, since the last shift at {closed[0]!r} has no servers. The mean "
-            "wait, a service level and the like leave them out. End the shifts with a server on duty."
-        )
-    elif stays:
-        faults.append(
-            f"{len(stays):,} customers had still not left at time {now:.6g}, and may never leave. Means over customers "
-            "leave them out. Look for a request that is never released, or an event that never comes."
-        )
+    faults = never_left(len(stays), [account.place.name for account in accounts if _is_closed(account)], now)
     for account in accounts:
         name, visits = account.place.name, [visit for visit, _ in account.backlog.overdue]
         if any(visit.owner is not None and visit.owner.gone for visit in visits):

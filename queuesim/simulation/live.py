@@ -52,7 +52,7 @@ class LiveRun:
             monitors, of_station = _split(monitors, system)
         self.classes = None
         if wiring.admission is None:
-            monitors, self.classes = _for_a_process(monitors)
+            monitors, self.classes = for_a_process(monitors)
         returning = model.arrivals is not None and model.arrivals.returning
         engine = (
             SourceEngine if isinstance(model.arrivals, FiniteSource) else ReturningEngine if returning else SimPyEngine
@@ -79,6 +79,27 @@ class LiveRun:
             if self.classes:
                 details.pop("kind", None)
             self.accounts.of[wiring.station] = Account(wiring.station, self.accounts, of_station, details)
+        self.read = self.engine.read
+
+    @property
+    def stopped_arrivals(self) -> bool:
+        """Whether that was needed to see the counted customers out."""
+        return self.engine.overtime.stopped_arrivals
+
+    def settle(self) -> None:
+        """Nothing is held back here: what ends late is credited at once."""
+
+    def samples(self) -> dict[str, Sample]:
+        """The samples for the quantiles, of the places that have had visits to sample."""
+        return {name: own.sample for name, own in self._ledgers.items() if own.sample and own.block is not None}
+
+    def visits(self) -> dict[str, Columns | None]:
+        """The records of each place that has measures of its own, if they were kept."""
+        return {name: own.records() for name, own in self._ledgers.items()}
+
+    @property
+    def _ledgers(self) -> dict[str, Ledger]:
+        return {place.name: account.ledger for place, account in self.accounts.of.items() if place.shown}
 
     def measure(self, of_stays: Ratios, begin: float, end: float, last: bool, cell: int) -> Ratios:
         """The resources' totals for the next stretch, and those of the whole that only the resources can tell."""
@@ -124,7 +145,7 @@ def _split(monitors: list[Monitor], system: System) -> tuple[list[Monitor], list
     return of_stays, of_station
 
 
-def _for_a_process(monitors: list[Monitor]) -> tuple[list[Monitor], Classes]:
+def for_a_process(monitors: list[Monitor]) -> tuple[list[Monitor], Classes]:
     """Any process may abandon, and may give its customers a class."""
     by_class = next((monitor for monitor in monitors if type(monitor) is ByClass), None)
     classes = Classes(by_class.names if isinstance(by_class, ByClass) else ())

@@ -12,6 +12,7 @@ import numpy as np
 
 from queuesim.basics.progress import Update
 from queuesim.basics.records import Columns
+from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.kernel_reader import KernelReader
 from queuesim.engines.stretch import Stretch
 from queuesim.inputs.streams import Streams
@@ -27,6 +28,7 @@ from queuesim.simulation.plan import Plan
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
+    from queuesim.simulation.general import GeneralRun
 
 BLOCK = 65_536
 LEAST_FOLLOW_UP = 100_000
@@ -41,7 +43,8 @@ class Run:
 
     Attributes:
         stays: the ledger of the customers' whole stays.
-        live: the SimPy side of the run, which a compiled one lacks.
+        stations: the side of the run that measures its resources. A run on a single station's own kernel has none.
+        live: the same, if it runs on SimPy.
     """
 
     def __init__(self, model: ProcessModel, plan: Plan, replication: int = 0, update: Update | None = None) -> None:
@@ -59,17 +62,24 @@ class Run:
         inputs = self._limited(model.customers(self.streams))
         self.live: LiveRun | None = None
         self._overload = OverloadWatch(model, plan, self)
-        if plan.engine == "compiled":
+        self.stations: LiveRun | GeneralRun | None = None
+        kernel = model.kernel(self.streams) if plan.engine == "compiled" else None
+        if kernel is None:
+            inputs = self._overload.feed(inputs)
+            self.stations = self.live = LiveRun(
+                model, plan, self.streams, inputs, monitors, self._credit, self._new_sample
+            )
+            self._read, self.stays = self.stations.read, self.stations.stays
+        elif isinstance(kernel, Blueprint):
+            from queuesim.simulation import general
+
+            self.stations = general.GeneralRun(kernel, plan, inputs, monitors, self._credit, self._new_sample)
+            self._read, self.stays = self.stations.read, self.stations.stays
+        else:
             from queuesim.kernels.events import merge_events
 
-            kernel = model.kernel(self.streams)
-            assert kernel is not None
             self._read = KernelReader(kernel, inputs).read
             self.stays = stays_ledger(monitors, plan, self._credit, self._new_sample(1), merge_events)
-        else:
-            inputs = self._overload.feed(inputs)
-            self.live = LiveRun(model, plan, self.streams, inputs, monitors, self._credit, self._new_sample)
-            self._read, self.stays = self.live.engine.read, self.live.stays
         if self._trace is not None:
             self._begin_at(float(self._trace.time[0]))
 
@@ -92,6 +102,8 @@ class Run:
 
     def add_late(self, cells: Sequence[Cell]) -> None:
         """Add the stays and visits that ended late to the cells in which they began, unless those were dropped."""
+        if self.stations:
+            self.stations.settle()
         numbers = [cell.number for cell in cells]
         for number, late in self._late.items():
             if place := bisect_right(numbers, number):
@@ -101,9 +113,9 @@ class Run:
     def finish(self) -> list[str]:
         """See the counted customers out, let go of the engine, and say what was found wrong."""
         faults = []
-        if self.live:
-            faults = self.live.finish(self.time)
-            self.cut_short |= self.live.engine.overtime.stopped_arrivals
+        if self.stations:
+            faults = self.stations.finish(self.time)
+            self.cut_short |= self.stations.stopped_arrivals
         del self._read  # Its arrays would otherwise wait for the garbage collector.
         self._global_random.look()
         return faults + [WARNING.format(name) for name in self._global_random.used]
@@ -115,16 +127,16 @@ class Run:
 
     def _begin_at(self, time: float) -> None:
         """A replay is measured from its first arrival."""
-        while self.live and self.time < time:
+        while self.stations and self.time < time:
             begin, self.time = self.time, self._read(0, time, 0).end
-            self.live.measure({}, begin, self.time, False, 0)
+            self.stations.measure({}, begin, self.time, False, 0)
         self.time = time
 
     def _observe(self, stretch: Stretch, cell: Cell) -> None:
         end = self._last_departure(stretch) if stretch.last else stretch.end
         ratios = self.stays.measure(stretch.stays, self.time, end, stretch.last, cell.number)
-        if self.live:
-            ratios |= self.live.measure(ratios, self.time, end, stretch.last, cell.number)
+        if self.stations:
+            ratios |= self.stations.measure(ratios, self.time, end, stretch.last, cell.number)
         cell.add(ratios, stretch.arrivals, end - self.time)
         self.customers, self.time, self.exhausted = self.customers + stretch.arrivals, end, stretch.last
         self._global_random.look()

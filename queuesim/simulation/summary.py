@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.basics.records import structured
+from queuesim.basics.records import Columns, structured
 from queuesim.monitors.sample import Sample
 from queuesim.simulation.cells import Cell
-from queuesim.simulation.ledger import Ledger
 from queuesim.simulation.run import Run
 
 
@@ -37,7 +36,8 @@ def summarise(run: Run, cells: list[Cell]) -> Summary:
     """End a run. What it learns after its last cell is added to `cells`."""
     faults = run.finish()
     run.add_late(cells)
-    kept = {name: _records(run, ledger) for name, ledger in _ledgers(run).items()}
+    logged = {"": run.stays.records()} | (run.stations.visits() if run.stations else {})
+    kept = {name: _records(run, columns) for name, columns in logged.items()}
     return Summary(
         cells=cells,
         samples=samples_of(run),
@@ -55,7 +55,8 @@ def summarise(run: Run, cells: list[Cell]) -> Summary:
 
 def samples_of(run: Run) -> dict[str, Sample]:
     """The samples for the quantiles, of the places that have had visits to sample."""
-    return {name: own.sample for name, own in _ledgers(run).items() if own.sample and own.block is not None}
+    of_stays = {"": run.stays.sample} if run.stays.sample and run.stays.block is not None else {}
+    return of_stays | (run.stations.samples() if run.stations else {})
 
 
 def faults_of(summaries: Sequence[Summary]) -> list[str]:
@@ -67,17 +68,11 @@ def faults_of(summaries: Sequence[Summary]) -> list[str]:
     return list(kinds.values())
 
 
-def _ledgers(run: Run) -> dict[str, Ledger]:
-    accounts = run.live.accounts.of.values() if run.live else ()
-    return {"": run.stays} | {account.place.name: account.ledger for account in accounts if account.place.shown}
-
-
-def _records(run: Run, ledger: Ledger) -> Array | None:
+def _records(run: Run, columns: Columns | None) -> Array | None:
     """Where a process gives classes that the model does not declare, the column `kind` holds their names."""
-    columns = ledger.records()
-    if columns is not None and run.live and run.live.classes and "kind" in columns:
-        kinds, names = columns["kind"], run.live.classes.names
+    if columns is not None and run.stations and run.stations.classes and "kind" in columns:
+        kinds, names = columns["kind"], run.stations.classes.names
         columns = {name: column for name, column in columns.items() if name != "kind"}
         if names:
-            columns["kind"] = kinds if run.live.classes.are_declared else np.array([*names, ""])[kinds]
+            columns["kind"] = kinds if run.stations.classes.are_declared else np.array([*names, ""])[kinds]
     return None if columns is None else structured(columns)

@@ -1,0 +1,84 @@
+"""A network of stations as plain data, from which the general kernel is set up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from queuesim.basics.checks import Array
+from queuesim.inputs.breakdowns import Breakdowns
+from queuesim.inputs.shifts import Shifts
+
+Blocks = Iterator[Array]
+
+
+class StationPlan(NamedTuple):
+    """One station, with the rules of a network's node.
+
+    Attributes:
+        priorities: those that occur here, in order.
+        balking: the chances by the number present, of which the last holds from there on.
+        balking_draws, order_draws: uniform numbers for balking, and for a random order.
+        failure_draws: the uptimes and the repairs.
+        has_sizes: whether the use of its memory is measured.
+    """
+
+    name: str
+    servers: float | Shifts = 1
+    waiting_room: float = math.inf
+    memory: float = math.inf
+    discipline: str = "fifo"
+    priorities: Sequence[int] = (0,)
+    preemptive: bool = False
+    push_out: bool = False
+    blocks: bool = False
+    balking: Sequence[float] = ()
+    breakdowns: Breakdowns | None = None
+    balking_draws: Blocks | None = None
+    order_draws: Blocks | None = None
+    failure_draws: tuple[Blocks, Blocks] | None = None
+    has_sizes: bool = False
+
+
+class TurnPlan(NamedTuple):
+    """A choice among `steps`, where -1 leaves. The rule "chance" takes the first whose limit is above a draw."""
+
+    rule: str = "chance"
+    steps: Sequence[int] = (-1,)
+    limits: Sequence[float] = ()
+    draws: Blocks | None = None
+
+
+class StepPlan(NamedTuple):
+    """The visit of one class to one station. Where there are no draws, the customer's own value is taken.
+
+    The service is `per_size` times the size, plus the draw. Steps may share their draws.
+    """
+
+    station: int
+    kind: int = 0
+    priority: int = 0
+    then: TurnPlan = TurnPlan()
+    services: Blocks | None = None
+    sizes: Blocks | None = None
+    patiences: Blocks | None = None
+    per_size: float = 0.0
+    ends_cycle: bool = False
+
+
+class Blueprint(NamedTuple):
+    """Stations, the steps at them, and the entry of each class. A model's `kernel` may return one.
+
+    Attributes:
+        classes: their names, if they are measured apart.
+        closed: for each class, whether its jobs go round for ever.
+        prefix: of the customers' columns with their own service, size and patience.
+    """
+
+    stations: Sequence[StationPlan]
+    steps: Sequence[StepPlan]
+    entries: Sequence[TurnPlan]
+    classes: Sequence[str] = ()
+    closed: Sequence[bool] = ()
+    prefix: str = ""

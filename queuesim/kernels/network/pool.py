@@ -1,0 +1,102 @@
+"""Starts, ends and interrupts services. Mirrors `resources/pool.py`."""
+
+from __future__ import annotations
+
+from queuesim.basics.clock import EARLY
+from queuesim.kernels.network.agenda import FINISH, schedule
+from queuesim.kernels.network.lines import entry_at, join_line, leave_line, line_at, most_urgent_line, next_in_line
+from queuesim.kernels.network.servers import free_if_there, lowest_free, note_start, note_stop, send_home, take
+from queuesim.kernels.network.sharing import share_with_those_waiting
+from queuesim.kernels.network.tables import SHARING, Row, hot, job_at, part, server_at
+
+
+@hot
+def start_service(m: Row, node: Row, number: int, server_number: int, now: float, error: float) -> None:
+    """Give a job, which is in no line, to a free server. `error` is what rounding took from `now`."""
+    job = job_at(m, number)
+    job.server = server_number
+    if job.start != job.start:
+        job.start, job.left = now, job.service
+    length = job.left + error
+    job.end = now + length
+    job.error = length - (job.end - now)
+    job.event = schedule(m, job.end * EARLY, FINISH, number)
+    node.busy += 1
+    if node.server_count:
+        take(m, node, server_number)
+        server = server_at(m, node, server_number)
+        server.job, server.running, server.since = number, True, now
+        if node.has_parts:
+            note_start(m, node, number, now)
+
+
+@hot
+def stop_service(m: Row, node: Row, job: Row, now: float) -> None:
+    """A service is over or is broken off. The job still has its server."""
+    job.event = 0
+    node.busy -= 1
+    if node.server_count:
+        server = server_at(m, node, job.server)
+        server.running = False
+        server.busy_time += now - server.since
+        if node.has_parts:
+            note_stop(m, node, job, now)
+
+
+@hot
+def vacate(m: Row, node: Row, job: Row) -> None:
+    """A job gives up its server."""
+    if node.server_count:
+        server_at(m, node, job.server).job = -1
+        free_if_there(m, node, job.server)
+        if node.owed:
+            send_home(m, node, job.server)
+
+
+@part
+def fill(m: Row, node: Row, now: float, error: float) -> None:
+    """Start every service that can start."""
+    while node.free and node.waiting and not node.holds:
+        number = next_in_line(m, node)
+        leave_line(m, node, number)
+        forget_deadline(node, job_at(m, number))
+        start_service(m, node, number, lowest_free(m, node), now, error)
+
+
+@hot
+def forget_deadline(node: Row, job: Row) -> None:
+    node.deadlines -= job.deadline != 0
+    job.deadline = 0
+
+
+@part
+def interrupt(m: Row, node: Row, number: int, restart: bool) -> None:
+    """Send a job in service back to the front of its line."""
+    job = job_at(m, number)
+    stop_service(m, node, job, m.clock)
+    job.left = job.service if restart else max(job.end - m.clock, 0.0)
+    join_line(m, node, number, True)
+    server_at(m, node, job.server).job = -1
+    free_if_there(m, node, job.server)
+
+
+@hot
+def last_in_service(m: Row, node: Row) -> int:
+    """The job in service that gives way first, or -1."""
+    ranking = line_at(m, node.pile)
+    return entry_at(m, ranking, 0).job if ranking.count else -1
+
+
+@part
+def dispatch(m: Row, node: Row) -> None:
+    """Start whoever can start now, by pre-emption if need be."""
+    if node.discipline == SHARING:
+        share_with_those_waiting(m, node)
+        return
+    fill(m, node, m.clock, 0.0)
+    while node.preemptive and node.waiting and not node.free and node.on_duty and not node.holds:
+        number = last_in_service(m, node)
+        if number < 0 or job_at(m, number).line <= most_urgent_line(m, node):
+            return
+        interrupt(m, node, number, False)
+        fill(m, node, m.clock, 0.0)
