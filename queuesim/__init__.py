@@ -68,6 +68,7 @@ from queuesim.results.exact import Exact
 from queuesim.results.network import NetworkExact, NetworkResult
 from queuesim.results.result import Result
 from queuesim.results.storage import load
+from queuesim.results.transient import Transient
 
 __all__ = [
     "ABANDONED",
@@ -132,6 +133,7 @@ __all__ = [
     "System",
     "TimeAverage",
     "Trace",
+    "Transient",
     "Uniform",
     "UnknownMeasure",
     "UnstableSystem",

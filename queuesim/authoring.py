@@ -1,6 +1,7 @@
 """What the author of a model family needs beyond `queuesim` itself: checks, inputs, lines and monitors."""
 
 from queuesim.basics import checks, limits
+from queuesim.basics.asked import number_in
 from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, frozen, parts
 from queuesim.basics.names import checked_label
@@ -14,11 +15,14 @@ from queuesim.inputs.capacity import capacity_for
 from queuesim.inputs.classes import as_classes, draw_classes
 from queuesim.inputs.conversion import as_count, as_distribution
 from queuesim.inputs.distribution import Law, PhaseType
+from queuesim.inputs.rates import RateCurve
 from queuesim.inputs.resampled import arrival_blocks, rows_of
 from queuesim.inputs.service import Service, as_service, draw_lengths, length_moment
 from queuesim.inputs.shifts import as_servers, most_servers
+from queuesim.inputs.steps import steps_from
 from queuesim.inputs.streams import one_by_one
 from queuesim.inputs.supply import Supply
+from queuesim.inputs.varying import poisson_curve
 from queuesim.modelling.companions import ALWAYS_STABLE
 from queuesim.modelling.reading import option
 from queuesim.modelling.routed import RoutedModel
@@ -51,6 +55,7 @@ __all__ = [
     "NumberPresent",
     "Occupancy",
     "PreemptivePool",
+    "RateCurve",
     "RenewalProcess",
     "RoutedModel",
     "SLACK",
@@ -83,9 +88,12 @@ __all__ = [
     "limits",
     "lines",
     "most_servers",
+    "number_in",
     "one_by_one",
     "option",
     "part",
     "parts",
+    "poisson_curve",
     "rows_of",
+    "steps_from",
 ]

@@ -46,9 +46,11 @@ from queuesim.authoring import (
     lines,
     option,
 )
+from queuesim.numerics import OverTime
 from queuesim_models.waiting.classes import solve_classes
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Kind, Queue
+from queuesim_models.waiting.transient.choice import follow
 
 
 class MultiServerQueue(Model):
@@ -227,6 +229,9 @@ class MultiServerQueue(Model):
             return max(law.moment(2) / law.mean for law in self.service_laws if law.mean)
         except (NoExactSolution, ValueError):
             return math.inf
+
+    def _over_time(self) -> OverTime:
+        return follow(self)
 
     def exact(self) -> Exact:
         if isinstance(self.servers, Shifts) or self._push_out:

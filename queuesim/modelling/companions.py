@@ -15,6 +15,7 @@ from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 from queuesim.modelling.altered_inputs import altered_input
 from queuesim.modelling.inheritance import changes_since
+from queuesim.numerics.over_time import OverTime
 from queuesim.results.describe import describe
 from queuesim.results.exact import Exact
 from queuesim.results.report import Report, numbered
@@ -44,6 +45,12 @@ class Companions(Description):
     def exact(self) -> Exact:
         """The steady-state measures that are known exactly. An override may return a plain dict."""
         raise NoExactSolution(f"{type(self).__name__} has no exact companion. Use simulate().")
+
+    def _over_time(self) -> OverTime:
+        """The solver behind `transient`. Ask for it through `solver_for`, which knows whether it applies."""
+        raise NoExactSolution(
+            f"{type(self).__name__} has no exact solution over time. Use simulate(until=, windows=, replications=)."
+        )
 
     def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
         """A compiled kernel that gives every customer the same fate as the SimPy model, or None."""

@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from queuesim.basics.errors import SimulationWarning
+from queuesim.modelling import over_time
 from queuesim.modelling.companions import Companions
 from queuesim.monitors.monitor import Monitor
 from queuesim.results.result import Result
+from queuesim.results.transient import Transient
 from queuesim.results.validation import Validation
 from queuesim.simulation.plan import make_plan
 from queuesim.simulation.simulate import simulate
@@ -73,7 +75,13 @@ class Runnable(Companions):
             warnings.warn(message, SimulationWarning, stacklevel=2)
         return result
 
+    def transient(self, times: Any, *, measures: str | Sequence[str] | None = None) -> Transient:
+        """The exact values at these `times`, from the start at time 0. `measures` may name service levels."""
+        return over_time.transient(cast("ProcessModel", self), times, measures)
+
     def validate(self, **options: Any) -> Validation:
-        """Simulate with these options, and set the outcome beside the exact values."""
+        """Simulate with these options, and set the outcome beside the exact values, or each window beside its own."""
+        if options.get("windows") is not None:
+            return over_time.validate_windows(cast("ProcessModel", self), options)
         exact = self.exact()
         return Validation(self.simulate(**options), exact)

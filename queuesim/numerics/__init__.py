@@ -17,6 +17,7 @@ from queuesim.numerics.measures import (
     period_measures,
     ratio,
 )
+from queuesim.numerics.over_time import OverTime, Window
 from queuesim.numerics.phases import phases_of
 from queuesim.numerics.quadrature import LADDER, condensed, points, points_between, smooth_edges
 from queuesim.numerics.reachable import MOST_REPEATING_PHASES, check_states
@@ -33,11 +34,14 @@ from queuesim.numerics.time_laws import (
     stages_law,
     time_law,
 )
+from queuesim.numerics.uniformization import Course
 
 __all__ = [
     "LADDER",
     "MOST_LEVELS",
     "MOST_REPEATING_PHASES",
+    "Course",
+    "OverTime",
     "Update",
     "Chances",
     "Delays",
@@ -80,4 +84,5 @@ __all__ = [
     "solve_with_batches",
     "stationary",
     "subdivided",
+    "Window",
 ]

@@ -2,6 +2,7 @@
 
 from queuesim.plots.experiments import comparison, series, sweep
 from queuesim.plots.networks.drawing import network
+from queuesim.plots.over_time import transient, windows_against_exact
 from queuesim.plots.runs import convergence, distribution, of_result, path, resources, timeline, windows
 
 __all__ = [
@@ -15,5 +16,7 @@ __all__ = [
     "series",
     "sweep",
     "timeline",
+    "transient",
     "windows",
+    "windows_against_exact",
 ]

@@ -15,12 +15,11 @@ from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.basics.names import at_place, split
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST
-from queuesim.plots.style import BLUE, GREEN, PALETTE, RED, axes, error_bars, plain, wants_log, words
+from queuesim.plots.style import BLUE, GREEN, LEGEND_ABOVE, PALETTE, RED, axes, error_bars, plain, wants_log, words
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result
 
 _PARTS = ("mean", "low", "high")
-_LEGEND_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
 
 
 def of_result(result: Result, kind: str, **options: Any) -> Axes:
@@ -113,7 +112,7 @@ def distribution(
     else:
         ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(**_LEGEND_ABOVE)
+    ax.legend(**LEGEND_ABOVE)
     return ax
 
 
@@ -149,7 +148,7 @@ def path(result: Result, *, customers: int = 100, resource: str | None = None, a
         twin.fill_between(times[order], used, step="post", color=GREEN, alpha=0.18, lw=0)
         drawn += twin.step(times[order], used, where="post", color=GREEN, lw=0.7, label="memory used")
         twin.set(ylabel="memory used", ylim=(0, None))
-    ax.legend(handles=drawn, **_LEGEND_ABOVE)
+    ax.legend(handles=drawn, **LEGEND_ABOVE)
     return ax
 
 
@@ -203,7 +202,7 @@ def timeline(
             ax.plot(ends[which], lanes[which], marker, color=RED, mfc="none", label=label)
     ax.use_sticky_edges = False
     ax.yaxis.set_inverted(True)
-    ax.legend(**_LEGEND_ABOVE)
+    ax.legend(**LEGEND_ABOVE)
     return ax
 
 
@@ -277,7 +276,7 @@ def convergence(
     if exact is not None:
         ax.axhline(exact[measure], color=RED, ls="--", label="exact")
     ax.set_xscale("log")
-    ax.legend(**_LEGEND_ABOVE)
+    ax.legend(**LEGEND_ABOVE)
     return ax
 
 
@@ -294,7 +293,7 @@ def windows(result: Result, *, measure: str = "mean_in_system", label: str = "",
     colour = PALETTE[len(ax.lines) % len(PALETTE)]
     ax.step(edges, mean, where="post", color=colour, label=plain(label or "mean, with 95% interval"))
     ax.fill_between(edges, low, high, step="post", color=colour, alpha=0.25, lw=0)
-    ax.legend(**_LEGEND_ABOVE)
+    ax.legend(**LEGEND_ABOVE)
     return ax
 
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
 BLUE, RED, GREEN = PALETTE[:3]
 MARKERS = "osD^v<>p"
+LEGEND_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
 
 
 def axes(ax: Axes | None, x_label: str = "", y_label: str = "") -> Axes:

@@ -64,6 +64,7 @@ class Result(Measures[Estimate]):
     resources: list[str] = field(default_factory=list)
     asked: list[str] = field(default_factory=list)
     _residuals: dict[str, Array] = field(default_factory=dict)
+    _windows: list[dict[str, Estimate]] = field(default_factory=list)
 
     @property
     def table(self) -> Table:

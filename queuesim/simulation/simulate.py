@@ -141,12 +141,12 @@ def _estimate(
     return estimates
 
 
-def _window_rows(
+def _windows(
     model: ProcessModel, plan: Plan, runs: list[list[Cell]], samples: list[dict[str, Sample]], whole: Estimates
-) -> list[Row]:
+) -> list[dict[str, Estimate]]:
     """The measures of each window, from its cell in each run. It has quantiles only if some were asked for."""
-    totals, rows = stack([cell for cells in runs for cell in cells], numbered=False), []
-    for window, (begin, end, cells) in enumerate(zip(plan.windows, plan.windows[1:], zip(*runs))):
+    totals, windows = stack([cell for cells in runs for cell in cells], numbered=False), []
+    for window, cells in enumerate(zip(*runs)):
         estimates = Estimates(totals.of_cells(slice(window, None, len(runs[0]))), len(runs), whole)
         if plan.asked.levels:
             add_quantiles(estimates, pool(samples, [[c.number] for c in cells], cells[0].number), plan.asked.levels)
@@ -154,9 +154,8 @@ def _window_rows(
         for name in estimates.measures.keys() & whole.doubts.keys():
             if whole.doubts[name].reason == HEAVY_TAIL:
                 estimates.doubt([name], whole.doubts[name])
-        measures = estimates.cautioned() if len(runs) > 1 else estimates.measures
-        rows += [{"begin": begin, "end": end, "measure": name} | estimate_row(e) for name, e in measures.items()]
-    return rows
+        windows.append(estimates.cautioned() if len(runs) > 1 else estimates.measures)
+    return windows
 
 
 def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Result:
@@ -198,7 +197,12 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
     for summary in summaries:
         counts.update(summary.counts)
     missed = _precision_missed(plan, measures, counts["arrived"], summaries[0].time)
-    window_rows = _window_rows(model, plan, runs, samples, estimates) if plan.windows else []
+    windows = _windows(model, plan, runs, samples, estimates) if plan.windows else []
+    window_rows: list[Row] = [
+        {"begin": begin, "end": end, "measure": name} | estimate_row(estimate)
+        for begin, end, own in zip(plan.windows, plan.windows[1:], windows)
+        for name, estimate in own.items()
+    ]
     if doubted := sum(row["caution"] not in ("", NEVER_SEEN) for row in window_rows):
         notes.append(f"{doubted:,} of the {len(window_rows):,} rows in .windows cannot be trusted, and say why.")
 
@@ -223,6 +227,7 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
         window_rows=window_rows,
         asked=asked,
         _residuals=estimates.residuals,
+        _windows=windows,
     )
 
 
