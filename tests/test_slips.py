@@ -1,5 +1,6 @@
 """An extension is right or loud."""
 
+import functools
 import math
 import random
 import traceback
@@ -225,6 +226,15 @@ def test_a_process_that_calls_itself_through_a_helper_is_still_the_hook():
     result = Retries(qs.Trace(time=[0, 1], service=[4, 1]), waiting_room=0).simulate(records=True)
     assert_fates(result.records, departure=[4, 6])
     assert result["loss_probability[station]"].mean == 2 / 4
+
+
+def test_a_default_hook_that_is_wrapped_is_called():
+    class Closed(BufferLimitedServer):
+        @functools.wraps(BufferLimitedServer.admit)
+        def admit(self, customer, system):
+            return False
+
+    assert Closed(qs.Trace(time=[0], service=[1])).simulate().counts["lost"] == 1
 
 
 def test_a_hook_with_the_wrong_arguments():

@@ -167,7 +167,7 @@ class MultiServerQueue(Model):
     def admit(self, customer: Customer, system: System) -> bool:
         if self.balking is not None and customer.draw < self._balks(system.in_system):
             return False
-        if system.in_system < self._servers_now(system) + self.waiting_room:
+        if self.waiting_room == math.inf or system.in_system < self._servers_now(system) + self.waiting_room:
             return True
         return self._push_out and system.station.push_out(customer.priority) is not None
 

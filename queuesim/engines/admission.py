@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class Admission:
-    """Lets customers into a model's station and out again. `present` counts them, and `others` the jobs of nobody."""
+    """Lets customers into a model's station and out again. `present` counts them, and `others` the jobs of nobody.
+
+    Where `admit` is the default, it comes down to a number of `places`, and is not called.
+    """
 
     put: Callable[[Customer], bool]
 
@@ -25,6 +28,7 @@ class Admission:
     ) -> None:
         self._system, self._admit, self._on_departure = system, admit, on_departure
         self.present = self.others = 0
+        self.places: float | None = None
 
     def also_on_departure(self, callback: Callable[[Customer], object]) -> None:
         """Call this too whenever a customer has left."""
@@ -34,7 +38,7 @@ class Admission:
     def arrive(self, customer: Customer) -> None:
         """Admit a customer, or lose it."""
         system = self._system
-        admitted = self._admit(customer, system)
+        admitted = self._admit(customer, system) if self.places is None else self.present < self.places
         if admitted and (not (size := customer.size) or system.memory.claim(size)):
             customer._inside = True
             if self.put(customer):

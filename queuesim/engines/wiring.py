@@ -87,6 +87,8 @@ def wire_station(model: Model, system: System, *, own_setup: bool, own_process: 
         own_station, own_memory = _watch_all(system, shown=True)
         system.headcount = own_station.visits or system.headcount
         return Wiring(None, own_station, own_memory)
+    if _is_default(model.admit) and isinstance(model.servers, int | float):
+        admission.places = model.servers + model.waiting_room
     system.env.arrive, system.env.dispatch, admission.put = admission.arrive, station.dispatch, station.put
     if (is_built_in(model.build) and not own_setup and not model._needs_watching) or not isinstance(
         station, Servers | ProcessorSharing
@@ -171,9 +173,13 @@ def _place_of(system: System, resource: Watchable, name: str, shown: bool) -> Pl
     return system.places[added]
 
 
+def _is_default(hook: Callable[..., Any]) -> bool:
+    return hasattr(hook, "is_default") and not hasattr(hook, "__wrapped__")  # functools.wraps copies the mark.
+
+
 def _bind(hook: Callable[..., Any], system: System) -> Callable[..., Any] | None:
     """The hook with `system` filled in, or None where the station's own rule does the same for free."""
-    if hasattr(hook, "is_default"):
+    if _is_default(hook):
         return None
 
     def bound(*args: object) -> Any:

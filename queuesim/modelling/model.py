@@ -110,6 +110,7 @@ class Model(ProcessModel, _OneStation, kw_only=False):
 
     # Hooks
 
+    @_default
     def admit(self, customer: Customer, system: System) -> bool:
         """Whether to let an arriving customer in. One that does not fit in the memory is lost in any case."""
         return system.in_system < self._servers_now(system) + self.waiting_room and (

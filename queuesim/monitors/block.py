@@ -23,9 +23,10 @@ class Customers:
 
     def __init__(self, columns: Columns, rows: Array | None = None) -> None:
         self.columns, self._rows = columns, rows
+        self._length = length(columns) if rows is None else len(rows)
 
     def __len__(self) -> int:
-        return length(self.columns) if self._rows is None else len(self._rows)
+        return self._length
 
     def __getattr__(self, name: str) -> Array:
         if name not in self.__dict__.get("columns", ()):

@@ -102,7 +102,7 @@ class ServerPool(Servers):
 
     def dispatch(self) -> None:
         if self.free and self.line:
-            self._fill(float(self.env.now), 0.0)
+            self._fill(float(self.env._now), 0.0)
 
     def withdraw(self, customer: Customer) -> None:
         self._remove(customer)

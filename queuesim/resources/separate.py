@@ -68,7 +68,7 @@ class SeparateServers(Servers):
 
     def dispatch(self) -> None:
         while self._woken:
-            self._serve_next(self._woken.popleft(), float(self.env.now), 0.0)
+            self._serve_next(self._woken.popleft(), float(self.env._now), 0.0)
 
     def withdraw(self, customer: Customer) -> None:
         if self._in_service(customer):

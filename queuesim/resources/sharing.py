@@ -74,7 +74,7 @@ class ProcessorSharing(Station):
 
     def _catch_up(self) -> float:
         """Bring virtual time up to now, which is returned."""
-        now = float(self.env.now)
+        now = float(self.env._now)
         if not self._finishes:
             self._virtual, self._updated = 0.0, now
         elif now > self._updated:

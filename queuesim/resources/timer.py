@@ -29,7 +29,9 @@ class Timer(simpy.Event):
         """Fire at `time`, and call `callback(timer)`."""
         self.callbacks = [callback]  # type: ignore[list-item]
         self.subject = subject
-        schedule_at(self, time)
+        env = self.env  # As in `schedule_at`, without the cost of a call for every service.
+        now = env._now
+        heappush(env._queue, (time if time > now else now, NORMAL, next(env._eid), self))
         return self
 
     def cancel(self) -> None:

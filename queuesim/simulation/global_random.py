@@ -14,6 +14,7 @@ WARNING = (
     "the model draws from {}, so the seed does not hold: the run cannot be repeated or paired with "
     "another, and seeding it yourself makes replications alike. Draw from system.rng, or with system.draw."
 )
+_GLANCES = 16
 
 
 def _state(generator: Any) -> bytes:
@@ -34,6 +35,11 @@ class GlobalRandom:
         self._before = self._states()
         self._looks = 0
         self._changes = dict.fromkeys(self._before, 0)
+
+    def glance(self) -> None:
+        """Look during the run. A few times are enough, since the last `look` sees any change that has lasted."""
+        if self._looks < _GLANCES:
+            self.look()
 
     def look(self) -> None:
         """Note which generators have moved."""

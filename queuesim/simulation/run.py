@@ -139,7 +139,7 @@ class Run:
             ratios |= self.stations.measure(ratios, self.time, end, stretch.last, cell.number)
         cell.add(ratios, stretch.arrivals, end - self.time)
         self.customers, self.time, self.exhausted = self.customers + stretch.arrivals, end, stretch.last
-        self._global_random.look()
+        self._global_random.glance()
         self._overload.look()
 
     def _last_departure(self, stretch: Stretch) -> float:
