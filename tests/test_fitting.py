@@ -84,3 +84,12 @@ def test_batches_are_kept(form):
 def test_the_ties_of_a_coarse_clock_are_not_batches(rate):
     time = np.floor(np.cumsum(np.random.default_rng(1).exponential(1 / rate, COUNT)))
     assert qs.Trace(time=time).fit()["arrivals"].is_single
+
+
+def test_a_poisson_log_shows_no_gap():
+    trace = poisson_trace(FORMS["multiplicative noise"])
+    model, rate = BufferLimitedServer(trace), trace.customer_rate
+    row = quietly(qs.textbook_gap, model, seed=1, customers=100)["mean_wait"]
+    assert row["textbook"] == pytest.approx(rate * (trace.service**2).mean() / (2 * (1 - rate * trace.service.mean())))
+    as_long = quietly(model.replace(**trace.fit()).simulate, customers=COUNT, seed=1)["mean_wait"]
+    assert abs(row["replay"] - row["textbook"]) < 4 * as_long.stderr

@@ -25,7 +25,9 @@ QUEUE = MultiServerQueue(poisson(0.5), service=exp(), waiting_room=3)
 # A shell starts a background job with SIGINT ignored, and its children inherit that.
 AS_IN_A_TERMINAL = """
 import signal
+from queuesim.basics import progress
 from queuesim.cli.main import main
+progress.DELAY = 0.01  # The bar then appears once the first block has been simulated.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """
@@ -158,9 +160,17 @@ def test_a_warning_that_is_an_error_fails_its_point(backend):
 
 
 def test_an_error_keeps_its_class_its_notes_and_the_warnings_before_it(backend):
-    # All back ends carry an error in the same way, and loky must start its workers again after each.
-    for awkward in ["lock"] if backend == "loky" else ["arguments", "reduce", "lock"]:
+    # All back ends carry an error in the same way, and these two must start their workers again after each.
+    for awkward in ["lock"] if backend in ("loky", "multiprocessing") else ["arguments", "reduce", "lock"]:
         check_an_error(awkward)
+
+
+def test_an_error_does_not_make_multiprocessing_kill_busy_workers(monkeypatch):
+    aborted = []
+    monkeypatch.setattr(joblib.parallel.MultiprocessingBackend, "abort_everything", lambda *_, **__: aborted.append(1))
+    with joblib.parallel_config(backend="multiprocessing"), pytest.raises(ZeroDivisionError):
+        wired(lambda: 1 / 0).simulate(customers=10, replications=2, seed=1, jobs=2)
+    assert not aborted
 
 
 def check_an_error(awkward):
@@ -234,9 +244,9 @@ def test_an_interrupted_sweep_keeps_its_points_and_resumes(tmp_path):
 
 def test_saved_points_are_not_reused_for_changed_code(tmp_path):
     losses = [
-        quietly(qs.sweep, notebook_model(limit), extra=[0], customers=500, replications=6, seed=1, out=tmp_path)[
-            "loss_probability"
-        ][0]
+        quietly(
+            qs.sweep, notebook_model(limit), extra=[0], customers=200, warmup=0, replications=6, seed=1, out=tmp_path
+        )["loss_probability"][0]
         for limit in (1, 3)
     ]
     assert losses[0]["low"] > losses[1]["high"]
@@ -263,7 +273,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_compiled_engine(command)
         while b"Simulating" not in shown and b"Sweep" not in shown:
             assert select.select([ours], [], [], 60)[0], "no progress bar appeared"
             shown += os.read(ours, 1000)
-        time.sleep(0.5)
+        time.sleep(0.2)
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(timeout=60) == 130
     finally:

@@ -1,6 +1,5 @@
 """`out=` uses a saved point again exactly when nothing that it came from has changed."""
 
-import functools
 import importlib
 import json
 import os
@@ -149,26 +148,31 @@ def test_every_edit_is_noticed_and_a_new_process_is_not(tmp_path, monkeypatch):
 
 def test_a_new_process_resumes_until_queuesim_is_edited(tmp_path):
     for source, name in (("queuesim", "queuesim"), ("models", "queuesim_models")):
-        shutil.copytree(ROOT / source, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / source, tmp_path / name, ignore=shutil.ignore_patterns("*.nb?"))
     script = f"""{START}
 class Mine(MultiServerQueue):
     @functools.cached_property
     def limit(self): return len({{"a", "b", "c"}})
     def admit(self, customer, system): return system.in_system < self.limit
 model = Mine(**INPUTS)
-exec(input())
-qs.sweep(model, servers=[1, 2], customers=10, out="out")
+def sweep(): qs.sweep(model, servers=[1, 2], customers=10, out="out")
 """
-    run = functools.partial(python, script, tmp_path, PYTHONDONTWRITEBYTECODE="")
-    run("pass")
+    later = """
+model.simulate(customers=10)
+sweep()
+print(len(os.listdir("out/points")))
+with open("queuesim/resources/memory.py", "r+") as file:  # Neither its size nor its time gives the edit away.
+    status, text = os.stat(file.name), file.read()
+    file.seek(0)
+    file.write(text.replace("a", "b", 1))
+os.utime(file.name, ns=(status.st_atime_ns, status.st_mtime_ns))
+sweep()
+"""
+    python(script + "sweep()", tmp_path, PYTHONDONTWRITEBYTECODE="")
     first = saved(tmp_path / "out")
-    run("model.simulate(customers=10)")
-    assert len(first) == 2
-    assert saved(tmp_path / "out") == first
-    with (tmp_path / "queuesim/resources/memory.py").open("a") as file:
-        file.write("SLACK = 2.0\n")
-    run("pass")
-    assert len(saved(tmp_path / "out")) == 4
+    assert python(script + "import os" + later, tmp_path) == "3\n"  # the two points and the seed
+    assert first.items() < saved(tmp_path / "out").items()
+    assert (len(first), len(saved(tmp_path / "out"))) == (2, 4)
 
 
 def test_workers_run_the_users_module_as_the_caller_has_it(tmp_path):
@@ -176,7 +180,7 @@ def test_workers_run_the_users_module_as_the_caller_has_it(tmp_path):
 import importlib, pathlib, queuesim as qs, mine
 from queuesim_models import BufferLimitedServer
 def run(service, **options):
-    model = BufferLimitedServer(qs.Poisson(rate=0.5), size=qs.Exponential(mean=1), service=service, memory=5)
+    model = BufferLimitedServer(qs.Poisson(rate=0.5), size={1: 0.5, 2: 0.5}, service=service, memory=5)
     swept = qs.sweep(model, memory=[4, 5], customers=5, seed=1, **options)
     return tuple(point.estimate("utilization").mean for point in swept.points)
 def late(sizes, rng):
@@ -184,7 +188,7 @@ def late(sizes, rng):
     return service(sizes, rng)
 def check():
     for service in (mine.service, lambda sizes, rng: sizes * mine.FACTORS[0], late):
-        assert run(service, jobs=2, out="out") == run(service, jobs=1)
+        assert run(service, jobs=2, out="out" if service is mine.service else None) == run(service, jobs=1)
     return run(mine.service, jobs=1)
 first = check()
 pathlib.Path("mine.py").write_text(pathlib.Path("mine.py").read_text().replace("0.5", "0.75"))

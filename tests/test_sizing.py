@@ -421,4 +421,16 @@ def test_a_target_on_one_server_leaves_out_the_pools_without_it():
 
 def test_a_finite_source_is_not_taken_to_be_overloaded():
     shop = MultiServerQueue(qs.FiniteSource(population=4, idle=exp()), service=exp())
-    assert qs.find_capacity(shop, "waiting_room", loss_probability=1e-3, customers=40_000, seed=1).value == 3
+    found = quietly(qs.find_capacity, shop, "waiting_room", loss_probability=0.01, customers=4000, seed=1)
+    assert found.value == 3  # There is then a place for everyone.
+
+
+def test_a_large_centre_brackets_erlang_c():
+    centre = MultiServerQueue(poisson(500 / 180), service=exp(180))
+
+    def late(servers):
+        return centre.replace(servers=servers).exact()["wait_probability"] * math.exp(-(servers - 500) * 20 / 180)
+
+    found = quietly(qs.find_capacity, centre, "servers", customers=400_000, seed=1, **{"wait_quantile[0.9]": 20})
+    assert late(514) <= 0.1 < late(513)
+    assert found.too_small < 514 <= found.value

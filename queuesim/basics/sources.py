@@ -58,19 +58,25 @@ def package_stamp(package: str) -> str:
     if package in sys.stdlib_module_names:
         return sys.version
     digest = hashlib.sha256()
-    for place in map(Path, _places(package)):
-        for file in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
-            if not file.is_file():
+    for place in _places(package):
+        for file in _source_files(place):
+            if not os.path.isfile(file):
                 continue  # an editor's lock
-            status = file.stat()
+            status = os.stat(file)
             if package in OWN_PACKAGES:
-                digest.update(file.read_bytes())
+                digest.update(Path(file).read_bytes())
             else:
                 digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
             if _STARTED < status.st_mtime_ns <= time.time_ns():
                 # This process may be running the file as it was before, so no other may share its stamp.
                 digest.update(str(_STARTED).encode())
     return digest.hexdigest()
+
+
+def _source_files(place: str) -> list[str]:
+    if not os.path.isdir(place):
+        return [place]
+    return sorted(os.path.join(top, name) for top, _, names in os.walk(place) for name in names if name.endswith(".py"))
 
 
 def users_modules() -> dict[str, str]:

@@ -61,8 +61,10 @@ def spread(
 
 
 def _send(caller: _Caller, parcels: dict[int, Parcel], jobs: int, seconds_each: float) -> Iterator[tuple[int, Any]]:
-    calls = [joblib.delayed(_run)(caller, index, parcel) for index, parcel in parcels.items()]
-    if get_active_backend()[0].supports_return_generator:
+    streams = get_active_backend()[0].supports_return_generator
+    run = joblib.delayed(_run if streams else _run_without_raising)
+    calls = [run(caller, index, parcel) for index, parcel in parcels.items()]
+    if streams:
         yield from _received(partial(joblib.Parallel(jobs, return_as="generator_unordered"), calls))
         return
     # This back end returns nothing until it has done everything, so it is given a few tasks at a time.
@@ -92,10 +94,21 @@ def _run(caller: _Caller, index: int, call: Parcel) -> tuple[int, Parcel] | None
             raise _Failure(Parcel(report)) from None
 
 
-def _received(gather: Callable[[], Iterable[tuple[int, Parcel] | None]]) -> Iterator[tuple[int, Any]]:
+def _run_without_raising(caller: _Caller, index: int, call: Parcel) -> tuple[int, Parcel] | _Failure | None:
+    """At an error `multiprocessing` kills its workers, and hangs for good if one of them was just answering."""
+    try:
+        return _run(caller, index, call)
+    except _Failure as failure:
+        return failure
+
+
+def _received(gather: Callable[[], Iterable[tuple[int, Parcel] | _Failure | None]]) -> Iterator[tuple[int, Any]]:
     """The number and outcome of each task that `gather` has had done. Their warnings and errors are raised here."""
     try:
-        for index, parcel in filter(None, gather()):
+        for answer in filter(None, gather()):
+            if isinstance(answer, _Failure):
+                raise answer
+            index, parcel = answer
             outcome, heard = parcel.open()
             repeat(heard)
             yield index, outcome
