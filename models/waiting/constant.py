@@ -65,8 +65,8 @@ def solve_constant_service(queue: Queue) -> Exact:
         """P(queue = j) and P(queue > j)."""
         return solve_renewal(np.array([none]), rises, count), solve_renewal(at_least(rises)[1:], rises, count)
 
-    exactly, more = queue_tails(max(min(longest, limits.REPORTED_LEVELS), min(servers, longest)))
-    levels = np.convolve(exactly, arriving)[: len(exactly) + (servers if len(exactly) == longest else 0)]
+    exactly, more = queue_tails(min(servers + longest, max(servers, limits.REPORTED_LEVELS)))
+    levels = np.convolve(exactly, arriving)[: len(exactly)]
     occupied = -math.expm1(-load) + math.exp(-load) * more[0]
     measures = (
         flow_measures(rate, load, servers)

@@ -11,7 +11,7 @@ what is left is estimated from a coarser grid. Unlike an inversion of the transf
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -43,25 +43,25 @@ class _Delays:
         self._tails, self._rests = Tails(queue.service), cache(self._solve)
 
     def laws(self) -> Delays:
-        def wait(time: float) -> Chances:
-            return self._chances(time, with_service=False) if time else Chances(1 - self._load, self._load)
-
-        return Delays(TimeLaw(wait, self._mean), TimeLaw(lambda t: self._chances(t, with_service=True), self._mean))
+        return Delays(*(TimeLaw(partial(self._chances, with_service=own), self._mean) for own in (False, True)))
 
     def _chances(self, time: float, *, with_service: bool) -> Chances:
         """By the balance of crossings of the level t, P(sojourn > t) = G(t) - G'(t) / rate."""
         at = np.array([time])
+        if not time:
+            in_service = self._tails.sf(at)[0] if with_service else 0.0
+            return Chances((1 - self._load) * (1 - in_service), self._load + (1 - self._load) * in_service)
         known = (1 - self._load) * self._rate * max(self._mean - self._tails.capped_mean(at)[0], 0.0)
         if with_service:
             known += (1 - self._load) * self._tails.sf(at)[0]
-        horizon = self._mean * 4.0 ** math.ceil(math.log(time / self._mean or 1, 4))
+        horizon = self._mean * 4.0 ** math.ceil(math.log(time / self._mean, 4))
         for cells in _CELLS:
             near = np.clip(time + np.linspace(-8, 8, 17) * horizon / cells, 0, horizon)
             best, rougher = (
                 rest(near) - with_service * rest(near, 1) / self._rate for rest in self._rests(horizon, cells)
             )
             beyond, error = known + best[8], abs(best - rougher).max()
-            if error <= max(2e-8 * min(beyond, 1 - beyond), 1e-13):
+            if error <= max(2e-8 * min(beyond, 1.001 - beyond), 1e-13):
                 break
         return Chances.of_tail(beyond, error + 1e-14 * self._load / (1 - self._load))
 

@@ -117,7 +117,8 @@ def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exa
         if not isinstance(solved, Mapping):
             raise InputError(f"exact must return a dict of measures, not {solved!r}")
         known = {name: float(value) for name, value in solved.items() if not math.isnan(value)}
-        known = dict(sorted(known.items(), key=lambda item: numbered(item[0]) is not None))
+        # The numbered measures go last. Most are levels, of which there may be thousands.
+        known = {name: 0.0 for name in known if not name.startswith("prob_in_system[") and not numbered(name)} | known
         notes, delays = list(getattr(solved, "notes", ())), getattr(solved, "_delays", {})
         return self._presented(Exact(known, notes, describe(self), repr(self), delays))
 

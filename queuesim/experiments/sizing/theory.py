@@ -89,6 +89,8 @@ def _monotone(model: ProcessModel, path: str) -> tuple[list[str], list[str]]:
             falling += [*_MEAN_STAYS, "utilization"]
     elif memoryless or (poisson and model.waiting_room == 0):  # Erlang's formulas
         falling += [*_MEAN_WAITS, *_LOSSES, "abandon_probability", "utilization"]
+        if math.isinf(model.waiting_room) and order == "fifo":  # One more server shortens the wait on offer.
+            rising += ["service_level"]
         if model.waiting_room == 0:
             rising += [*_WORK_DONE, "mean_in_system"]
     return falling, rising
