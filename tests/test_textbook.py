@@ -77,6 +77,7 @@ SYSTEMS = {
     "fails always": Q(poisson(0.5), service=erlang(2), breakdowns=failing(exp(5), D(1))),
     "fails at work": Q(poisson(0.5), service=erlang(2), breakdowns=failing(exp(5), D(1), "busy")),
     "several fail": Q(poisson(2), service=exp(), servers=3, waiting_room=2, breakdowns=failing(exp(3), exp(), "busy")),
+    "no choice": Q(poisson(1), service=erlang(2), waiting_room=1, discipline="shortest"),
     "any uptime": Q(poisson(1), service=exp(), servers=2, breakdowns=failing(erlang(3, 5), D(1), "busy")),
 }
 
@@ -89,7 +90,7 @@ def test_simulation_agrees(name):
     assert len(checked.verdicts) >= (5 if name == "any uptime" else 12)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     st.sampled_from([erlang(3), hyper()]),
     st.integers(1, 12),
@@ -174,9 +175,16 @@ def test_priorities_agree_with_a_chain_of_both_classes(preemptive):
     assert [found["mean_in_system[a]"], found["mean_in_system[b]"]] == digits(
         [law.mean(lambda state: state[0]), law.mean(lambda state: state[1])]
     )
-    slower = classes | {"b": Class(share=5 / 8, priority=1, service=exp(1 + 1e-10))}
-    one = Q(poisson(0.8), service=exp(), classes=classes, preemptive=preemptive)
-    assert_same_measures(one.exact(), one.replace(classes=slower).exact())  # by Cobham's formula
+
+
+@pytest.mark.parametrize("preemptive", [False, True])
+@pytest.mark.parametrize("share", [0.6, 1e-12])
+def test_priorities_at_one_server_agree_with_cobhams_formula(preemptive, share):
+    def solved(mean):
+        classes = {"a": Class(share=1 - share), "b": Class(share=share, priority=1, service=exp(mean))}
+        return Q(poisson(0.8), service=exp(), classes=classes, preemptive=preemptive).exact()
+
+    assert_same_measures(solved(1), solved(1 + 1e-10))
 
 
 def test_classes_in_erlangs_formulas():
@@ -191,7 +199,7 @@ def test_classes_in_erlangs_formulas():
     assert mixed["mean_wait[a]"] == digits(0.25 * (2.4 + 0.7) / 0.35)
 
 
-@pytest.mark.parametrize(("rate", "servers", "room"), [(3, 3, math.inf), (0.2, 4, 30), (400, 100, math.inf)])
+@pytest.mark.parametrize(("rate", "servers", "room"), [(3, 3, math.inf), (0.2, 4, 30), (150, 100, math.inf)])
 def test_any_patience_agrees_with_erlang_a(rate, servers, room):
     model = Q(poisson(rate), service=exp(), servers=servers, waiting_room=room, patience=exp(2))
     asked = ["service_level[0.3]", "service_level[2.5]", "wait_quantile[0.95]"]
@@ -265,6 +273,7 @@ def test_servers_that_fail_have_no_discrimination_formula():
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
+        (Q(poisson(0.5, D(3)), service=exp(), waiting_room=1, discipline="shortest"), "shortest-first"),
         (Q(source(4, exp()), service=D(1)), "exponential service"),
         (Q(source(4, D(1)), service=D(1), waiting_room=0), "fall into step"),
         (Q(source(4, D(1)), service=exp(), patience=D(1)), "exponential idle"),

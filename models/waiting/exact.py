@@ -28,8 +28,8 @@ def solve_queue(queue: Queue) -> Exact:
     """The answer of the first solver that applies and succeeds, or else what the balance equations fix."""
     if queue.never_waits and queue.patience:
         return solve_queue(queue._replace(patience=None)).adding({"abandon_probability": 0.0})
-    if queue.most_present <= queue.servers + 1 and not queue.breakdowns:
-        queue = queue._replace(order="fifo")  # There is never a choice.
+    if queue.never_waits or (queue.most_present == queue.servers + 1 and queue.is_poisson and not queue.breakdowns):
+        queue = queue._replace(order="fifo")  # There is never a choice, as there would be within a batch.
     reasons = []
     for solver in _solvers(queue):
         try:

@@ -43,7 +43,8 @@ class _Delays:
         self._tails, self._rests = Tails(queue.service), cache(self._solve)
 
     def laws(self) -> Delays:
-        return Delays(*(TimeLaw(partial(self._chances, with_service=own), self._mean) for own in (False, True)))
+        wait, sojourn = (TimeLaw(partial(self._chances, with_service=own), self._mean) for own in (False, True))
+        return Delays(wait, sojourn)
 
     def _chances(self, time: float, *, with_service: bool) -> Chances:
         """By the balance of crossings of the level t, P(sojourn > t) = G(t) - G'(t) / rate."""

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from queuesim import NoExactSolution
 from queuesim.authoring import Array
 from queuesim.numerics import Delays, erlang_levels, exponential_delays, inverted, mixed
 from queuesim_models.waiting.priorities import class_means
@@ -61,10 +60,7 @@ def solve_priorities(queue: Queue, kinds: list[Kind], preemptive: bool) -> tuple
             laws = overtaken_delays(queue, waiting, above, up_to)
         sojourn = wait + mean
         if preemptive and above:
-            in_queue = waiting * up_to / (1 - up_to) - _erlang_c(above, servers) * above / (1 - above)
-            if own < 1e-7 * above:
-                raise NoExactSolution(f"the class {kind.name!r} is too rare for its sojourn to keep its digits.")
-            sojourn = mean + in_queue * mean / (own * servers)
+            sojourn = mean + _added_queue(above, own, servers) * mean / servers
             laws = laws._replace(sojourn=None, missing="the law of a sojourn with interruptions is not known.")
         measures |= class_means(kind, rate, wait, sojourn)
         delays[kind.name] = laws
@@ -75,6 +71,18 @@ def solve_priorities(queue: Queue, kinds: list[Kind], preemptive: bool) -> tuple
     whole = (mixed(shares, laws) if len(laws) == len(kinds) else None for laws in (waits, sojourns))
     delays[""] = Delays(next(whole), next(whole), missing=max(own.missing for own in each))
     return measures | {"mean_wait": mean_wait, "wait_probability": wait_probability}, delays
+
+
+def _added_queue(above: float, own: float, servers: float) -> float:
+    """By how much a class lengthens the mean queue, for each unit of its load per server.
+
+    A very rare class is widened about its middle, so that the difference keeps its digits.
+    """
+    middle, width = above + own / 2, max(own, 1e-4 * above * (1 - above - own))
+    low, high = (
+        _erlang_c(load, servers) * load / (1 - load) for load in (max(middle - width / 2, 0), middle + width / 2)
+    )
+    return (high - low) / width
 
 
 def _erlang_c(load_per_server: float, servers: float) -> float:
