@@ -19,6 +19,7 @@ from queuesim.engines.system import System
 from queuesim.experiments.capacity import find_capacity
 from queuesim.experiments.compare import compare
 from queuesim.experiments.sensitivity import sensitivity
+from queuesim.experiments.staffing.planning import plan_shifts
 from queuesim.experiments.sweep import sweep
 from queuesim.experiments.textbook import textbook_gap
 from queuesim.files.account import LogWarning
@@ -143,6 +144,7 @@ __all__ = [
     "compare",
     "find_capacity",
     "load",
+    "plan_shifts",
     "read_counts",
     "read_model",
     "read_trace",

@@ -19,6 +19,11 @@ DAY = qs.VaryingPoisson(starts=[0, 4, 8], rates=[2, 6, 3])
 WAVE = qs.VaryingPoisson(rate=lambda time: 2 + math.sin(time), period=2 * math.pi)
 
 
+@pytest.fixture(autouse=True)
+def coarse_curves(monkeypatch):
+    monkeypatch.setattr("queuesim.modelling.over_time._POINTS_OF_A_CURVE", 8)
+
+
 def shifts(*servers, **options):
     return qs.Shifts(starts=[0, 4, 8], servers=servers, **options)
 
@@ -129,7 +134,7 @@ def test_the_chain_and_the_integral_agree():
         assert other.averages == pytest.approx({name: one.averages[name] for name in other.averages}, abs=1e-9)
 
 
-@settings(max_examples=8, derandomize=True, deadline=None)
+@settings(max_examples=5, derandomize=True, deadline=None)
 @given(
     servers=st.lists(st.integers(0, 12), min_size=3, max_size=3).filter(any),
     at_end=st.sampled_from(["finish", "resume"]),

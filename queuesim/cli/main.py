@@ -17,6 +17,7 @@ from queuesim.basics.description import declared
 from queuesim.basics.errors import InputError
 from queuesim.cli import options
 from queuesim.cli.pipes import closed_pipes_ignored
+from queuesim.cli.staff import staff
 from queuesim.cli.trace import trace
 from queuesim.experiments.sweep import parameter_path
 from queuesim.modelling.model import Model
@@ -85,6 +86,7 @@ def solve(model: Model, measures: tuple[str, ...] | None, as_json: bool, as_csv:
 @options.takes_model
 @options.simulation
 @options.measures
+@click.option("--windows", type=int, help="Check this many equal windows of time, with --until and --replications.")
 @options.output
 def validate(model: Model, as_json: bool, as_csv: bool, **given: Any) -> int:
     """Set simulation beside theory.
@@ -166,16 +168,13 @@ def size(
     """
     if not target and not at_least:
         raise InputError("size needs --target or --at-least, such as --target loss_probability=1e-4")
-    upper, lower = (
-        {name: options.value_of(name, text) for name, text in options.pairs(flag, bounds).items()}
-        for flag, bounds in (("--target", target), ("--at-least", at_least))
-    )
-    given["at_least"] = lower
+    upper, given["at_least"] = options.bounds("--target", target), options.bounds("--at-least", at_least)
     found = queuesim.find_capacity(model, parameter, **upper | given)
     options.show(found, as_json, as_csv)
     return int(not found.feasible)
 
 
+cli.add_command(staff)
 cli.add_command(trace)
 
 

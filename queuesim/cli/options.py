@@ -139,6 +139,11 @@ def pairs(option: str, items: tuple[str, ...]) -> dict[str, str]:
     return found
 
 
+def bounds(option: str, items: tuple[str, ...]) -> dict[str, Any]:
+    """MEASURE=X items as a dict."""
+    return {name: value_of(name, text) for name, text in pairs(option, items).items()}
+
+
 def value_of(name: str, text: str, model: type = ProcessModel) -> Any:
     """A value written as in a model file. A bare word is a string."""
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 import click
@@ -54,29 +54,40 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-@click.command()
-@click.argument("file")
-@options.together(
-    *(
-        click.option(_flag(name), multiple=True, type=_TYPES.get(kind, str), metavar=kind, help=text)
-        for name, (kind, text) in _OPTIONS.items()
+def log_options(names: Container[str]) -> Callable[[options.Command], options.Command]:
+    """The flags for these options of the readers."""
+    return options.together(
+        *(
+            click.option(_flag(name), multiple=True, type=_TYPES.get(kind, str), metavar=kind, help=text)
+            for name, (kind, text) in _OPTIONS.items()
+            if name in names
+        ),
+        click.option("--skip-bad-rows", is_flag=True, help="Leave out, and report, the rows that cannot be read."),
     )
-)
-@click.option("--skip-bad-rows", is_flag=True, help="Leave out, and report, the rows that cannot be read.")
-@options.output
-def trace(file: str, skip_bad_rows: bool, as_json: bool, as_csv: bool, **given: tuple[Any, ...]) -> None:
-    """Say how a log was understood, and summarise it: its rate, burstiness and sizes.
 
-    A COLUMN is a name, or a number from 1.
-    """
-    chosen = {name: _value(name, values) for name, values in given.items() if values}
+
+def read_log(file: str, given: dict[str, Any]) -> Any:
+    """The trace or the counts, read as those flags say."""
+    chosen = {name: _value(name, values) for name, values in given.items() if values and name in _OPTIONS}
     read: Callable[..., Any] = read_counts if "count" in chosen else read_trace
     for name in chosen.keys() - inspect.signature(read).parameters.keys():
         raise InputError(f"{_flag(name)} {'does not go with' if 'count' in chosen else 'needs'} --count")
     with rewording(_for_the_shell):
-        arrivals = read(file, skip_bad_rows=skip_bad_rows, **{"time": None} | chosen)
+        return read(file, skip_bad_rows=given["skip_bad_rows"], **{"time": None} | chosen)
+
+
+@click.command()
+@click.argument("file")
+@log_options(_OPTIONS)
+@options.output
+def trace(file: str, as_json: bool, as_csv: bool, **given: Any) -> None:
+    """Say how a log was understood, and summarise it: its rate, burstiness and sizes.
+
+    A COLUMN is a name, or a number from 1.
+    """
+    arrivals = read_log(file, given)
     click.echo(f"{arrivals.account!r}\n", err=as_json or as_csv)
-    if "count" in chosen:
+    if given["count"]:
         counts = arrivals.rates * np.nan_to_num(np.diff(arrivals.starts, append=arrivals.period), posinf=0)
         rows = zip(arrivals.starts.tolist(), arrivals.rates.tolist(), counts.tolist())
         table = Table({"start": start, "rate": rate, "arrivals": count} for start, rate, count in rows)

@@ -4,6 +4,7 @@ from queuesim.plots.experiments import comparison, series, sweep
 from queuesim.plots.networks.drawing import network
 from queuesim.plots.over_time import transient, windows_against_exact
 from queuesim.plots.runs import convergence, distribution, of_result, path, resources, timeline, windows
+from queuesim.plots.staffing import shift_plan
 
 __all__ = [
     "comparison",
@@ -14,6 +15,7 @@ __all__ = [
     "path",
     "resources",
     "series",
+    "shift_plan",
     "sweep",
     "timeline",
     "transient",

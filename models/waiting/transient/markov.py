@@ -98,6 +98,7 @@ class MarkovQueue(OverTime):
         earlier = line.each_in_line(*self._placed(state, begin))
         if begin == 0 and self._initial:
             totals |= self._initial_totals(earlier, limits)
+            earlier = earlier.where(np.zeros(len(earlier.mass), bool))
         for left, right in self._spans(begin, end, limits.values()):
             middle = (left + right) / 2
             calm_until = next(line.duties(self._servers, middle)).end
@@ -119,7 +120,7 @@ class MarkovQueue(OverTime):
         horizon = end + max(limits.values(), default=0.0)
         if self._in_order and any(name in _OF_WAITS for name in names):
             # The window's arrivals do all its waiting, less that of the earlier ones, and more after its end.
-            less, cleared = line.total_wait(self._chains, self._servers, earlier, begin) if begin else (0.0, 0.0)
+            less, cleared = line.total_wait(self._chains, self._servers, earlier, begin)
             later = line.each_in_line(*self._placed(state, end))
             more, over = line.total_wait(self._chains, self._servers, later, end)
             waited = math.inf if math.isinf(less + more) else max(totals["waiting"] - less + more, 0.0)

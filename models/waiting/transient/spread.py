@@ -82,7 +82,7 @@ class Effort:
 
 def stride(pace: float, states: int) -> float:
     """How long a stretch may be at this rate of events. A large chain takes short ones, and so shrinks soon."""
-    return min(max(400_000 / states, 48), 600) / pace if pace else math.inf
+    return min(max(400_000 / states, 48), 1500) / pace if pace else math.inf
 
 
 def _rounded_up(count: int) -> int:

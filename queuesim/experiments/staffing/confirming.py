@@ -1,0 +1,69 @@
+"""Checks a plan that was tuned to some runs on fresh ones, since it has learnt the luck of the first."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from queuesim.experiments.sizing.targets import Target
+from queuesim.experiments.staffing.day import Day, Staff
+from queuesim.experiments.staffing.simulated import Runs, SimulationJudge
+from queuesim.experiments.staffing.tuning import with_more
+
+_MOST_CHECKS = 6
+
+
+class Confirmed(NamedTuple):
+    """The plan after so many `checks`, the `judge` of the last, and the `doubts` that it leaves."""
+
+    staff: Staff
+    judge: SimulationJudge
+    checks: int
+    doubts: list[str]
+
+
+def confirmed(day: Day, staff: Staff, most: int, runs: Runs, confidence: float) -> Confirmed:
+    """Add servers where a check fails, and check again with new seeds.
+
+    A plan that misses in some period passes only if that period's bound is wrong, however many periods there are.
+    Check k allows that the chance (1 - confidence) / 2 ** k, so all checks together keep the confidence.
+    """
+    for check in range(1, _MOST_CHECKS + 1):
+        judge = SimulationJudge(day, replace(runs, seed=runs.seed + check), 1 - (1 - confidence) / 2**check)
+        missed = [period for period in range(len(day)) if not judge.meets(staff, period)]
+        if not missed or check == _MOST_CHECKS or min(staff) >= most:
+            break
+        staff = with_more(judge, staff, most, dict.fromkeys(missed, 2 ** (check // 3)))
+    return Confirmed(staff, judge, check, _doubts(judge, staff))
+
+
+def _doubts(judge: SimulationJudge, staff: Staff) -> list[str]:
+    day, doubts = judge.day, []
+    for target in day.targets:
+        unclear = [
+            period
+            for period in range(len(day))
+            if not day.is_idle(judge.values(staff, period), target, staff[period])
+            and not _is_clear(judge, staff, period, target)
+        ]
+        if unclear:
+            doubts.append(
+                f"the runs do not show that {target} in {len(unclear)} of the periods, first {day.span(unclear[0])}. "
+                "More replications= may."
+            )
+    windows = judge.result(staff)._windows
+    if day.repeats and "mean_in_system" in windows[-1]:
+        before, last = (windows[place]["mean_in_system"] for place in (-1 - len(day), -1))
+        if last.low > before.high:
+            doubts.append("the last day ends with more present than the one before, so days_before= may be too few.")
+    return doubts
+
+
+def _is_clear(judge: SimulationJudge, staff: Staff, period: int, target: Target) -> bool:
+    """An interval that cannot be trusted still tells something if the target is clear of it by twice its reach."""
+    estimate, bound = judge.estimate(staff, period, target.measure), judge.bound(staff, period, target)
+    if estimate.never_seen and not estimate.fraction:
+        bound = 0.0  # Nobody waited in any run, and nothing more can be said of a mean.
+    elif estimate.in_doubt:
+        bound += 2 * (bound - estimate.mean)
+    return bool(target.verdict(bound, bound))

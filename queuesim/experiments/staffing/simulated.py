@@ -1,0 +1,112 @@
+"""Judges plans by simulating whole days. Every plan sees the same customers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from queuesim.experiments.sizing.targets import Target
+from queuesim.experiments.staffing.day import Day, Staff
+from queuesim.experiments.staffing.judge import Judge
+from queuesim.inputs.trace import Trace
+from queuesim.results.estimate import Estimate
+from queuesim.results.report import unknown_measure
+from queuesim.results.result import Result
+from queuesim.simulation.plan import CUSTOMERS_A_SECOND, Plan, make_plan
+from queuesim.simulation.simulate import simulate
+
+_SECONDS_FOR_A_CHECK = 4
+_FEWEST_RUNS, _MOST_RUNS = 64, 2_000
+_NOTHING = Estimate(math.nan, math.nan, math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """How a plan is simulated. A repeating day is measured after `days_before` others."""
+
+    replications: int
+    seed: int
+    engine: str
+    jobs: int | None
+    days_before: int
+
+    def plan(self, day: Day, staff: Staff) -> Plan:
+        """Each period is a window, on the days before too."""
+        model, length = day.staffed(staff), float(day.edges[-1])
+        edges = np.append(np.add.outer(length * np.arange(self.days_before + 1), day.edges[:-1]), 0)
+        edges[-1] = until = length * (self.days_before + 1)
+        names = [target.measure for target in day.targets]
+        options = {"seed": self.seed, "engine": self.engine, "replications": self.replications, "measures": names}
+        if not isinstance(model.arrivals, Trace):
+            return make_plan(model, until=until, windows=edges, _runs=20, **options)  # type: ignore[arg-type]
+        whole = make_plan(model, _runs=20, **options)  # type: ignore[arg-type]
+        return replace(whole, by_time=True, length=until, cap=until, windows=tuple(edges.tolist()))
+
+    def affordable(self, day: Day, staff: Staff) -> int:
+        """A number of runs that takes a few seconds, unless that would be too few."""
+        customers = np.nansum(day.arrivals) / CUSTOMERS_A_SECOND[self.plan(day, staff).engine]
+        seconds = (self.days_before + 1) * (customers + 0.001 * len(day)) + 0.003
+        return int(np.clip(_SECONDS_FOR_A_CHECK / seconds, _FEWEST_RUNS, _MOST_RUNS))
+
+
+class SimulationJudge(Judge):
+    """A period meets a target if its one-sided bound at the confidence `level` does. Without one, its mean must."""
+
+    def __init__(self, day: Day, runs: Runs, level: float | None) -> None:
+        super().__init__(day)
+        self.runs, self._level = runs, level
+        self.method = "replay" if level is None else "simulation"
+        self._results: dict[Staff, Result] = {}
+
+    def result(self, staff: Staff) -> Result:
+        """The simulation of a plan. The latest few are kept."""
+        if staff not in self._results:
+            result = simulate(self.day.staffed(staff), self.runs.plan(self.day, staff), self.runs.jobs)
+            for target in self.day.targets:
+                if not any(target.measure in window for window in result._windows):
+                    raise unknown_measure(target.measure, result._windows[-1], "A target is a measure of each period.")
+            self._results = dict(list(self._results.items())[-8:]) | {staff: result}
+        return self._results[staff]
+
+    def faults(self, staff: Staff) -> list[str]:
+        """The run's warnings about the model. Each period's estimates carry their own cautions."""
+        return [warning for warning in self.result(staff).warnings if "cannot be trusted" not in warning]
+
+    def estimate(self, staff: Staff, period: int, measure: str) -> Estimate:
+        """One measure of one period, on the last day."""
+        return self.result(staff)._windows[period - len(self.day)].get(measure, _NOTHING)
+
+    def values(self, staff: Staff, period: int) -> dict[str, float]:
+        window = self.result(staff)._windows[period - len(self.day)]
+        means = {name: estimate.mean for name, estimate in window.items()}
+        return {target.measure: math.nan for target in self.day.targets} | means
+
+    def meets(self, staff: Staff, period: int) -> bool:
+        """Where the runs saw no variation, more servers could not show any more, so the mean decides."""
+        return super().meets(staff, period) and all(
+            self.shows(staff, period, target) or not self.estimate(staff, period, target.measure).stderr > 0
+            for target in self.day.helped
+        )
+
+    def shows(self, staff: Staff, period: int, target: Target) -> bool:
+        """Whether the bound on the side that matters keeps the target."""
+        return bool(target.verdict(*[self.bound(staff, period, target)] * 2))
+
+    def bound(self, staff: Staff, period: int, target: Target) -> float:
+        """The worst that a measure may plausibly be."""
+        estimate = self.estimate(staff, period, target.measure)
+        if self._level is None:
+            return estimate.mean
+        return estimate.interval(2 * self._level - 1)[not target.at_least]
+
+
+def search_level(day: Day, confidence: float) -> float:
+    """The one-sided confidence for the search, at which a check with four times the runs will probably succeed.
+
+    That check needs half as many of the search's standard errors. The rest is for the unluckiest period.
+    """
+    normal = NormalDist()
+    return normal.cdf(normal.inv_cdf((1 + confidence) / 2) / 2 + normal.inv_cdf(1 - 1 / (len(day) + 3)))
