@@ -37,8 +37,8 @@ class Admission:
 
     def arrive(self, customer: Customer) -> None:
         """Admit a customer, or lose it."""
-        system = self._system
-        admitted = self._admit(customer, system) if self.places is None else self.present < self.places
+        system, places = self._system, self.places
+        admitted = self._admit(customer, system) if places is None else self.present < places
         if admitted and (not (size := customer.size) or system.memory.claim(size)):
             customer._inside = True
             if self.put(customer):

@@ -84,8 +84,10 @@ class FedEnvironment(Host):
         left, endless = steps, -limits.EVENTS_AT_ONE_INSTANT - 4 * len(events)
         try:
             while True:
-                is_event = events and events[0][0] <= arrival
-                time = events[0][0] if is_event else arrival
+                if events and (time := events[0][0]) <= arrival:
+                    is_event = True
+                else:
+                    time, is_event = arrival, False
                 if time != self._now:
                     if polled:
                         for gauge in polled:
@@ -109,10 +111,11 @@ class FedEnvironment(Host):
                     if not event._ok and not hasattr(event, "_defused"):
                         raise _original(event._value)
                 else:
+                    arrive, dispatch = self.arrive, self.dispatch
                     while coming and coming[0].arrival == time:
-                        self.arrive(coming.popleft())
+                        arrive(coming.popleft())
                         endless -= 10
-                    self.dispatch()
+                    dispatch()
                     arrival = coming[0].arrival if coming or self.refill() else math.inf
                 if choosy:
                     for pool in choosy:

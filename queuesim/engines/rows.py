@@ -21,6 +21,15 @@ from queuesim.resources.logs import VisitRecord
 
 Row = TypeVar("Row", Customer, VisitRecord)
 Types = Mapping[str, Any]
+# The columns that every run has. A name that is spelt out is read much faster than one that is looked up.
+_READERS: dict[str, Callable[[Sequence[Any]], list[float]]] = {
+    "arrival": lambda rows: [row.arrival for row in rows],
+    "start": lambda rows: [row.start for row in rows],
+    "departure": lambda rows: [row.departure for row in rows],
+    "service": lambda rows: [row.service for row in rows],
+    "size": lambda rows: [row.size for row in rows],
+    "server": lambda rows: [row.server for row in rows],
+}
 
 
 def _reserve_attributes() -> None:
@@ -98,7 +107,8 @@ class Classes:
 
 
 def _column(rows: Sequence[object], attribute: str, dtype: Any = float) -> Array:
-    return np.fromiter(map(attrgetter(attribute), rows), dtype, len(rows))
+    read = _READERS.get(attribute)
+    return np.fromiter(read(rows) if read else map(attrgetter(attribute), rows), dtype, len(rows))
 
 
 def _outcomes(outcomes: list[Outcome]) -> Array:
@@ -136,12 +146,7 @@ def whole_stay_columns(customers: Sequence[Customer], types: Types, classes: Cla
 
 def visit_columns(visits: Sequence[VisitRecord], details: Types, classes: Classes | None) -> Columns:
     """The records of visits. At a station, `details` has the type of each attribute of the jobs to keep."""
-    count = len(visits)
-    columns = {
-        "arrival": np.fromiter([visit.arrival for visit in visits], float, count),
-        "start": np.fromiter([visit.start for visit in visits], float, count),
-        "departure": np.fromiter([visit.departure for visit in visits], float, count),
-    }
+    columns = {name: _column(visits, name) for name in ("arrival", "start", "departure")}
     outcome = columns["outcome"] = _outcomes([visit.outcome for visit in visits])
     columns["departure"][(outcome == LOST) & (columns["departure"] == columns["arrival"])] = math.nan
     columns["customer"] = np.array([-1 if visit.owner is None else visit.owner._number for visit in visits], np.int64)

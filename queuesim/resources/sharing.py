@@ -54,7 +54,14 @@ class ProcessorSharing(Station):
             return
         now, finishes = self._catch_up(), self._finishes
         for customer in self._arrived:
-            length = self._begin(customer, 0, now)
+            if (
+                self._visits
+                or self._service_time
+                or not (type(length := customer.service) is float and 0.0 <= length < math.inf)
+            ):
+                length = self._begin(customer, 0, now)
+            else:  # All that `_begin` would do, without the cost of the call.
+                customer.start, customer.server = now, 0
             heappush(finishes, (self._virtual + length, next(self._order), customer))
         self._arrived.clear()
         self._plan()

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError
 from queuesim.basics.records import Columns
 from queuesim.engines.interpreted import SimPyEngine
@@ -46,6 +47,7 @@ class LiveRun:
         wiring = system.wiring
         self._has_arrivals = model.arrivals is not None
         self._faults: list[str] = []
+        self._is_users = not all(is_built_in(type(part)) for part in [model, getattr(model, "router", None) or model])
         self.usage = Usage(system, has_arrivals=self._has_arrivals, replicated=plan.replications > 1)
         of_station: list[Monitor] = []
         if wiring.station is not None:
@@ -113,7 +115,7 @@ class LiveRun:
             ratios["mean_in_queue"] = Ratio(waiting, end - begin, per_time=True)
         if wiring.memory is not None and "mean_memory_used" in of_stays:
             ratios["mean_memory_used"] = Ratio(accounts.of[wiring.memory].area, end - begin, per_time=True)
-        if not self._faults and self.stays.block is not None:
+        if self._is_users and not self._faults and self.stays.block is not None:
             self._faults = books.times_out_of_order(self.stays.block) or self._check_those_present()
         return ratios
 
