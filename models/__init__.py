@@ -48,4 +48,5 @@ STUDIES = {
     "insensitivity": "queuesim_models.channels.study:insensitivity",
     "fairness": "queuesim_models.fairness.study:fairness",
     "global-fcfs": "queuesim_models.dual_server.study:global_fcfs",
+    "networks": "queuesim_models.networks.study:networks",
 }

@@ -64,6 +64,7 @@ from queuesim.resources.sharing import ProcessorSharing
 from queuesim.resources.station import Station
 from queuesim.resources.time_average import TimeAverage
 from queuesim.resources.visit import Visit
+from queuesim.results.approximation import Approximation
 from queuesim.results.estimate import Estimate
 from queuesim.results.exact import Exact
 from queuesim.results.network import NetworkExact, NetworkResult
@@ -72,6 +73,7 @@ from queuesim.results.storage import load
 from queuesim.results.transient import Transient
 
 __all__ = [
+    "Approximation",
     "ABANDONED",
     "INTERRUPTED",
     "LOST",

@@ -33,6 +33,7 @@ from queuesim.resources.memory import SLACK
 from queuesim.resources.pool import PreemptivePool
 from queuesim.resources.timer import Timer
 from queuesim.results.chart import Chart, ChartLink, ChartNode
+from queuesim.results.describe import describe
 from queuesim.results.network import by_node
 
 __all__ = [
@@ -78,6 +79,7 @@ __all__ = [
     "check_breakdowns",
     "checked_label",
     "checks",
+    "describe",
     "draw_classes",
     "draw_lengths",
     "failure_draws",

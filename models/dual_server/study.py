@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from queuesim import Geometric, Model, Slotted
+from queuesim import Geometric, Model, ProcessModel, Slotted
 from queuesim.replication import Figure, Finding, Lookup, Section, Study, all_hold, is_below
 from queuesim_models.dual_server.models import GlobalFCFSDualServer, IndividualQueuesDualServer
 
@@ -20,12 +20,13 @@ def _model(system: str, rate: float, share: float) -> Model:
     return _SYSTEMS[system](Slotted(Geometric(mean=rate)), share_a=share)
 
 
-def _limit(model: Model) -> float:
+def _limit(model: ProcessModel) -> float:
     known = model.stability()
     return known.limit if known else math.nan
 
 
-def _load(model: Model) -> float:
+def _load(model: ProcessModel) -> float:
+    assert model.arrivals is not None
     return model.arrivals.customer_rate / _limit(model)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from queuesim import LOST, Customer, Monitor, ProcessModel, Steps, Streams, System
+from queuesim import LOST, Approximation, Customer, Exact, Monitor, ProcessModel, Stability, Steps, Streams, System
 from queuesim.authoring import Blocking, Blueprint, Columns, NumberPresent, Occupancy, by_node, limits, parts
 from queuesim_models.networks.chart import LONGEST_TITLE, chart_of, short_title
 from queuesim_models.networks.file_tables import FILE_TABLES
@@ -17,6 +17,10 @@ from queuesim_models.networks.layout import Layout
 from queuesim_models.networks.node import Node
 from queuesim_models.networks.routes import Routes, Target, copied
 from queuesim_models.networks.soundness import check_layout, unvisited
+from queuesim_models.networks.theory.approximation import approximate_network
+from queuesim_models.networks.theory.exact import solve_network
+from queuesim_models.networks.theory.stability import stability_of
+from queuesim_models.networks.theory.workload import Workload
 from queuesim_models.networks.traffic import Traffic
 
 
@@ -43,6 +47,7 @@ class Network(ProcessModel):
     _reads_rows = True
     _file_tables = FILE_TABLES
     _tables = ("nodes", "routes", "entry", "classes")
+    _solves_sources = True
 
     def check(self) -> None:
         self.nodes = as_table("nodes", self.nodes, Node, "{'desk': Node(service=...)}", limits.NODES)
@@ -98,6 +103,18 @@ class Network(ProcessModel):
     def next_node(self, customer: Customer, node: str, system: System) -> str | None:
         """Where a customer goes now that `node` has served it. With None it leaves, or ends its cycle."""
         return system.state.traffic.by_the_routes(customer, node)
+
+    # Theory
+
+    def exact(self) -> Exact:
+        return solve_network(Workload(self.layout))
+
+    def stability(self) -> Stability | None:
+        return stability_of(Workload(self.layout))
+
+    def approximate(self) -> Approximation:
+        """The mean numbers and times of an open network by a two-moment decomposition, as `approximate_mean_wait`."""
+        return approximate_network(self)
 
     # Inputs and measures
 

@@ -35,13 +35,18 @@ class SimulationWarning(UserWarning):
 class Deadlock(QueuesimError, ValueError):
     """Blocked customers wait for each other in a circle, so that none of them can ever move."""
 
-    @classmethod
-    def among(cls, waits_for: dict[str, list[str]], time: float) -> "Deadlock":
-        """The error for these stuck nodes, each with the nodes that its blocked customers wait for."""
+    @staticmethod
+    def cycle_in(waits_for: dict[str, list[str]]) -> str:
+        """A cycle among these stuck nodes, as "a -> b -> a"."""
         path = [min(waits_for)]
         while path.count(path[-1]) == 1:
             path.append(min(waits_for[path[-1]]))
-        cycle = " -> ".join(path[path.index(path[-1]) :])
+        return " -> ".join(path[path.index(path[-1]) :])
+
+    @classmethod
+    def among(cls, waits_for: dict[str, list[str]], time: float) -> "Deadlock":
+        """The error for these stuck nodes, each with the nodes that its blocked customers wait for."""
+        cycle = cls.cycle_in(waits_for)
         return cls(
             f"the network is in deadlock at time {time:.9g}: customers are blocked in the cycle {cycle}, and each of "
             'those nodes is full. Give one of them more room, or when_full="lose".'

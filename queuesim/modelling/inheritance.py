@@ -8,7 +8,18 @@ from queuesim.basics.description import Description, annotations_of, hashable, i
 from queuesim.modelling.reading import is_own_hook
 
 # Overriding these cannot by itself change what happens to a customer. What `check` sets is compared below.
-_HARMLESS = {"check", "exact", "kernel", "monitors", "replace", "simulate", "stability", "transient", "validate"}
+_HARMLESS = {
+    "approximate",
+    "check",
+    "exact",
+    "kernel",
+    "monitors",
+    "replace",
+    "simulate",
+    "stability",
+    "transient",
+    "validate",
+}
 # A kernel is handed these values as they are, or declines.
 _GIVEN_TO_KERNELS = {"service", "size", "memory", "servers", "waiting_room"}
 _BOOKKEEPING = {"_arguments", "_altered_input"}

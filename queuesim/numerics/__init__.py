@@ -18,7 +18,7 @@ from queuesim.numerics.measures import (
     ratio,
 )
 from queuesim.numerics.over_time import OverTime, Window
-from queuesim.numerics.phases import phases_of
+from queuesim.numerics.phases import Phases, phases_of
 from queuesim.numerics.quadrature import LADDER, condensed, points, points_between, smooth_edges
 from queuesim.numerics.reachable import MOST_REPEATING_PHASES, check_states
 from queuesim.numerics.series import solve_long_renewal, solve_renewal
@@ -42,6 +42,7 @@ __all__ = [
     "MOST_REPEATING_PHASES",
     "Course",
     "OverTime",
+    "Phases",
     "Update",
     "Chances",
     "Delays",

@@ -13,7 +13,7 @@ from queuesim.basics import checks
 from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_obstacle
 from queuesim.experiments.points import Request, evaluate_all
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.replication.outcome import Replication
 from queuesim.replication.study import Study
 from queuesim.replication.verdicts import judge
@@ -59,7 +59,7 @@ def replicate(
             effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because {slow}"
 
     sections = [(name, section) for name, study in chosen.items() for section in study.sections]
-    options: dict[Model, dict[str, Any]] = {}
+    options: dict[ProcessModel, dict[str, Any]] = {}
     for _, section in sections:
         for figure in section.figures:
             # A seed for each model keeps their errors independent, and the same whichever tables are chosen.

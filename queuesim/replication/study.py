@@ -9,9 +9,9 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from queuesim.experiments.points import Point
-from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
 
-Lookup = Callable[[Model], Point]
+Lookup = Callable[[ProcessModel], Point]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Figure:
 
     row: float | str
     column: str
-    model: Model
+    model: ProcessModel
     measure: str
     printed: str = ""
     explanation: str = ""

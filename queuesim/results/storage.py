@@ -69,7 +69,9 @@ def decode(value: Any) -> Any:
     kind = str(fields.get("object"))
     if kind == "Records":
         return structured({name: np.array(c["values"], c["type"]) for name, c in fields["columns"].items()})
-    numbers = {"Estimate": fields, "Exact": fields.get("measures", {})}.get(kind, {})
+    numbers = {"Estimate": fields, **dict.fromkeys(("Exact", "Approximation"), fields.get("measures", {}))}.get(
+        kind, {}
+    )
     for name, number in numbers.items():
         if name not in ("object", "caution") and not isinstance(number, int | float):
             raise ValueError(f"{name} is {number!r}, not a number")

@@ -1,0 +1,146 @@
+"""Small networks with blocking, loss or anything else that breaks the product form, by their Markov chain."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from queuesim import Deadlock, Distribution, Exact, NoExactSolution, Shifts, UnstableSystem, solve_chain
+from queuesim.numerics import check_states
+from queuesim_models.networks.theory.counting import about_how_many_states, room_at
+from queuesim_models.networks.theory.moves import Moves
+from queuesim_models.networks.theory.product_form import arrivals_obstacle
+from queuesim_models.networks.theory.states import OUTSIDE, State
+from queuesim_models.networks.theory.tally import Tally
+from queuesim_models.networks.theory.workload import Workload
+
+
+class CertainDeadlock(Deadlock, UnstableSystem):
+    """The network comes to a deadlock sooner or later, so it has no steady state."""
+
+
+def obstacle(work: Workload) -> str | None:
+    """Why the network is not a finite Markov chain of the kind that is solved, if it is not."""
+    if work.source and not work.source.idle.is_exponential:
+        return "the idle time of the source is not exponential"
+    if reason := arrivals_obstacle(work):
+        return reason
+    for name in work.at:
+        if reason := _node_obstacle(work, name):
+            return f"the node {name!r} {reason}"
+    return None
+
+
+def _node_obstacle(work: Workload, name: str) -> str | None:
+    layout, node, steps = work.layout, work.layout.nodes[name], work.layout.steps_at[name]
+    if math.isinf(room_at(work, name)):
+        return "has no limit on the number present"
+    unsolved = {
+        "shifts": isinstance(node.servers, Shifts),
+        "breakdowns": node.breakdowns,
+        "pre-emption": node.preemptive,
+        "a memory that can fill": math.isfinite(node.memory) and work.can_fill(name),
+        "the shortest served first": node.discipline == "shortest",
+    }
+    if feature := next((feature for feature, is_there in unsolved.items() if is_there), None):
+        return f"has {feature}"
+    for number in steps:
+        service, _, patience, _ = layout.steps[number].need
+        if not isinstance(service, Distribution) or service.phase_type() is None:
+            return "has a service that is not exponential, Erlang or hyperexponential"
+        if work.gives_up(number) and not (patience and patience.is_exponential):
+            return "has a patience that is not exponential"
+    overtakes = node.discipline in ("lifo", "random") or len(work.priorities(name)) > 1
+    if overtakes and len(steps) > 1 and work.blocked_by[name]:
+        return "can be blocked, and does not serve its different customers in order of arrival"
+    return None
+
+
+def solve_by_chain(work: Workload) -> Exact:
+    """Every mean, and the law of the number present at each node and in the whole network."""
+    check_states(about_how_many_states(work))
+    moves, counts = Moves(work), dict[State, Counter[tuple[str, int]]]()
+
+    def transitions(state: State) -> Iterator[tuple[State, float]]:
+        _check_for_deadlock(moves, state)
+        for following, rate, counted in moves.following(state):
+            for event in counted:
+                counts.setdefault(state, Counter())[event] += rate  # type: ignore[assignment]
+            yield following, rate
+
+    law = {state: chance for state, chance in solve_chain(moves.start(), transitions).items() if chance}
+    tally = _tally(moves, law)
+    tally.waited = dict.fromkeys(work.at, 0.0)
+    for state, chance in law.items():
+        for (event, step), rate in counts.get(state, Counter()).items():
+            if event == "waited":
+                tally.waited[work.layout.steps[step].node] += chance * rate
+            else:
+                getattr(tally, event)[step] += chance * rate
+    _check_that_all_are_served(moves, law, tally)
+    return Exact(tally.measures())
+
+
+def _tally(moves: Moves, law: Mapping[State, float]) -> Tally:
+    """What the time in each state gives."""
+    tally, chances = Tally(moves.layout), list(law.values())
+    for number, name in enumerate(moves.layout.nodes):
+        own: dict = Counter()
+        for state, chance in law.items():
+            own[state.nodes[number]] += chance
+        tally.levels[name], tally.busy[name] = np.bincount([local.present for local in own], list(own.values())), 0.0
+        for local, chance in own.items():
+            for (step, phase), count in local.serving:
+                busy = chance * count * moves.speed(number, local)
+                tally.in_service[step] += chance * count
+                tally.served[step] += busy * moves.phases[step].exits[phase]
+                tally.busy[name] += busy
+            for step, count in local.waiting:
+                tally.in_queue[step] += chance * count
+            for (step, _), count in local.awaited:
+                if step != OUTSIDE:
+                    tally.blocked[step] += chance * count
+    tally.abandoned = tally.in_queue * moves.impatience
+    tally.levels[""] = np.bincount([sum(local.present for local in state.nodes) for state in law], chances)
+    return tally
+
+
+def _check_for_deadlock(moves: Moves, state: State) -> None:
+    """A node is stuck if nothing there can end. It is for good if every node that it waits for is stuck too."""
+    stuck: dict[int, set[int]] = {
+        number: set()
+        for number, local in enumerate(state.nodes)
+        if local.blocked and not local.serving and not any(moves.impatience[step] for step, _ in local.waiting)
+    }
+    for there, local in enumerate(state.nodes if len(stuck) > 1 else ()):
+        for (step, _), _ in local.awaited:
+            if step != OUTSIDE and moves.node_of[step] in stuck:
+                stuck[moves.node_of[step]].add(there)
+    while freed := [number for number, others in stuck.items() if not (others and others <= stuck.keys())]:
+        stuck = {number: others for number, others in stuck.items() if number not in freed}
+    if stuck:
+        names = list(moves.layout.nodes)
+        cycle = Deadlock.cycle_in({names[own]: [names[other] for other in others] for own, others in stuck.items()})
+        raise CertainDeadlock(
+            f"the network can reach a deadlock, so it has no steady state: customers can be blocked in the cycle "
+            f'{cycle}, with each of those nodes full. Give one of them more room, or when_full="lose".'
+        )
+
+
+def _check_that_all_are_served(moves: Moves, law: Mapping[State, float], tally: Tally) -> None:
+    """Little's law does not give the mean wait where someone stays in a line for ever."""
+    layout, leaving = moves.layout, tally.served + tally.abandoned
+    for number, (name, node) in enumerate(layout.nodes.items()):
+        patient = [step for step in layout.steps_at[name] if not moves.impatience[step]]
+        starves = any(tally.in_queue[step] and not leaving[step] for step in patient)
+        starves |= any(step == OUTSIDE for state in law for (step, _), _ in state.nodes[number].awaited)
+        if node.discipline == "lifo":
+            lines = {frozenset(step for step, _ in state.nodes[number].waiting) for state in law}
+            for priority in layout.priorities(name):
+                equals = {step for step in patient if layout.steps[step].need.priority == priority}
+                starves |= all(line & equals for line in lines)
+        if starves:
+            raise NoExactSolution(f"at the node {name!r} some customers are passed over for ever. Use simulate().")
