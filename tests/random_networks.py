@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import queuesim as qs
 from queuesim_models import Flow, InTurn, Network, Node, ShortestOf
+from queuesim_models.networks.theory.workload import Workload
 
 MEANS = st.sampled_from([0.4, 0.7, 1.0])
 ORDERS = st.sampled_from(["fifo", "fifo", "lifo", "random"])
@@ -42,8 +43,12 @@ def product_forms(draw, closed, laws=ANY_LAW, most=4):
         if special:
             nodes[name] = Node(service={kind: draw(st.sampled_from(laws))(draw(MEANS)) for kind in kinds}, **special)
         else:
-            nodes[name] = Node(service=exp(draw(MEANS)), servers=draw(st.integers(1, 3)), discipline=draw(ORDERS))
+            nodes[name] = Node(service=exp(draw(MEANS)), servers=draw(st.integers(1, 3)))
     classes = {kind: draw(flows(names, own, most)) for kind, own in zip(kinds, closed)}
+    work = Workload(Network(nodes=nodes, classes=classes).layout)
+    for name, node in nodes.items():
+        if not node.shares and (len(work.at[name]) == 1 or name not in work.leads_to[name]):
+            nodes[name] = node.replace(discipline=draw(ORDERS))
     slower = max(Network(nodes=nodes, classes=classes).stability().load / 0.6, 1)
     for kind, flow in classes.items():
         if flow.arrivals is not None:

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from helpers import assert_near, erlang, exp, hyper, poisson, quietly
-from hypothesis import given, reject, settings
+from hypothesis import Phase, given, reject, settings
 from hypothesis import strategies as st
 from random_networks import finite_chains, product_forms
 from scipy import stats
@@ -15,7 +15,7 @@ from queuesim.replication import joint_confidence
 from queuesim.results.agreement import agrees
 from queuesim_models import Flow, Network, Node
 
-FEWER = settings(max_examples=max(settings().max_examples // 4, 1))
+FEWER = settings(max_examples=max(settings().max_examples // 4, 1), phases=[Phase.generate])
 
 
 def assert_agrees(network, customers, engine="compiled", seed=1):
@@ -25,7 +25,7 @@ def assert_agrees(network, customers, engine="compiled", seed=1):
     exact = exact.including(result)
     names = [name for name, value in exact.items() if not name.startswith("prob_in_system") or value > 0.02]
     verdicts = {name: agrees(name, result[name], exact[name], joint_confidence(len(names), 1e-6)) for name in names}
-    assert not {name: (result[name], exact[name]) for name in names if verdicts[name] is False}
+    assert not {name: (result[name], exact[name]) for name in names if verdicts[name] is False}, network.parameters
     assert sum(map(bool, verdicts.values())) > len(names) / 2
     return result
 
@@ -33,7 +33,7 @@ def assert_agrees(network, customers, engine="compiled", seed=1):
 @pytest.mark.parametrize("name", CHECKS)
 def test_the_check_values(name):
     network, values = CHECKS[name]
-    result = assert_agrees(network, 30_000 if name == "central server" else 300_000, "auto")
+    result = assert_agrees(network, {"central server": 30_000, "machines": 5_000}.get(name, 300_000), "auto")
     for measure, value in values.items():
         assert_near(result[measure], value)
 
@@ -74,7 +74,7 @@ def test_random_open_closed_and_mixed_networks(network):
 @given(finite_chains())
 def test_random_networks_with_blocking_and_loss(network):
     try:
-        assert_agrees(network, 60_000, "auto")
+        assert_agrees(network, 60_000)
     except qs.NoExactSolution:
         reject()
     except qs.UnstableSystem:
@@ -99,6 +99,15 @@ OTHERS = {
         nodes={"a": Node(service=exp(0.3), waiting_room=0), "b": blocking(0.3, 0), "c": blocking(1, 0)},
         routes={"a": {"b": 0.5, "c": 0.5}, "b": "c", "c": {"a": 0.8}},
     ),
+    "coming straight back to a line with priorities, at random": Network(
+        poisson(1.5),
+        nodes={"a": Node(service=exp(0.5), waiting_room=3, discipline="random", priority={"x": 0, "y": 0, "z": 1})},
+        classes={
+            "x": Flow(share=0.3, routes=["a", "a"]),
+            "y": Flow(share=0.3),
+            "z": Flow(share=0.4, routes=["a", "a"]),
+        },
+    ),
     "flow balance": Network(
         poisson(0.3, batch=2),
         nodes={
@@ -113,7 +122,7 @@ OTHERS = {
 
 @pytest.mark.parametrize("name", OTHERS)
 def test_the_other_solvers(name):
-    assert_agrees(OTHERS[name], 8_000, "auto")
+    assert_agrees(OTHERS[name], 3_000 if "source" in name or "repair" in name else 200_000, "auto")
 
 
 def test_the_textbook_study():

@@ -80,6 +80,9 @@ def solve_by_chain(work: Workload) -> Exact:
                 tally.waited[work.layout.steps[step].node] += chance * rate
             else:
                 getattr(tally, event)[step] += chance * rate
+    for name, node in work.layout.nodes.items():
+        if node.discipline in ("lifo", "random") and work.blocked_by[name]:
+            del tally.waited[name]  # A newcomer who unblocks a server here may be the one that it takes.
     _check_that_all_are_served(moves, law, tally)
     return Exact(tally.measures())
 

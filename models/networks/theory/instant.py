@@ -54,6 +54,15 @@ class Rules:
             waiting = self._joined(number, waiting, step)
         return [(after._replace(waiting=waiting), chance, len(newcomers) - starting) for after, chance in options]
 
+    def overtakes(self, number: int, waiting: Runs, step: int) -> float:
+        """The chance that one who comes straight back is served before all in the line. After a cycle it is not."""
+        if not waiting or self.layout.ends_cycle(step):
+            return 0.0
+        if self._priority(step) != self._priority(waiting[0][0]):
+            return float(self._priority(step) < self._priority(waiting[0][0]))
+        equals = sum(count for other, count in waiting if self._priority(other) == self._priority(step))
+        return {"fifo": 0.0, "lifo": 1.0, "random": 1 / (equals + 1)}[self.nodes[number].discipline]
+
     def _begun(self, local: Local, step: int, share: float) -> list[tuple[Local, float]]:
         starts = self.phases[step].starts
         return [(local._replace(serving=put(local.serving, (step, phase))), share * own) for phase, own in starts]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from queuesim.authoring import balking_chance
 from queuesim_models.networks.theory.instant import Instant, Rules
-from queuesim_models.networks.theory.states import OUTSIDE, Local, Outcome, State, put, taken, without
+from queuesim_models.networks.theory.states import OUTSIDE, Local, Outcome, Runs, State, put, taken, without
 from queuesim_models.networks.theory.workload import Workload
 
 
@@ -101,22 +101,40 @@ class Moves:
 
     def _finish(self, state: State, step: int, phase: int, onward: int, rate: float) -> Iterator[Outcome]:
         here = self.node_of[step]
-        stays = onward != OUTSIDE and self.node_of[onward] == here
+        serving, stays = (
+            taken(state.nodes[here].serving, (step, phase)),
+            onward != OUTSIDE and self.node_of[onward] == here,
+        )
         leaves = 1.0 if onward == OUTSIDE else self._balks(state, onward, is_there=stays)
-        for is_leaving, chance in ((True, leaves), (False, 1 - leaves)):
-            if not chance:
-                continue
+        if leaves:
             instant = Instant(self.rules, state)
-            instant.change(here, serving=taken(state.nodes[here].serving, (step, phase)))
-            if is_leaving:
-                instant.leave(here)
-                instant.counted += [("lost", onward)] if onward != OUTSIDE else []
-            elif stays:
-                instant.newcomers.append(onward)
-            elif instant.take_place(onward):
-                instant.leave(here)
-            elif self.nodes[self.node_of[onward]].blocks:
-                instant.wait(step, onward)
-            else:
-                instant.leave(here, last_try=onward)
-            yield from instant.outcomes(rate * chance)
+            instant.change(here, serving=serving)
+            instant.leave(here)
+            instant.counted += [("lost", onward)] if onward != OUTSIDE else []
+            yield from instant.outcomes(rate * leaves)
+        if leaves < 1:
+            yield from (self._come_back if stays else self._move_on)(state, step, serving, onward, rate * (1 - leaves))
+
+    def _come_back(self, state: State, step: int, serving: Runs, onward: int, rate: float) -> Iterator[Outcome]:
+        here = self.node_of[step]
+        if first := self.rules.overtakes(here, state.nodes[here].waiting, onward):
+            for phase, chance in self.phases[onward].starts:
+                instant = Instant(self.rules, state)
+                instant.change(here, serving=put(serving, (onward, phase)))
+                yield from instant.outcomes(rate * first * chance)
+        if first < 1:
+            instant = Instant(self.rules, state)
+            instant.change(here, serving=serving)
+            instant.newcomers.append(onward)
+            yield from instant.outcomes(rate * (1 - first))
+
+    def _move_on(self, state: State, step: int, serving: Runs, onward: int, rate: float) -> Iterator[Outcome]:
+        here, instant = self.node_of[step], Instant(self.rules, state)
+        instant.change(here, serving=serving)
+        if instant.take_place(onward):
+            instant.leave(here)
+        elif self.nodes[self.node_of[onward]].blocks:
+            instant.wait(step, onward)
+        else:
+            instant.leave(here, last_try=onward)
+        return instant.outcomes(rate)

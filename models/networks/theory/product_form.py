@@ -69,12 +69,22 @@ def _queue_obstacle(work: Workload, name: str) -> str | None:
         return "has a queue, and a service that is not exponential"
     if np.ptp(work.means[steps]) > 1e-14 * work.means[steps].max():
         return "has a queue, and classes with different mean services"
+    if len(steps) > 1 and _jumps_the_line(work, name):
+        return "lets some who come straight back go before the others"
     if node.discipline == "lifo":
         for group in set(work.groups[steps]) - {-1}:
             elsewhere = [number for number in work.live if work.groups[number] == group and number not in steps]
             if not (work.source or work.means[elsewhere].any()):
                 return "serves the last first, and has jobs that never go elsewhere"
     return None
+
+
+def _jumps_the_line(work: Workload, name: str) -> bool:
+    """Whether one who has just been served at a queue may be served again there while others wait."""
+    layout = work.layout
+    back = [to for number in work.at[name] for to in layout.steps[number].then.steps if layout.steps[to].node == name]
+    has_choice = layout.nodes[name].discipline in ("lifo", "random") and not work.is_delay(name)
+    return has_choice and not all(map(layout.ends_cycle, back))
 
 
 def solve_product_form(work: Workload) -> Exact:
@@ -133,6 +143,8 @@ def _add_node(tally: Tally, work: Workload, name: str, factor: Factor, jobs: Job
         else:
             tally.in_queue[number] = held_up
             tally.waited[name] += tally.served[number] * (found @ factor.waiting)
+    if _jumps_the_line(work, name):
+        del tally.waited[name]
 
 
 def _whole_levels(factors: list[Factor], mean: float) -> Array:
