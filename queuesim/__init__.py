@@ -12,6 +12,7 @@ from queuesim.basics.errors import (
     UnknownMeasure,
     UnstableSystem,
 )
+from queuesim.basics.marks import compiled
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED, UNFINISHED, Outcome
 from queuesim.basics.version import __version__
 from queuesim.engines.lives import Steps
@@ -144,6 +145,7 @@ __all__ = [
     "Visit",
     "__version__",
     "compare",
+    "compiled",
     "find_capacity",
     "load",
     "plan_shifts",

@@ -4,6 +4,7 @@ from queuesim.basics import checks, limits
 from queuesim.basics.asked import number_in
 from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, frozen, parts
+from queuesim.basics.marks import marked
 from queuesim.basics.names import checked_label
 from queuesim.basics.records import Columns, join, length, part
 from queuesim.engines.blueprint import Blueprint, StationPlan, StepPlan, TurnPlan
@@ -24,6 +25,7 @@ from queuesim.inputs.streams import one_by_one
 from queuesim.inputs.supply import Supply
 from queuesim.inputs.varying import poisson_curve
 from queuesim.modelling.companions import ALWAYS_STABLE
+from queuesim.modelling.one_station import POOL_HOOKS, compiled_hooks, general_kernel
 from queuesim.modelling.reading import option
 from queuesim.modelling.routed import RoutedModel
 from queuesim.monitors.blocking import Blocking
@@ -52,9 +54,10 @@ __all__ = [
     "Kernel",
     "Law",
     "MemoryUse",
-    "PhaseType",
     "NumberPresent",
     "Occupancy",
+    "POOL_HOOKS",
+    "PhaseType",
     "PreemptivePool",
     "RateCurve",
     "RenewalProcess",
@@ -80,15 +83,18 @@ __all__ = [
     "checked_label",
     "checks",
     "describe",
+    "compiled_hooks",
     "draw_classes",
     "draw_lengths",
     "failure_draws",
     "frozen",
+    "general_kernel",
     "join",
     "length",
     "length_moment",
     "limits",
     "lines",
+    "marked",
     "most_servers",
     "number_in",
     "one_by_one",

@@ -36,6 +36,7 @@ class ChannelRouter(RoutedModel):
     channels: Sequence[Law]
     router: Router
     waiting_room = 0
+    _kernel_hooks = ("choose_server",)
     _obeyed = ("size", "memory", "waiting_room")
 
     def check(self) -> None:
@@ -67,7 +68,7 @@ class ChannelRouter(RoutedModel):
         return system.state.supply.take(server)
 
     def kernel(self, streams: Streams) -> Kernel | None:
-        return self.routing_kernel(Supply(self.channels, streams))
+        return self.routing_kernel(Supply(self.channels, streams), streams)
 
     def stability(self) -> Stability:
         return ALWAYS_STABLE

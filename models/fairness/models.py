@@ -57,6 +57,7 @@ class SeparateQueues(RoutedModel):
     servers: float = 2
     routing: str | Router = "random"
     _obeyed = Model._obeyed
+    _kernel_hooks = ("choose_server",)
 
     def check(self) -> None:
         super().check()
@@ -68,7 +69,7 @@ class SeparateQueues(RoutedModel):
         return [*super().monitors(), DiscriminationFrequency()]
 
     def kernel(self, streams: Streams) -> Kernel | None:
-        return self.routing_kernel()
+        return self.routing_kernel(streams=streams)
 
     def stability(self) -> Stability | None:
         known = self.router in _ROUTINGS.values()

@@ -19,7 +19,7 @@ from queuesim import (
     Streams,
     System,
 )
-from queuesim.authoring import ALWAYS_STABLE, Kernel, Law
+from queuesim.authoring import ALWAYS_STABLE, POOL_HOOKS, Blueprint, Kernel, Law, general_kernel, marked
 from queuesim_models.finite_memory import exact
 
 
@@ -27,6 +27,13 @@ class _MemoryLimited(Model):
     service: Any = None
     size: Law = None
     memory: float = math.inf
+
+    def _pool_kernel(self, streams: Streams) -> Kernel | Blueprint | None:
+        from queuesim.kernels import pool_kernel
+
+        return (
+            general_kernel(self, streams) if marked(self) else pool_kernel(self.servers, self.waiting_room, self.memory)
+        )
 
 
 class BufferLimitedServer(_MemoryLimited):
@@ -39,6 +46,8 @@ class BufferLimitedServer(_MemoryLimited):
         memory: the total (V). A customer that does not fit is lost.
     """
 
+    _kernel_hooks = POOL_HOOKS
+
     def build(self, system: System) -> Station:
         return ServerPool(system.env, self.servers, **system.hooks)
 
@@ -49,10 +58,8 @@ class BufferLimitedServer(_MemoryLimited):
         with system.station.visit(customer, holding=system.memory) as turn:
             return (yield turn)
 
-    def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels import pool_kernel
-
-        return pool_kernel(self.servers, self.waiting_room, self.memory)
+    def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
+        return self._pool_kernel(streams)
 
     def stability(self) -> Stability:
         return exact.single_server_stability(self)
@@ -68,6 +75,7 @@ class ProcessorSharingServer(_MemoryLimited):
     """
 
     shares_processor: ClassVar[bool] = True
+    _kernel_hooks = ("admit", "service_time")
 
     def build(self, system: System) -> ProcessorSharing:
         for hook in system.hooks.keys() & {"next_customer", "choose_server"}:
@@ -81,10 +89,14 @@ class ProcessorSharingServer(_MemoryLimited):
         with system.station.visit(customer, holding=system.memory) as share:
             return (yield share)
 
-    def kernel(self, streams: Streams) -> Kernel | None:
+    def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
         from queuesim.kernels import SharingKernel
 
-        return SharingKernel(self.memory) if self.servers == 1 and math.isinf(self.waiting_room) else None
+        if self.servers != 1:
+            return None
+        if marked(self) or math.isfinite(self.waiting_room):
+            return general_kernel(self, streams, discipline="sharing")
+        return SharingKernel(self.memory)
 
     def stability(self) -> Stability:
         return exact.single_server_stability(self)
@@ -101,6 +113,7 @@ class BufferLimitedLossSystem(_MemoryLimited):
 
     servers: float = math.inf
     waiting_room = 0
+    _kernel_hooks = POOL_HOOKS
 
     def build(self, system: System) -> Station:
         return ServerPool(system.env, self.servers, **system.hooks)
@@ -112,10 +125,8 @@ class BufferLimitedLossSystem(_MemoryLimited):
         with system.station.visit(customer, holding=system.memory) as service:
             return (yield service)
 
-    def kernel(self, streams: Streams) -> Kernel:
-        from queuesim.kernels import pool_kernel
-
-        return pool_kernel(self.servers, self.waiting_room, self.memory)
+    def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
+        return self._pool_kernel(streams)
 
     def stability(self) -> Stability:
         return ALWAYS_STABLE

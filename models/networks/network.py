@@ -6,7 +6,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from queuesim import LOST, Approximation, Customer, Exact, Monitor, ProcessModel, Stability, Steps, Streams, System
-from queuesim.authoring import Blocking, Blueprint, Columns, NumberPresent, Occupancy, by_node, limits, parts
+from queuesim.authoring import (
+    Blocking,
+    Blueprint,
+    Columns,
+    NumberPresent,
+    Occupancy,
+    by_node,
+    compiled_hooks,
+    limits,
+    marked,
+    parts,
+)
 from queuesim_models.networks.chart import LONGEST_TITLE, chart_of, short_title
 from queuesim_models.networks.file_tables import FILE_TABLES
 from queuesim_models.networks.flow import Flow, as_population
@@ -46,6 +57,7 @@ class Network(ProcessModel):
     classes: Mapping[str, Flow] | None = None
     _reads_rows = True
     _file_tables = FILE_TABLES
+    _kernel_hooks = ("first_node", "next_node")
     _tables = ("nodes", "routes", "entry", "classes")
     _solves_sources = True
 
@@ -122,7 +134,10 @@ class Network(ProcessModel):
         return customer_blocks(self.layout, self._shared, streams)
 
     def kernel(self, streams: Streams) -> Blueprint | None:
-        return blueprint(self.layout, streams)
+        if (planned := blueprint(self.layout, streams)) is None:
+            return None
+        of_a_visit = ("service", "size", "patience", "priority") if not marked(self, ["first_node"]) else ()
+        return planned._replace(hooks=compiled_hooks(self, self, streams, of_a_visit, nodes=tuple(self.nodes)))
 
     def monitors(self) -> list[Monitor]:
         monitors = super().monitors()

@@ -45,7 +45,8 @@ class Site:
         if node.shares:
             return ProcessorSharing(system.env)
         impatient = any(map(layout.is_impatient, layout.steps_at[self.name]))
-        line = lines.line_for(node.discipline, layout.priorities(self.name), system.streams, f"order at {self.name}")
+        priorities, purpose = layout.priorities(self.name), f"order at {self.name}"
+        line = lines.line_for(node.discipline, priorities, system.streams, purpose, with_exits=impatient)
         pool = PreemptivePool if node.preemptive else ServerPool
         return pool(system.env, node.servers, line=line, impatient=impatient, breakdowns=node.breakdowns)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,9 @@ from queuesim import (
 )
 from queuesim.authoring import (
     ALWAYS_STABLE,
+    POOL_HOOKS,
     Abandonment,
+    Blueprint,
     ByClass,
     Columns,
     Kernel,
@@ -42,8 +45,11 @@ from queuesim.authoring import (
     check_breakdowns,
     checks,
     draw_classes,
+    failure_draws,
+    general_kernel,
     length,
     lines,
+    marked,
     option,
 )
 from queuesim.numerics import OverTime
@@ -85,6 +91,7 @@ class MultiServerQueue(Model):
     initial: int = 0
     _tables = ("classes",)
     _yielded = ("push_out", "breakdowns", "initial")
+    _kernel_hooks = (*POOL_HOOKS, "priority_of")
     _takes_shifts = _solves_sources = True
 
     def check(self) -> None:
@@ -174,8 +181,21 @@ class MultiServerQueue(Model):
     def _balks(self, present: int) -> float:
         return balking_chance(self.balking, present)
 
+    def priority_of(self, customer: Customer, system: System) -> float:
+        """A hook that orders the line in place of `discipline`. The lowest goes first, and the earlier of equals.
+
+        It is asked once, as the customer joins. The priorities of classes still come before it.
+        """
+        return 0.0
+
+    @property
+    def _has_own_order(self) -> bool:
+        return type(self).priority_of is not MultiServerQueue.priority_of
+
     def build(self, system: System) -> ServerPool:
-        line = lines.line_for(self.discipline, self._priorities, system.streams)
+        order = partial(self.priority_of, system=system) if self._has_own_order else self.discipline
+        with_exits = self._impatient and "next_customer" not in system.hooks
+        line = lines.line_for(order, self._priorities, system.streams, with_exits=with_exits)
         pool = PreemptivePool if self.preemptive else ServerPool
         return pool(
             system.env, self.servers, line=line, impatient=self._impatient, breakdowns=self._breakdowns, **system.hooks
@@ -193,12 +213,26 @@ class MultiServerQueue(Model):
     def _turns_away(self) -> bool:
         return self._impatient or self.balking is not None
 
-    def kernel(self, streams: Streams) -> Kernel | None:
-        if self._turns_away or self.discipline != "fifo" or len(self._priorities) > 1 or self._needs_watching:
-            return None
-        from queuesim.kernels import pool_kernel
+    def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
+        plain = self.discipline == "fifo" and len(self._priorities) == 1
+        if plain and not (self._turns_away or self._needs_watching or marked(self)):
+            from queuesim.kernels import pool_kernel
 
-        return pool_kernel(self.servers, self.waiting_room, self.memory)
+            return pool_kernel(self.servers, self.waiting_room, self.memory)
+        if callable(self.balking) or (self._push_out and marked(self, ["admit"])):
+            return None
+        return general_kernel(
+            self,
+            streams,
+            [group.priority for group in self._groups],
+            discipline="shortest" if self._has_own_order else self.discipline,
+            preemptive=self.preemptive,
+            push_out=self._push_out,
+            balking=self.balking or (),
+            breakdowns=self._breakdowns,
+            order_draws=streams.uniforms("order") if self.discipline == "random" else None,
+            failure_draws=failure_draws(self._breakdowns, streams, 1) if self._breakdowns else None,
+        )
 
     def stability(self) -> Stability | None:
         if math.isfinite(self.waiting_room) or all(self._patiences):

@@ -35,6 +35,12 @@ def progress(label: str, *, show: bool = True, expected_seconds: float = 0.0) ->
         yield update
 
 
+def say(text: str) -> None:
+    """Explain a pause, wherever a bar would show."""
+    if _bar_here():
+        print(text, file=sys.stderr, flush=True)
+
+
 def _bar_here() -> Callable[[str], contextlib.AbstractContextManager[Update]] | None:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if hasattr(shell, "kernel"):

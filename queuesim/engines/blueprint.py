@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from queuesim.basics.checks import Array
 from queuesim.inputs.breakdowns import Breakdowns
 from queuesim.inputs.shifts import Shifts
+
+if TYPE_CHECKING:
+    from queuesim.kernels.hooks.building import Hooks
 
 Blocks = Iterator[Array]
 
@@ -74,6 +77,8 @@ class Blueprint(NamedTuple):
         classes: their names, if they are measured apart.
         closed: for each class, whether its jobs go round for ever.
         prefix: of the customers' columns with their own service, size and patience.
+        routed: False for the one station of a `Model`, which has no measures apart from the model's.
+        hooks: the user's, compiled.
     """
 
     stations: Sequence[StationPlan]
@@ -82,3 +87,5 @@ class Blueprint(NamedTuple):
     classes: Sequence[str] = ()
     closed: Sequence[bool] = ()
     prefix: str = ""
+    routed: bool = True
+    hooks: Hooks | None = None

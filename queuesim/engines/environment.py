@@ -106,6 +106,8 @@ class FedEnvironment(Host):
                 if is_event:
                     event = heappop(events)[3]
                     callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+                    if not callbacks and type(event) is Timer:
+                        continue  # It was cancelled.
                     for callback in callbacks:
                         callback(event)
                     if not event._ok and not hasattr(event, "_defused"):

@@ -22,11 +22,12 @@ from queuesim.basics.fingerprint import Fingerprints
 _NEVER_EDITED = {"llvmlite", "numba", "numpy", "scipy"}
 
 
-def enable_caching(kernel: Any) -> None:
+def enable_caching(kernel: Any, on_miss: Callable[[], object] = bool) -> None:
     """Give a numba function a sealed cache. If that cannot be done, each process compiles it anew."""
     with contextlib.suppress(RuntimeError, AttributeError):  # no folder can be written to, or numba is switched off
         cache = _Cache(kernel.py_func)
         cache._cache_file = _SealedFile(cache._cache_file, kernel.py_func)
+        cache.on_miss = on_miss
         kernel._cache = cache
 
 
@@ -35,7 +36,9 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, sig: object, target_context: object) -> object:
         with contextlib.suppress(Exception):
-            return super().load_overload(sig, target_context)
+            if (found := super().load_overload(sig, target_context)) is not None:
+                return found
+        self.on_miss()
         return None
 
     def save_overload(self, sig: object, data: object) -> None:

@@ -1,9 +1,10 @@
-"""The kernel for servers that each have their own line, under any of the built-in routers."""
+"""The kernel for servers that each have their own line, under a built-in router or a compiled hook."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from queuesim.basics.checks import Array
 from queuesim.basics.clock import EARLY
 from queuesim.basics.records import Columns, length
 from queuesim.inputs.supply import Supply
+from queuesim.kernels.network.stage import Stage, route
 from queuesim.kernels.tools import compiled, fates, grown, inlined, pop, push
 from queuesim.resources import routers
 
-_RANDOM_FREE, _LOWEST_FREE, _RANDOM_ANY, _SHORTEST, _ROUND_ROBIN = range(5)
+if TYPE_CHECKING:
+    from queuesim.kernels.hooks.building import Hooks
+
+_RANDOM_FREE, _LOWEST_FREE, _RANDOM_ANY, _SHORTEST, _ROUND_ROBIN, _BY_HOOK = range(6)
 RULES: Sequence[type[routers.Router]] = (
     routers.RandomFree,
     routers.LowestFree,
@@ -36,15 +41,19 @@ class SeparateKernel:
         router: routers.Router,
         waiting_room: float = math.inf,
         supply: Supply | None = None,
+        hooks: Hooks | None = None,
     ) -> None:
-        rule, leaves = RULES.index(type(router)), 1 << (servers - 1).bit_length()
+        rule, leaves = _BY_HOOK if hooks else RULES.index(type(router)), 1 << (servers - 1).bit_length()
         self._rules = (rule, servers, float(waiting_room), leaves)
         self._supply = supply
-        self._counts = np.zeros(2, np.int64)
+        self._counts = np.zeros(3, np.int64)
         self._due, self._where = np.zeros(0), np.zeros(0, np.int64)
         self._at, self._last = np.zeros(servers, np.int64), np.zeros((servers, 2))
         self._tree = np.full(2 * leaves, 1 << 62 if rule == _SHORTEST else 0)
         _plant(self._tree, rule, leaves, servers)
+        self._hooks, self._stage = hooks, Stage(self._at)
+        if hooks:
+            hooks.install(self._stage.m)
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
         total, present, supply = length(columns), int(self._counts[0]), self._supply
@@ -54,7 +63,7 @@ class SeparateKernel:
         instant = -1.0
         while first < total:
             first, instant = _advance(
-                *fates(columns, "arrival", "draw"),
+                *fates(columns, "arrival", "draw", "size"),
                 first,
                 instant,
                 self._rules,
@@ -65,7 +74,10 @@ class SeparateKernel:
                 self._last,
                 self._tree,
                 *stock,
+                self._stage.machine,
             )
+            if self._hooks:
+                self._hooks.check(self._stage.m)
             if supply:
                 supply.restock()
         return total
@@ -96,6 +108,7 @@ def _plant(tree: Array, rule: int, leaves: int, servers: int) -> None:
 def _advance(
     arrival: Array,
     draw: Array,
+    size: Array,
     service: Array,
     start: Array,
     departure: Array,
@@ -112,10 +125,11 @@ def _advance(
     law_of: Array,
     stock: Array,
     taken: Array,
+    machine: Array,
 ) -> tuple[int, float]:
     """Runs to the end of the block, or until some server's stock of lengths is used up."""
     rule, servers, waiting_room, leaves = rules
-    present, routed = counts
+    present, routed, busy = counts
     stocked = True
     while stocked and coming < len(arrival):
         now = arrival[coming]
@@ -124,10 +138,15 @@ def _advance(
             pop(due, where, present)
             present -= 1
             at[chosen] -= 1
+            busy -= at[chosen] == 0
             _update(tree, rule, leaves + chosen, at[chosen])
         instant = now
         node = 1
-        if rule == _RANDOM_ANY:
+        if rule == _BY_HOOK:
+            chosen = -1
+            if present < servers * (waiting_room + 1):
+                chosen = route(machine[0], now, draw[coming], size[coming], service[coming], present, busy, routed)
+        elif rule == _RANDOM_ANY:
             chosen = int(draw[coming] * servers)
         elif rule == _ROUND_ROBIN:
             chosen = routed % servers
@@ -158,10 +177,11 @@ def _advance(
             last[chosen, 0], last[chosen, 1] = end, work - (end - begin)
             push(due, where, present, end * EARLY, chosen)
             present += 1
+            busy += at[chosen] == 0
             at[chosen] += 1
             _update(tree, rule, leaves + chosen, at[chosen])
         else:
             start[coming], departure[coming], server[coming] = np.nan, np.nan, -1
         coming += 1
-    counts[0], counts[1] = present, routed
+    counts[0], counts[1], counts[2] = present, routed, busy
     return coming, instant

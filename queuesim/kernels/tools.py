@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.basics.progress import say
 from queuesim.basics.records import Columns
 from queuesim.kernels.cache import enable_caching
 from queuesim.resources import memory
@@ -25,6 +26,13 @@ def compiled(function: Callable[..., Any]) -> Any:
     """
     kernel = numba.njit(error_model="numpy", nogil=True)(function)
     enable_caching(kernel)
+    return kernel
+
+
+def slowly_compiled(function: Callable[..., Any]) -> Any:
+    """The same for a large function. Whoever is watching is told why there is a pause."""
+    kernel = compiled(function)
+    enable_caching(kernel, lambda: say("queuesim is compiling its general kernel. That is needed only once."))
     return kernel
 
 

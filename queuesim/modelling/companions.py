@@ -5,16 +5,17 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from queuesim.basics.description import Description, is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
+from queuesim.basics.marks import marked
 from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.compiled import Kernel
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 from queuesim.modelling.altered_inputs import altered_input
-from queuesim.modelling.inheritance import changes_since
+from queuesim.modelling.inheritance import GIVEN_TO_KERNELS, changes_since
 from queuesim.numerics.over_time import OverTime
 from queuesim.results.describe import describe
 from queuesim.results.exact import Exact
@@ -36,6 +37,8 @@ ALWAYS_STABLE = Stability(0.0, math.inf)
 
 class Companions(Description):
     """Each companion applies only to the model that it was written for, and never to a subclass that differs."""
+
+    _kernel_hooks: ClassVar[tuple[str, ...]] = ()  # the hooks that a class's own kernel calls, if they are compiled
 
     def __init_subclass__(cls, kw_only: bool = True) -> None:
         super().__init_subclass__(kw_only=kw_only)
@@ -82,6 +85,14 @@ class Companions(Description):
     def _presented(self, report: AnyReport) -> AnyReport:
         """A result or an exact solution as the user gets it, which may be a subclass that prints in its own way."""
         return report
+
+    @property
+    def _ignored_by_kernel(self) -> list[str]:
+        """The changes since the kernel was written, apart from the compiled hooks that it calls."""
+        owner = next(cls for cls in type(self).__mro__ if "kernel" in vars(cls))
+        called = marked(self, vars(owner).get("_kernel_hooks", ()))
+        given = GIVEN_TO_KERNELS if owner.__name__ == "Model" and is_built_in(owner) else ()
+        return [name for name in self.changes_since("kernel") if name not in (*called, *given)]
 
     @property
     def _stationary(self) -> bool:

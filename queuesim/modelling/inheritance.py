@@ -21,7 +21,7 @@ _HARMLESS = {
     "validate",
 }
 # A kernel is handed these values as they are, or declines.
-_GIVEN_TO_KERNELS = {"service", "size", "memory", "servers", "waiting_room"}
+GIVEN_TO_KERNELS = {"service", "size", "memory", "servers", "waiting_room"}
 _BOOKKEEPING = {"_arguments", "_altered_input"}
 
 
@@ -35,7 +35,7 @@ def changes_since(model: Description, owner: type, *, for_kernel: bool) -> list[
     if hasattr(model, "build"):
         changed -= {name for name in changed & {"setup", "process"} if not is_own_hook(model, name)}
     if not changed and names & {"check", "__init__"}:
-        changed = _values_that_differ(model, owner) - (_GIVEN_TO_KERNELS if for_kernel else set())
+        changed = _values_that_differ(model, owner) - (GIVEN_TO_KERNELS if for_kernel else set())
     return sorted(changed - annotations_of(owner).keys())
 
 

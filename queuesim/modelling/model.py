@@ -13,6 +13,8 @@ from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.basics.outcome import LOST
 from queuesim.basics.records import Columns, length
+from queuesim.engines.blueprint import Blueprint
+from queuesim.engines.compiled import Kernel
 from queuesim.engines.lives import Steps
 from queuesim.engines.system import System
 from queuesim.engines.wiring import Wiring, wire_station
@@ -23,6 +25,7 @@ from queuesim.inputs.distribution import Distribution, Law
 from queuesim.inputs.service import as_service, draw_lengths
 from queuesim.inputs.shifts import Shifts, as_servers, most_servers
 from queuesim.inputs.streams import Streams
+from queuesim.modelling.one_station import POOL_HOOKS, general_kernel
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.modelling.reading import is_own_hook
 from queuesim.monitors.monitor import Monitor
@@ -69,6 +72,7 @@ class Model(ProcessModel, _OneStation, kw_only=False):
 
     shares_processor: ClassVar[bool] = False
     _obeyed: ClassVar[tuple[str, ...]] = ("service", "size", "memory", "servers", "waiting_room", "initial")
+    _kernel_hooks: ClassVar[tuple[str, ...]] = POOL_HOOKS
     _takes_shifts: ClassVar[bool] = True  # Each ready-made model that does says so itself.
 
     def check(self) -> None:
@@ -163,6 +167,9 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         use = ServerUse(servers, each=servers > 1 or self.waiting_room == 0, from_count=from_count)
         memory = [MemoryUse()] if self._has_sizes else []
         return [Flow(), *memory, Waiting(), use, Occupancy(), *self._by_class()]
+
+    def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
+        return general_kernel(self, streams)
 
     # What solvers and diagnostics ask of a model
 

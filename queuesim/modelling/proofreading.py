@@ -14,6 +14,7 @@ _HOOKS = (
     *("setup", "process", "build", "admit", "next_customer", "choose_server", "service_time", "on_departure"),
     *("customers", "monitors", "check", "exact", "stability", "kernel"),
     *("sample", "moment", "phase_type", "times", "choose"),
+    *("priority_of", "first_node", "next_node"),
 )
 # Words that other libraries, or habit, would use for a hook.
 _SYNONYMS = {

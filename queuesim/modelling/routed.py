@@ -6,12 +6,14 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from queuesim.basics.marks import marked
 from queuesim.basics.records import Columns, length
 from queuesim.engines.compiled import Kernel
 from queuesim.engines.system import System
 from queuesim.inputs.streams import Streams
 from queuesim.inputs.supply import Supply
 from queuesim.modelling.model import Model
+from queuesim.modelling.one_station import compiled_hooks
 from queuesim.resources.customer import Customer
 from queuesim.resources.routers import Router
 from queuesim.resources.separate import SeparateServers
@@ -39,9 +41,14 @@ class RoutedModel(Model, _WithRouter):
     def choose_server(self, customer: Customer, system: System) -> int | None:
         return self.router.choose(customer, system.station)
 
-    def routing_kernel(self, supply: Supply | None = None) -> Kernel | None:
-        """The shared kernel, if the router is one that it knows."""
+    def routing_kernel(self, supply: Supply | None = None, streams: Streams | None = None) -> Kernel | None:
+        """The shared kernel, if it knows the router or the choice is a compiled hook."""
         from queuesim.kernels.separate import RULES, SeparateKernel
 
-        known = type(self.router) in RULES and self.waiting_room in (0, math.inf) and math.isinf(self.memory)
-        return SeparateKernel(int(self.servers), self.router, self.waiting_room, supply) if known else None
+        chooser = self if marked(self) else self.router
+        if not (marked(chooser) or type(chooser) in RULES) or self.waiting_room not in (0, math.inf):
+            return None
+        if math.isfinite(self.memory):
+            return None
+        hooks = compiled_hooks(chooser, self, streams or Streams(0), separate=True)
+        return SeparateKernel(int(self.servers), self.router, self.waiting_room, supply, hooks)

@@ -155,9 +155,9 @@ class ByClass(Monitor):
         if self._abandonment:
             gave_up = self._totals(block, block.gave_up)
             parts["abandon_probability"] = [Ratio(*own, True) for own in zip(gave_up, arrived)]
-        if "outcome" in block.columns:
-            served = [self._totals(group.served) for group in (block, block.earlier, block.later)]
-            parts["throughput"] = [over_time(own, block) for own in served[0] + served[1] - served[2]]
+        own = stayed if block.served is admitted else self._totals(block.served)
+        served = own + self._totals(block.earlier.served) - self._totals(block.later.served)
+        parts["throughput"] = [over_time(own, block) for own in served]
         return {f"{measure}[{name}]": own for measure, ratios in parts.items() for name, own in zip(self.names, ratios)}
 
     def _totals(self, group: Customers, values: Array | None = None) -> Array:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections import deque
+import math
+import numbers
+from collections import OrderedDict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
 
+from queuesim.basics.errors import InputError
 from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
 
@@ -45,6 +48,42 @@ class LastCome(FirstCome):
 
     def append(self, customer: Customer, /) -> None:
         self.appendleft(customer)
+
+
+class WithExits:
+    """First in and first out, or with `last_first` the reverse, where anyone can leave in O(1)."""
+
+    def __init__(self, *, last_first: bool = False) -> None:
+        self._waiting: OrderedDict[Customer, None] = OrderedDict()
+        self._last_first = last_first
+
+    def append(self, customer: Customer, /) -> None:
+        self._waiting[customer] = None
+        if self._last_first:
+            self._waiting.move_to_end(customer, last=False)
+
+    def appendleft(self, customer: Customer, /) -> None:
+        self._waiting[customer] = None
+        self._waiting.move_to_end(customer, last=False)
+
+    def remove(self, customer: Customer, /) -> None:
+        if self._waiting.pop(customer, True):
+            raise ValueError("the customer is not waiting")
+
+    def peek(self) -> Customer:
+        return next(iter(self._waiting))
+
+    def __getitem__(self, place: int) -> Customer:
+        customers = iter(self._waiting) if place >= 0 else reversed(self._waiting)
+        for customer in itertools.islice(customers, place if place >= 0 else -1 - place, None):
+            return customer
+        raise IndexError("the line is not that long")
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def __iter__(self) -> Iterator[Customer]:
+        return iter(self._waiting)
 
 
 class RandomOrder:
@@ -87,10 +126,13 @@ class ShortestFirst:
         self._order = itertools.count()
 
     def append(self, customer: Customer, /) -> None:
-        self._waiting[customer] = entry = (customer.service, next(self._order), customer)
-        heapq.heappush(self._heap, entry)
+        self._add(customer, customer.service)
 
     appendleft = append
+
+    def _add(self, customer: Customer, key: float) -> None:
+        self._waiting[customer] = entry = (key, next(self._order), customer)
+        heapq.heappush(self._heap, entry)
 
     def remove(self, customer: Customer, /) -> None:
         if self._waiting.pop(customer, None) is None:
@@ -108,6 +150,24 @@ class ShortestFirst:
 
     def __iter__(self) -> Iterator[Customer]:
         return iter(self._waiting)
+
+
+class LowestFirst(ShortestFirst):
+    """The customer for whom `key` gave the lowest number, as it joined, is next."""
+
+    def __init__(self, key: Callable[[Customer], float]) -> None:
+        super().__init__()
+        self._key = key
+
+    def append(self, customer: Customer, /) -> None:
+        key = self._key(customer)
+        if not isinstance(key, numbers.Real) or not math.isfinite(key):
+            raise InputError(f"priority_of must return a finite number, not {key!r}")
+        customer._key = float(key)
+        self.appendleft(customer)
+
+    def appendleft(self, customer: Customer, /) -> None:
+        self._add(customer, customer._key)
 
 
 class ByPriority:
@@ -151,10 +211,21 @@ DISCIPLINES: dict[str, Callable[..., Line]] = {
 }
 
 
-def line_for(discipline: str, priorities: Collection[int], streams: Streams, purpose: str = "order") -> Line:
-    """A line with this order within each priority. A random order draws from the stream of this purpose."""
+def line_for(
+    order: str | Callable[[Customer], float],
+    priorities: Collection[int],
+    streams: Streams,
+    purpose: str = "order",
+    *,
+    with_exits: bool = False,
+) -> Line:
+    """A line with this discipline, or this key, within each priority. A random one draws from the stream `purpose`."""
 
     def new_line() -> Line:
-        return RandomOrder(streams[purpose]) if discipline == "random" else DISCIPLINES[discipline]()
+        if callable(order):
+            return LowestFirst(order)
+        if with_exits and order in ("fifo", "lifo"):
+            return WithExits(last_first=order == "lifo")
+        return RandomOrder(streams[purpose]) if order == "random" else DISCIPLINES[order]()
 
     return ByPriority(priorities, new_line) if len(priorities) > 1 else new_line()

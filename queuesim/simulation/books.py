@@ -55,14 +55,20 @@ def unwatched_waits(system: System, customers: Sequence[Customer]) -> list[str]:
     return []
 
 
+def left_asleep(time: float | None) -> list[str]:
+    """A server that stood free at this time, though `choose_server` would have named it."""
+    if time is None:
+        return []
+    return [
+        f"at time {time:.6g} a server stood free beside a line, because choose_server had changed "
+        "its mind and nobody woke it. Waits are too long: call system.station.dispatch() when it may serve again."
+    ]
+
+
 def miswiring(system: System) -> list[str]:
     """What the resources and the environment have found wrong."""
     faults = [*system.faults, *filter(None, (place.fault() for place in system.places))]
-    if system.env.overslept is not None:
-        faults.append(
-            f"at time {system.env.overslept:.6g} a server stood free beside a line, because choose_server had changed "
-            "its mind and nobody woke it. Waits are too long: call system.station.dispatch() when it may serve again."
-        )
+    faults += left_asleep(system.env.overslept)
     admission, station = system.wiring.admission, system.wiring.station
     if admission is not None and len(system.env.stations) > 1:
         apart = " Each has measures of its own, such as utilization[station 2]." if station else ""

@@ -2,49 +2,75 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from queuesim.basics import checks
+from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError
+from queuesim.basics.marks import CannotCompile, marked
+from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.compiled import numba_obstacle
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
+from queuesim.monitors.monitor import Monitor
 
 ENGINES = ("auto", "simpy", "compiled")
 WORTH_COMPILING = 100_000
 
 
+class Choice(NamedTuple):
+    """The engine to run. If it is the slower one, `notes` say why, and `warnings` if a marked hook is to blame."""
+
+    engine: str
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
 def choose_engine(model: Any, engine: str, customers: float) -> str:
     """The engine to run. "auto" compiles only where that is possible, and the run is long enough to gain."""
-    return engine_and_notes(model, engine, customers)[0]
+    return engine_choice(model, engine, customers).engine
 
 
-def engine_and_notes(model: Any, engine: str, customers: float) -> tuple[str, tuple[str, ...]]:
-    """The engine to run, and a note for the result if only the want of numba keeps it from being compiled."""
+def engine_choice(model: Any, engine: str, customers: float, monitors: Sequence[Monitor] = ()) -> Choice:
+    """The same, with the reason, for a run that has these further monitors."""
     engine = checks.choice("engine", engine, ENGINES)
-    if engine == "simpy" or (engine == "auto" and customers < WORTH_COMPILING):
-        return "simpy", ()
-    notes: tuple[str, ...] = ()
-    if changed := model.changes_since("kernel"):
-        obstacle = f"{type(model).__name__} overrides {', '.join(changed)}, which its parent's kernel would ignore"
-    elif _has_no_kernel(model):
-        obstacle = f"this {type(model).__name__} has no kernel"
-    elif problem := numba_obstacle():
-        obstacle = problem
-        notes = (f"This ran on the slower SimPy engine. The compiled one is not possible: {obstacle}.",)
-    else:
-        return "compiled", ()
+    if engine == "simpy":
+        return Choice("simpy")
+    if engine == "auto" and customers < WORTH_COMPILING:
+        note = 'This ran on SimPy, since it is too short to gain from compiling. engine="compiled" would insist.'
+        return Choice("simpy", (note,) if marked(model) and not numba_obstacle() else ())
+    try:
+        obstacle = _obstacle(model, monitors)
+    except CannotCompile as error:
+        if engine == "compiled":
+            raise
+        return Choice("simpy", warnings=(f"{error}. So this ran on the slower SimPy engine.",))
+    if obstacle is None:
+        return Choice("compiled")
     if engine == "compiled":
         raise InputError(f'engine="compiled" is not possible: {obstacle}. Use engine="auto" or "simpy".')
-    return "simpy", notes
+    return Choice("simpy", (f"This ran on the slower SimPy engine. The compiled one is not possible: {obstacle}.",))
 
 
-def _has_no_kernel(model: Any) -> bool:
+def _obstacle(model: Any, monitors: Sequence[Monitor]) -> str | None:
+    name = type(model).__name__
+    if changed := model._ignored_by_kernel:
+        unmarked = [hook for hook in changed if hook in model._kernel_hooks and hook not in marked(model)]
+        advice = f" (try @qs.compiled on {' and '.join(unmarked)})" if unmarked == changed else ""
+        return f"{name} overrides {', '.join(changed)}, which its parent's kernel would ignore{advice}"
     if isinstance(model.arrivals, FiniteSource):
-        return True  # A kernel is handed its arrivals in advance.
+        return "a FiniteSource has no kernel, though a closed Network has"
     try:
-        return model.kernel(Streams(0)) is None
+        kernel = model.kernel(Streams(0))
     except Exception:
-        if numba_obstacle():
-            return False  # It got as far as importing one.
+        if problem := numba_obstacle():
+            return problem  # It got as far as importing one.
         raise
+    if kernel is None:
+        return f"this {name} has no kernel"
+    if isinstance(kernel, Blueprint):
+        for monitor in [*model.monitors(), *monitors]:
+            if monitor.needs_whole_fates or not (kernel.routed or is_built_in(type(monitor))):
+                return f"its kernel cannot show {type(monitor).__name__} each customer's whole fate in order"
+    return numba_obstacle()

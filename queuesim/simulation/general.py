@@ -15,6 +15,7 @@ from queuesim.kernels.network.reader import StretchReader
 from queuesim.kernels.network.sums import Sums
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample, resource_share
+from queuesim.monitors.standard import ServerUse
 from queuesim.simulation import books
 from queuesim.simulation.ledger import Credit, Ratios, stays_ledger
 from queuesim.simulation.live import for_a_process
@@ -34,16 +35,22 @@ class GeneralRun:
         credit: Credit,
         new_sample: Callable[[float], Sample],
     ) -> None:
-        self._blueprint, self._credit, self._keep = blueprint, credit, plan.records
-        self.classes: Classes | None
-        monitors, self.classes = for_a_process(monitors)
+        self._blueprint, self._credit, self._keep = blueprint, credit, plan.records and blueprint.routed
+        self.classes: Classes | None = None
+        self._server_use = next((monitor for monitor in monitors if type(monitor) is ServerUse), None)
+        if blueprint.routed:
+            monitors, self.classes = for_a_process(monitors)
+        else:
+            monitors = [monitor for monitor in monitors if monitor is not self._server_use]
+        measured = blueprint.stations if blueprint.routed else []
         self.stays = stays_ledger(monitors, plan, credit, new_sample(1), merge_events)
-        self._samples = {s.name: new_sample(resource_share(len(blueprint.stations))) for s in blueprint.stations}
+        self._samples = {s.name: new_sample(resource_share(len(measured))) for s in measured}
         for sample in self._samples.values():
             sample.classes = blueprint.classes
         machine = self._machine = Machine(blueprint)
-        machine.update(routed=True, by_class=bool(blueprint.classes))
-        self._sums = Sums(machine, plan.asked.times, list(self._samples.values()), plan.records)
+        machine.update(by_class=bool(blueprint.classes))
+        times = plan.asked.times if blueprint.routed else ()
+        self._sums = Sums(machine, times, list(self._samples.values()), self._keep)
         self._reader = StretchReader(blueprint, machine, self._sums, inputs)
         self._measures = StationMeasures(blueprint, plan.asked.times)
         self.read = self._reader.read
@@ -56,7 +63,11 @@ class GeneralRun:
     def measure(self, of_stays: Ratios, begin: float, end: float, last: bool, cell: int) -> Ratios:
         """The stations' totals for the next stretch, and those of the whole that only they can tell."""
         sums = self._sums.take_over_time(end)
-        ratios = self._measures.over_time(sums, end - begin) | self._measures.of_visits(self._sums.take_tallies())
+        tallies, ratios = self._sums.take_tallies(), {}
+        if self._blueprint.routed:
+            ratios = self._measures.over_time(sums, end - begin) | self._measures.of_visits(tallies)
+        elif self._server_use:
+            ratios = self._measures.of_servers(sums, 0, end - begin, self._server_use.each)
         if "mean_in_queue" in of_stays:
             ratios["mean_in_queue"] = Ratio(sums.nodes["queue_area"].sum(), end - begin, per_time=True)
         return ratios
@@ -64,7 +75,7 @@ class GeneralRun:
     def settle(self) -> None:
         """Credit the visits that ended late to the cells in which they began."""
         for cell, tallies in self._sums.late.items():
-            if cell >= 0:
+            if cell >= 0 and self._blueprint.routed:
                 self._credit(cell, self._measures.of_visits(tallies))
         self._sums.late.clear()
 
@@ -74,7 +85,8 @@ class GeneralRun:
         self._sums.take_tallies()
         to_come = self._machine.tables["nodes"]["most_to_come"]
         closed = [station.name for station, most in zip(self._blueprint.stations, to_come) if not most]
-        return books.never_left(self._reader.staying, closed, float(self._machine.m["clock"]))
+        never_left = books.never_left(self._reader.staying, closed, float(self._machine.m["clock"]))
+        return never_left + books.left_asleep(self._machine.overslept)
 
     def samples(self) -> dict[str, Sample]:
         """Each station's sample for the quantiles."""

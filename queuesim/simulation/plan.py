@@ -16,7 +16,7 @@ from queuesim.basics.errors import InputError
 from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
-from queuesim.simulation.engine_choice import choose_engine, engine_and_notes
+from queuesim.simulation.engine_choice import choose_engine, engine_choice
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
@@ -48,6 +48,7 @@ class Plan:
     expected_customers: float
     visits_each: float = 1.0
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()
     asked: Asked = Asked()
 
@@ -110,7 +111,8 @@ def make_plan(
         kept = " with records=True" if records else ""
         raise InputError(f"the run has about {expected:.3g} customers, and the limit{kept} is {most:,}")
 
-    engine, notes = engine_and_notes(model, engine, expected * replications * _runs * model._visits_each)
+    work = expected * replications * _runs * model._visits_each
+    engine, notes, warnings = engine_choice(model, engine, work, _monitors(monitors))
     cap = length
     if targets and until:
         length = cap * WARMUP_SHARE
@@ -142,6 +144,7 @@ def make_plan(
         expected_customers=(expected if model.arrivals is not None else _GUESS) * replications,
         visits_each=model._visits_each,
         notes=notes,
+        warnings=warnings,
         measures=as_names(measures),
         asked=asked_for([*as_names(measures), *targets]),
     )

@@ -19,6 +19,7 @@ from queuesim.inputs.streams import Streams
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
 from queuesim.monitors.sample import SAMPLE_SIZE, Sample
+from queuesim.simulation.books import left_asleep
 from queuesim.simulation.cells import Cell
 from queuesim.simulation.global_random import WARNING, GlobalRandom
 from queuesim.simulation.ledger import Ratios, stays_ledger
@@ -64,6 +65,7 @@ class Run:
         self._overload = OverloadWatch(model, plan, self)
         self.stations: LiveRun | GeneralRun | None = None
         kernel = model.kernel(self.streams) if plan.engine == "compiled" else None
+        self._kernel = kernel
         if kernel is None:
             inputs = self._overload.feed(inputs)
             self.stations = self.live = LiveRun(
@@ -116,7 +118,9 @@ class Run:
         if self.stations:
             faults = self.stations.finish(self.time)
             self.cut_short |= self.stations.stopped_arrivals
-        del self._read  # Its arrays would otherwise wait for the garbage collector.
+        elif machine := getattr(self._kernel, "machine", None):
+            faults = left_asleep(machine.overslept)
+        del self._read, self._kernel  # Its arrays would otherwise wait for the garbage collector.
         self._global_random.look()
         return faults + [WARNING.format(name) for name in self._global_random.used]
 

@@ -162,7 +162,7 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
     runs, single = [summary.cells for summary in summaries], len(summaries) == 1
     wholes = [[merged(cells)] for cells in runs] if plan.windows and not single else runs
     totals = stack([cell for cells in wholes for cell in cells])
-    warnings = [*model._slips(), *faults_of(summaries), *impossible_shares(totals)]
+    warnings = [*model._slips(), *plan.warnings, *faults_of(summaries), *impossible_shares(totals)]
     samples = [summary.samples for summary in summaries]
     estimates = _estimate(model, plan, totals, wholes, samples)
     measures = estimates.cautioned()

@@ -39,9 +39,13 @@ class Layout:
         steps = self._steps(blueprint, nodes)
         servers = np.zeros(len(self._servers) + 1, tables.SERVER)
         servers["job"], servers["node"][:-1] = -1, self._servers
+        step_of = np.full((len(blueprint.entries), len(nodes)), -1)
+        for number, step in reversed(list(enumerate(blueprint.steps))):
+            step_of[step.kind, step.station] = number
         self.tables: dict[str, Array] = {
             "nodes": nodes,
             "steps": steps,
+            "step_of": step_of,
             "servers": servers,
             "options": np.array(self._options, tables.OPTION),
             "free_bits": np.array(self._words, np.uint64),
@@ -63,6 +67,7 @@ class Layout:
             "emptied": -math.inf,
             "alarm": math.inf,
             "room": station.waiting_room,
+            "capacity": station.memory,
             "limit": station.memory * SLACK,
             "can_fill": has_limit or math.isfinite(station.memory),
             "blocks": station.blocks,
@@ -75,7 +80,7 @@ class Layout:
             "first_balking": first_balking,
             "balking_count": len(station.balking),
             "balking_stock": self._stock(station.balking_draws),
-            "order_stock": self._stock(station.order_draws, 2 * _numbered(station) + 2),
+            "order_stock": self._stock(station.order_draws, 2 * _numbered(station) + 8),
             "detailed": network_blocks or is_staffed or station.has_sizes,
         }
 
@@ -118,6 +123,7 @@ class Layout:
             fields = {
                 "node": step.station,
                 "kind": step.kind,
+                "priority": step.priority,
                 "line": nodes["first_line"][step.station] + rank,
                 "per_size": step.per_size,
                 "service_stock": self._stock(step.services),
@@ -127,8 +133,9 @@ class Layout:
                 "is_closed": bool(blueprint.closed) and blueprint.closed[step.kind],
             }
             _fill(own, fields | self._turn(step.then))
-        for own, entry in zip(steps[len(blueprint.steps) :], blueprint.entries):
-            _fill(own, self._turn(entry))
+        for kind, (own, entry) in enumerate(zip(steps[len(blueprint.steps) :], blueprint.entries)):
+            is_closed = bool(blueprint.closed) and blueprint.closed[kind]
+            _fill(own, self._turn(entry) | {"closing_step": entry.steps[0] if is_closed else -1})
         return steps
 
     def _turn(self, turn: TurnPlan) -> dict[str, Any]:

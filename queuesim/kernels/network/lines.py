@@ -37,7 +37,7 @@ def join_line(m: Row, node: Row, number: int, in_front: bool) -> None:
     node.waiting += 1
     if node.discipline == SHORTEST or node.discipline == RANDOM:
         m.sequence += 1  # With equal keys nobody rises, so a random line is a plain list.
-        heap_add(m, line, job.service if node.discipline == SHORTEST else 0.0, m.sequence, number)
+        heap_add(m, line, job.key if node.discipline == SHORTEST else 0.0, m.sequence, number)
         return
     if not line.count:
         job.previous = job.next = -1

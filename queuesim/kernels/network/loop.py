@@ -16,6 +16,7 @@ from queuesim.kernels.network.agenda import (
     SUBJECT_BITS,
     SUBJECT_MASK,
     UNBLOCK,
+    WEAR_OUT,
     close_hole,
 )
 from queuesim.kernels.network.moves import (
@@ -27,19 +28,19 @@ from queuesim.kernels.network.moves import (
     leave_node,
     try_again,
 )
-from queuesim.kernels.network.pool import fill, stop_service
+from queuesim.kernels.network.pool import ask_again, fill, look_for_sleepers, stop_service
 from queuesim.kernels.network.sharing import ring
 from queuesim.kernels.network.staff import change_staff, staff_up
 from queuesim.kernels.network.stays import begin_stay
-from queuesim.kernels.network.tables import EVENT, FLOAT, Row, hot, job_at, node_at, part, row
+from queuesim.kernels.network.tables import EVENT, FLOAT, SERVER, Row, hot, job_at, node_at, part, row
 from queuesim.kernels.network.tally import end_stretch, pass_time
-from queuesim.kernels.tools import compiled
+from queuesim.kernels.tools import slowly_compiled
 
 STAFF_UP, RUN, END_STRETCH = range(3)
 HALTED, NEEDS_INPUT, REACHED, RAN_DRY = range(4)
 
 
-@compiled
+@slowly_compiled
 def operate(machine: Array, task: int, steps: int) -> int:
     """Do one of the three tasks. A run handles at most this many `steps`, and says why it stopped."""
     m = machine[0]
@@ -74,17 +75,22 @@ def _run(m: Row, steps: int) -> int:
         if is_event:
             m.clock, m.has_hole = time, True
             kind, subject = key >> SUBJECT_BITS & KIND_MASK, key & SUBJECT_MASK
-            if kind in (FINISH, RING):
-                leaving = _end_service(m, kind, subject, key)
+            if _is_cancelled(m, kind, subject, key):
+                close_hole(m)
+                continue
+            if kind <= RING:
+                leaving = _end_service(m, kind, subject)
             elif kind == UNBLOCK and job_at(m, subject).node >= 0:
                 job = job_at(m, subject)
                 job.blocked += time - job.blocked_since
                 pass_time(m, node_at(m, job.node), time)
                 leaving, was_blocked = subject, True
             else:
-                entering = _handle(m, kind, subject, key)
+                entering = _handle(m, kind, subject)
         else:
-            m.clock, m.next_input = arrival, source + 1
+            has_moved, m.clock, m.next_input = arrival != m.clock, arrival, source + 1
+            if m.choose_server and has_moved:
+                look_for_sleepers(m, node_at(m, 0))
             more = source + 1 < m.input_count and row(FLOAT, m.in_arrival, source + 1).value == arrival
             alone, m.in_batch = not (more or m.in_batch), more
             entering = arrive(m, source)
@@ -103,23 +109,34 @@ def _run(m: Row, steps: int) -> int:
                 fill(m, node, end, error)
         elif not alone and not m.in_batch:
             dispatch_pending(m)
+        if m.choose_server and not m.in_batch:
+            ask_again(m, node_at(m, 0))
         close_hole(m)
     return HALTED
 
 
 @hot
-def _end_service(m: Row, kind: int, subject: int, key: int) -> int:
-    """Give the job whose service is over, and move the clock to that very time. -1 if the event was cancelled."""
+def _is_cancelled(m: Row, kind: int, subject: int, key: int) -> bool:
+    if kind == FINISH:
+        return key != job_at(m, subject).event
+    if kind == GIVE_UP:
+        return key != job_at(m, subject).deadline
+    if kind == RING:
+        return key != node_at(m, subject).alarm_key
+    return kind == WEAR_OUT and key != row(SERVER, m.servers, subject).wear
+
+
+@hot
+def _end_service(m: Row, kind: int, subject: int) -> int:
+    """Give the job whose service is over, and move the clock to that very time. -1 if an alarm rang too early."""
     number = subject
     if kind == RING:
         node = node_at(m, subject)
-        number = ring(m, node, node.alarm) if key == node.alarm_key else -1
+        number = ring(m, node, node.alarm)
         if number >= 0:
             m.clock = max(job_at(m, number).end, m.clock)
         return number
     job = job_at(m, number)
-    if key != job.event:
-        return -1
     m.clock = max(job.end, m.clock)
     pass_time(m, node_at(m, job.node), m.clock)
     stop_service(m, node_at(m, job.node), job, job.end)
@@ -127,17 +144,16 @@ def _end_service(m: Row, kind: int, subject: int, key: int) -> int:
 
 
 @part
-def _handle(m: Row, kind: int, subject: int, key: int) -> int:
+def _handle(m: Row, kind: int, subject: int) -> int:
     """The rarer events. Gives the job that is now to enter a node, or -1."""
     if kind == GIVE_UP:
-        if key == job_at(m, subject).deadline:
-            give_up(m, subject)
+        give_up(m, subject)
         return -1
     if kind == NEW_CYCLE:
         begin_stay(m, job_at(m, subject), -1)
     elif kind == RETRY:
         try_again(m, job_at(m, subject))
     elif kind != UNBLOCK:
-        change_staff(m, kind, subject, key)
+        change_staff(m, kind, subject)
         return -1
     return subject

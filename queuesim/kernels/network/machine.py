@@ -40,7 +40,10 @@ class Machine:
         self.set("entries", np.zeros(0, tables.ENTRY))
         self.set("events", np.zeros(0, tables.EVENT))
         self.update(node_count=len(blueprint.stations), step_count=len(blueprint.steps), before=math.inf)
-        self.update(free_job=-1, first_pending=-1, wanted=-1)
+        self.update(free_job=-1, first_pending=-1, wanted=-1, overslept=-1)
+        self.update(address=self._machine.ctypes.data, routed=blueprint.routed)
+        if blueprint.hooks:
+            blueprint.hooks.install(self.m)
         self._next, self._low = self.tables["stocks"]["next"], self.tables["stocks"]["low"]
         self._make_room()
         loop.operate(self._machine, loop.STAFF_UP, 0)
@@ -70,9 +73,16 @@ class Machine:
         self._make_room()
         self.on_halt()
         reason = loop.operate(self._machine, loop.RUN, int(min(steps, _STEPS_AT_A_TIME)))
+        if self._blueprint.hooks:
+            self._blueprint.hooks.check(self.m)
         if self.m["deadlocked"]:
             raise self._deadlock()
         return reason
+
+    @property
+    def overslept(self) -> float | None:
+        """The first time at which a free server turned out to have been left asleep."""
+        return float(self.m["overslept"]) if self.m["overslept"] >= 0 else None
 
     def end_stretch(self, end: float) -> None:
         """Bring the sums over time up to `end`."""

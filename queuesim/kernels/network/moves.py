@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from queuesim.kernels.network.agenda import GIVE_UP, NEW_CYCLE, RETRY, add_event, new_key, schedule
+from queuesim.kernels.network.calls import ask, time_now
 from queuesim.kernels.network.lines import join_line, last_in_line, leave_line
 from queuesim.kernels.network.places import (
     GRANTED,
@@ -26,7 +27,7 @@ from queuesim.kernels.network.pool import (
     stop_service,
     vacate,
 )
-from queuesim.kernels.network.routing import choose, draw_needs
+from queuesim.kernels.network.routing import draw_needs, next_step
 from queuesim.kernels.network.servers import lowest_free
 from queuesim.kernels.network.stays import begin_stay, end_stay, free_job, new_job
 from queuesim.kernels.network.tables import (
@@ -66,9 +67,16 @@ def arrive(m: Row, source: int) -> int:
     job.draw = row(FLOAT, m.in_draw, source).value if m.in_draw else 1.0
     begin_stay(m, job, source)
     settled = row(INTEGER, m.in_step, source).value if m.in_step else -1
-    node = draw_needs(m, job, settled if settled >= 0 else choose(m, step_at(m, m.step_count + job.kind), -1))
+    if m.admit or m.first_node:  # what a hook finds
+        job.service, job.size, job.patience = job.own_service, job.own_size, job.own_patience
+        job.step, job.start, job.server = job.kind, math.nan, -1
+    step = settled if settled >= 0 else next_step(m, number, m.step_count + job.kind, m.first_node)
+    node = draw_needs(m, job, step)
     job.verdict = REFUSED
-    if settled >= 0 or not balks(m, node, job):
+    if m.admit:
+        if ask(m, m.admit, number, -1, time_now(m)) > 0 and grant(node, job.size, True):
+            job.verdict = GRANTED
+    elif settled >= 0 or not balks(m, node, job):
         if not node.awaited and (grant(node, job.next_size, False) or _push_out(m, node, job)):
             job.verdict = GRANTED
         elif step_at(m, job.onward).is_closed and could_fit(node, job):
@@ -82,7 +90,7 @@ def ask_for_next_place(m: Row, number: int) -> bool:
     """A job's service is over. Says whether it can leave its node, or else is blocked."""
     job = job_at(m, number)
     job.finish = job.end
-    job.onward = choose(m, step_at(m, job.step), job.node)
+    job.onward = next_step(m, number, job.step, m.next_node)
     if job.onward < 0:
         return True
     node = draw_needs(m, job, job.onward)
@@ -142,14 +150,17 @@ def enter(m: Row, number: int, alone: bool) -> None:
     step = step_at(m, job.onward)
     node = node_at(m, step.node)
     job.step, job.node, job.line = job.onward, step.node, step.line
-    job.service, job.size = job.next_service, job.next_size
+    job.service, job.size, job.patience, job.key = job.next_service, job.next_size, job.next_patience, job.next_service
     if job.verdict != GRANTED:
         _turn_away(m, number)
         return
+    if m.priority_of:
+        job.start, job.server = math.nan, -1
+        job.key = ask(m, m.priority_of, number, -1, time_now(m))
     open_visit(m, node, job)
     job.holds, job.turn = True, node.turns
     node.turns += 1
-    if alone and node.free and not node.waiting and not node.holds:
+    if alone and node.free and not node.waiting and not node.holds and not m.choose_server:
         if node.discipline == RANDOM:
             draw(m, node.order_stock)
         start_service(m, node, number, lowest_free(m, node), m.clock, 0.0)
@@ -162,9 +173,9 @@ def enter(m: Row, number: int, alone: bool) -> None:
 @hot
 def _wait(m: Row, node: Row, number: int, alone: bool) -> None:
     job = job_at(m, number)
-    if job.next_patience != math.inf and node.discipline != SHARING:
+    if job.patience != math.inf and node.discipline != SHARING:
         job.deadline = new_key(m, GIVE_UP, number)
-        add_event(m, m.clock + job.next_patience, job.deadline)
+        add_event(m, m.clock + job.patience, job.deadline)
         node.deadlines += 1
     join_line(m, node, number, False)
     if alone:

@@ -20,10 +20,16 @@ def balks(m: Row, node: Row, job: Row) -> bool:
 
 
 @hot
+def has_room(node: Row, size: float, by_right: bool) -> bool:
+    """Whether there is a place. A job that has just given its own back has it `by_right`, if its size fits."""
+    return (by_right or node.present < node.attending + node.room) and node.used + size <= node.limit
+
+
+@hot
 def grant(node: Row, size: float, by_right: bool) -> bool:
-    """Give out a place if there is one. A job that has just given its own back has it `by_right`, if its size fits."""
+    """Give out a place if there is one."""
     if node.can_fill:
-        if (node.present >= node.attending + node.room and not by_right) or node.used + size > node.limit:
+        if not has_room(node, size, by_right):
             return False
         node.used, node.used_error = _add_exactly(node.used, node.used_error, size)
     node.present += 1

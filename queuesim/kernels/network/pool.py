@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from queuesim.basics.clock import EARLY
 from queuesim.kernels.network.agenda import FINISH, schedule
+from queuesim.kernels.network.calls import ask, begin_service, time_now
 from queuesim.kernels.network.lines import entry_at, join_line, leave_line, line_at, most_urgent_line, next_in_line
-from queuesim.kernels.network.servers import free_if_there, lowest_free, note_start, note_stop, send_home, take
+from queuesim.kernels.network.servers import free_if_there, is_free, lowest_free, note_start, note_stop, send_home, take
 from queuesim.kernels.network.sharing import share_with_those_waiting
 from queuesim.kernels.network.tables import SHARING, Row, hot, job_at, part, server_at
 
@@ -16,7 +17,8 @@ def start_service(m: Row, node: Row, number: int, server_number: int, now: float
     job = job_at(m, number)
     job.server = server_number
     if job.start != job.start:
-        job.start, job.left = now, job.service
+        begin_service(m, number, now)
+        job.left = job.service
     length = job.left + error
     job.end = now + length
     job.error = length - (job.end - now)
@@ -58,9 +60,39 @@ def fill(m: Row, node: Row, now: float, error: float) -> None:
     """Start every service that can start."""
     while node.free and node.waiting and not node.holds:
         number = next_in_line(m, node)
+        server = _chosen_server(m, node, number) if m.choose_server else lowest_free(m, node)
+        if server < 0:
+            return
         leave_line(m, node, number)
         forget_deadline(node, job_at(m, number))
-        start_service(m, node, number, lowest_free(m, node), now, error)
+        start_service(m, node, number, server, now, error)
+
+
+@part
+def _chosen_server(m: Row, node: Row, number: int) -> int:
+    """The server that the user's hook names, or -1 if it names none or a busy one."""
+    answer = ask(m, m.choose_server, number, -1, time_now(m))
+    if answer >= 0 and is_free(m, node, int(answer)):
+        return int(answer)
+    node.just_asked, node.declined = True, not answer >= 0
+    return -1
+
+
+@part
+def ask_again(m: Row, node: Row) -> None:
+    """Something has happened, so the hook may have changed its mind, unless it was just asked."""
+    if not node.just_asked:
+        dispatch(m, node)
+    node.just_asked = False
+
+
+@part
+def look_for_sleepers(m: Row, node: Row) -> None:
+    """Note if the hook, which last named no server, would name a free one by now."""
+    if m.overslept < 0 and node.declined and node.free and node.waiting and not node.holds:
+        answer = ask(m, m.choose_server, next_in_line(m, node), -1, time_now(m))
+        if answer >= 0 and is_free(m, node, int(answer)):
+            m.overslept = m.clock
 
 
 @hot

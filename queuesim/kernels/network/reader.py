@@ -17,7 +17,14 @@ from queuesim.kernels.network.machine import Machine
 from queuesim.kernels.network.sums import Sums
 
 PATIENCE = 300_000  # the events, beyond three times those of the run, for which a customer is waited for
-_WRITTEN: dict[str, type] = {"arrival": float, "start": float, "departure": float, "wait": float, "blocked": float}
+_WRITTEN: dict[str, type] = {
+    "arrival": float,
+    "start": float,
+    "departure": float,
+    "wait": float,
+    "blocked": float,
+    "service": float,
+}
 _WRITTEN |= dict.fromkeys(("kind", "outcome", "source", "server"), np.int64)
 _IF_NO_SOURCE = {"first_step": -1, "logged_service": math.nan, "logged_patience": math.inf}
 
@@ -33,16 +40,16 @@ class StretchReader:
 
     def __init__(self, blueprint: Blueprint, machine: Machine, sums: Sums, blocks: Iterator[Columns]) -> None:
         self._machine, self._sums, self._blocks = machine, sums, blocks
-        self._hidden = ["source", "cell", "server" if machine.m["routed"] else "blocked"]
+        self._hidden = ["source", "cell", *(["server", "service"] if blueprint.routed else [])]
         self._hidden += [] if any(station.blocks for station in blueprint.stations) else ["blocked"]
-        self._hidden += [] if blueprint.classes else ["kind"]
         self._block: Columns = {}
         self._copied: dict[str, np.dtype] = {}  # the inputs that the kernel does not write out itself
         self._columns: Columns = {}
         self._handed = self._overdue = self._completed = 0
         self.stopped_arrivals = False
         self._feed()
-        self._copied = {name: column.dtype for name, column in self._block.items() if name not in _WRITTEN}
+        self._copied = {name: column.dtype for name, column in self._block.items() if name not in (*_WRITTEN, "pauses")}
+        self._hidden += [] if "kind" in self._block else ["kind"]
         self._new_columns(np.zeros(0, np.int64), 0)
 
     def read(self, most: int, before: float, cell: int) -> Stretch:
@@ -169,7 +176,14 @@ class StretchReader:
         self._handed, self._overdue = self._handed + count, last
         if not len(unfinished):
             return Extract(finished, None, late)
-        provisional = {"departure": now, "start": math.nan, "wait": 0.0, "blocked": 0.0, "server": -1}
+        provisional = {
+            "departure": now,
+            "start": math.nan,
+            "wait": 0.0,
+            "blocked": 0.0,
+            "server": -1,
+            "service": math.nan,
+        }
         still = part(shown, unfinished)
         still |= {name: np.full(len(unfinished), value) for name, value in provisional.items() if name in shown}
         return Extract(finished, still, late)

@@ -2,7 +2,31 @@
 
 from __future__ import annotations
 
-from queuesim.kernels.network.tables import BY_LENGTH, IN_TURN, OPTION, Row, draw, hot, node_at, part, row, step_at
+from queuesim.kernels.network.calls import ask
+from queuesim.kernels.network.tables import (
+    BY_LENGTH,
+    IN_TURN,
+    OPTION,
+    Row,
+    draw,
+    hot,
+    job_at,
+    node_at,
+    part,
+    row,
+    step_at,
+)
+
+
+@hot
+def next_step(m: Row, number: int, step: int, hook: int) -> int:
+    """Where a job goes after this step or entry: by the user's hook if there is one, and otherwise by the routes."""
+    job = job_at(m, number)
+    if not hook:
+        return choose(m, step_at(m, step), job.node)
+    job.onward = -1
+    answer = ask(m, hook, number, -1, m.clock)
+    return int(answer) if answer == answer else 0
 
 
 @hot

@@ -6,6 +6,7 @@ import math
 
 from queuesim.basics.clock import EARLY
 from queuesim.kernels.network.agenda import RING, schedule
+from queuesim.kernels.network.calls import begin_service
 from queuesim.kernels.network.lines import entry_at, heap_add, heap_remove, leave_line, line_at
 from queuesim.kernels.network.tables import Row, job_at, part
 from queuesim.kernels.network.tally import pass_time
@@ -26,7 +27,8 @@ def share_with_those_waiting(m: Row, node: Row) -> None:
         number = line_at(m, node.first_line).first
         leave_line(m, node, number)
         job = job_at(m, number)
-        job.start, job.server = now, 0
+        job.server = 0
+        begin_service(m, number, now)
         heap_add(m, line_at(m, node.pile), node.virtual + job.service, job.turn, number)
         node.busy += 1
     _plan(m, node)

@@ -40,7 +40,7 @@ def staff_up(m: Row) -> None:
 
 
 @part
-def change_staff(m: Row, kind: int, subject: int, key: int) -> None:
+def change_staff(m: Row, kind: int, subject: int) -> None:
     """Handle an event about a node's shifts, or about one server."""
     if kind == HOLD:
         node_at(m, subject).holds += 1
@@ -48,8 +48,6 @@ def change_staff(m: Row, kind: int, subject: int, key: int) -> None:
     server = row(SERVER, m.servers, 0 if kind == _SHIFT else subject)
     node = node_at(m, subject if kind == _SHIFT else server.node)
     if kind == WEAR_OUT:
-        if key != server.wear:
-            return
         node.holds += not server.spent
         server.wear = server.spent = 0
     early = m.clock

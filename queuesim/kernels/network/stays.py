@@ -28,6 +28,7 @@ def begin_stay(m: Row, job: Row, source: int) -> None:
         m.slot, m.halt = m.next_slot, True
         m.stretch += 1
     job.number, job.row = m.born, min(m.rows, m.spare_row)
+    job.came = m.clock
     job.node, job.waited, job.blocked, job.first_start = -1, 0.0, 0.0, math.nan
     m.born += 1
     m.rows += 1
@@ -47,12 +48,14 @@ def end_stay(m: Row, job: Row, outcome: int, departure: float) -> None:
         row(INTEGER, m.out_outcome, job.row).value = outcome
         row(FLOAT, m.out_wait, job.row).value = job.waited
         row(FLOAT, m.out_blocked, job.row).value = job.blocked
-        if m.routed and outcome == WAS_LOST and departure == row(FLOAT, m.out_arrival, job.row).value:
+        if m.routed and outcome == WAS_LOST and departure == job.came:
             start = departure = math.nan
     row(FLOAT, m.out_start, job.row).value = start
     row(FLOAT, m.out_departure, job.row).value = departure
     if not m.routed:
         row(INTEGER, m.out_server, job.row).value = job.server
+        row(FLOAT, m.out_service, job.row).value = job.service
+        m.last_departure = departure if departure == departure else m.last_departure
     job.node, job.row = -1, -1
     if job.number < m.counted:
         m.awaited -= 1

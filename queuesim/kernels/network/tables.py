@@ -22,48 +22,47 @@ def _record(floats: str = "", integers: str = "") -> np.dtype[Any]:
 
 FLOAT, INTEGER = _record("value"), _record(integers="value")
 MACHINE = _record(
-    "clock begin before deadlock_time",  # the stretch that is being run goes from `begin` to `before`
-    """
-    jobs nodes steps options servers free_bits lines entries events stocks balking shifts searched
-    tallies in_time times levels samples visits
-    in_arrival in_kind in_step in_service in_size in_patience in_draw
-    out_arrival out_start out_departure out_wait out_blocked out_kind out_outcome out_source out_server
-    node_count step_count time_count top_level
-    event_count event_room has_hole sequence handled entries_used free_job in_batch first_pending last_pending
-    next_input input_count inputs_ended rows spare_row born wanted present counted awaited
-    slot next_slot stretch sample_count sample_room salt visit_count visit_room keeps_visits
-    tallied routed by_class halt deadlocked search
-    """,
+    "clock begin before "  # The stretch that is being run goes from `begin` to `before`.
+    "last_departure deadlock_time failure_time overslept",
+    "jobs nodes steps step_of options servers free_bits lines entries events stocks balking shifts searched "  # tables
+    "tallies in_time times levels samples visits "  # the tables of statistics
+    "in_arrival in_kind in_step in_service in_size in_patience in_draw "  # input columns, of which any may be 0
+    "out_arrival out_start out_departure out_wait out_blocked out_kind out_outcome out_source out_server out_service "
+    "admit service_time choose_server priority_of first_node next_node "  # the user's hooks, or 0
+    "address parameters rng counts failed_hook "  # what those are given, and which has failed
+    "node_count step_count time_count top_level "
+    "event_count event_room has_hole sequence handled entries_used free_job "
+    "next_input input_count inputs_ended in_batch first_pending last_pending "  # arrivals, and the nodes they woke
+    "rows spare_row born wanted present counted awaited "  # the stays
+    "slot next_slot stretch sample_count sample_room salt visit_count visit_room keeps_visits "
+    "tallied routed by_class halt deadlocked search",
 )
 JOB = _record(
-    """
-    arrival start service size end error left finish
-    next_service next_size next_patience waited first_start blocked blocked_since own_service own_size own_patience draw
-    """,
-    """
-    node step onward verdict server event deadline next previous line place turn slot stretch row kind
-    number holds next_sitting previous_sitting
-    """,
+    "arrival start service end error left finish size patience key "  # this visit; `left` is the work to do
+    "next_service next_size next_patience "  # the next one
+    "came waited first_start blocked blocked_since own_service own_size own_patience draw",  # the whole stay
+    "node step onward verdict holds server line turn "  # `onward` is the next step, and `verdict` if it has a place
+    "event deadline "  # the keys of the events at which its service ends and at which it gives up, or 0
+    "next previous place next_sitting previous_sitting "  # in a line or a heap, and among the blocked at its node
+    "slot stretch row kind number",
 )
 NODE = _record(
-    """
-    last area queue_area busy_area emptied staying_area memory_area duty_area overtime_area down_area
-    held room limit used used_error virtual updated next_departure alarm period change_time
-    """,
-    """
-    number inside waiting busy free holds present attending most_busy discipline first_line line_count
-    first_server server_count first_word has_parts detailed can_fill balking_count awaited first_awaited last_awaited
-    seen ceiling periods opening turns preemptive pushes_out blocks deadlines ranked pile alarm_key
-    first_balking balking_stock order_stock is_pending next_pending sitting first_sitting searched
-    on_duty owed most_to_come at_end first_shift shift_count shift cycle down wears uptime_stock repair_stock
-    """,
+    "last area queue_area busy_area emptied staying_area memory_area duty_area overtime_area down_area held "  # sums
+    "room capacity limit used used_error "  # the waiting room and the memory
+    "virtual updated next_departure alarm "  # a shared processor
+    "period change_time",  # shifts
+    "number present inside waiting busy free "  # `present` counts places given out, and `inside` those who have come
+    "holds attending most_busy discipline first_line line_count pile turns "  # `pile` is the heap of those in service
+    "first_server server_count first_word has_parts detailed can_fill awaited first_awaited last_awaited "
+    "seen ceiling periods opening "  # for the sample, and the busy periods
+    "balking_count first_balking balking_stock order_stock preemptive pushes_out blocks deadlines ranked alarm_key "
+    "is_pending next_pending sitting first_sitting searched just_asked declined "
+    "on_duty owed most_to_come at_end first_shift shift_count shift cycle down wears uptime_stock repair_stock",
 )
 STEP = _record(
     "area last per_size",
-    """
-    node kind line rule first_option option_count turn_stock turns service_stock size_stock patience_stock
-    ends_cycle is_closed inside served
-    """,
+    "node kind line priority rule first_option option_count turn_stock turns service_stock size_stock patience_stock "
+    "ends_cycle is_closed closing_step inside served",
 )
 OPTION = _record("limit", "step")
 SERVER = _record("since busy_time life due", "job running absent off_duty down wear spent node")

@@ -93,6 +93,8 @@ def close_visit(m: Row, node: Row, job: Row, outcome: int) -> None:
         step.inside -= 1
     if node.detailed or outcome != WAS_SERVED or m.time_count or m.keeps_visits:
         _note_details(m, node, job, tally, outcome, wait)
+        if outcome == WAS_LOST and now == job.arrival:
+            return
     node.seen += 1
     ticket = (node.seen * GOLDEN + m.salt) & 0xFFFFFFFF
     if ticket <= node.ceiling:
@@ -103,6 +105,7 @@ def close_visit(m: Row, node: Row, job: Row, outcome: int) -> None:
 def _note_details(m: Row, node: Row, job: Row, tally: Row, outcome: int, wait: float) -> None:
     node.held = node.held - job.size if node.inside else 0.0
     tally.size += job.size
+    departure = m.clock
     if outcome == WAS_SERVED:
         tally.blocked += m.clock - job.finish
         for number in range(m.time_count):
@@ -111,10 +114,14 @@ def _note_details(m: Row, node: Row, job: Row, tally: Row, outcome: int, wait: f
     elif outcome == GAVE_UP:
         tally.gave_up += 1
     else:
-        tally.lost += 1
+        at_once = m.clock == job.arrival  # One who is pushed out as it comes was never let in.
+        tally.admitted -= at_once
+        tally.refused += at_once
+        tally.lost += not at_once
         tally.lost_size += job.size
+        departure = math.nan if at_once else departure
     if m.keeps_visits:
-        _keep_visit(m, job, outcome, job.start if wait or job.start != job.start else job.arrival, m.clock)
+        _keep_visit(m, job, outcome, job.start if wait or job.start != job.start else job.arrival, departure)
 
 
 @part
