@@ -88,6 +88,7 @@ def _build(owner: object, name: str, setting: Setting) -> tuple[Any, Array]:
     except Unfit as unfit:
         raise CannotCompile(_message(owner, name, *unfit.args)) from None
     parameters, key = parameters_of(owner, names), object()
+    setting = setting._replace(columns=setting.columns & names)
     with contextlib.suppress(NoFingerprint):
         key = (Fingerprints().of(function), name, parameters.dtype, setting)
     if key not in _built:

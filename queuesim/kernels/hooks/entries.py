@@ -51,7 +51,7 @@ def next_node(hook: Any) -> Entry:
 def _checked(value: float, least: float) -> float:
     if not least <= value < math.inf:
         raise ValueError("out of range")
-    return float(value)
+    return value + 0.0
 
 
 @part
@@ -60,7 +60,7 @@ def _server(m: Row, chosen: int | None) -> float:
         return -1.0
     if not 0 <= chosen < node_at(m, 0).server_count or chosen % 1:
         raise ValueError("no such server")
-    return float(chosen)
+    return chosen + 0.0
 
 
 @part
