@@ -1,4 +1,4 @@
-"""Draws the README's picture: Table 4 of the first paper, rebuilt."""
+"""Draws the manual's pictures: Table 4 of the first paper, rebuilt, and a network."""
 
 from pathlib import Path
 
@@ -11,3 +11,6 @@ rows = [
 ax = plots.series([row | {"column": row["column"].removeprefix("P ")} for row in rows], log=True)
 ax.set(xlabel="memory, in mean sizes", ylabel="loss probability")
 ax.figure.savefig(Path(__file__).with_name("picture.png"), dpi=100)
+
+clinic = qs.read_model(Path(__file__).parent.parent / "examples" / "networks" / "clinic.toml")
+clinic.exact().plot().figure.savefig(Path(__file__).with_name("network.png"), dpi=100)

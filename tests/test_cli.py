@@ -2,7 +2,6 @@
 
 import csv
 import json
-import shlex
 import subprocess
 import sys
 
@@ -10,26 +9,10 @@ import pytest
 from helpers import ROOT
 
 import queuesim as qs
-from queuesim.cli.main import main
 
 MM3 = "M/M/3 --arrival-rate 2.4 --service-mean 1"
 MEMORY = "examples/finite_memory.toml"
 HEAD = 'format_version = 1\nmodel = "MultiServerQueue"\narrivals = {type = "Poisson", rate = 0.5}\n'
-
-
-@pytest.fixture
-def run(capsys, monkeypatch):
-    monkeypatch.chdir(ROOT)
-
-    def run(command, status=0):
-        monkeypatch.setattr(sys, "argv", ["queuesim", *shlex.split(command)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        assert stopped.value.code == status, out + err
-        return err if status == 2 else out
-
-    return run
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)

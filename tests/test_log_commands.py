@@ -5,7 +5,6 @@ import re
 import shlex
 
 import pytest
-from test_cli import run  # noqa: F401
 
 import queuesim as qs
 from queuesim.cli.main import cli
@@ -21,7 +20,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_the_commands_advice_can_be_pasted(run, folder):  # noqa: F811
+def test_the_commands_advice_can_be_pasted(run, folder):
     command = f"trace {shlex.quote(str(folder / 'log.csv'))} --service 'Talk (min)'"
     advice = re.search("give (.*) to read both", run(f"{command} --time 'Time in'", 2))[1]
     said = run(f"{command} {advice} --service-unit min")
@@ -32,7 +31,7 @@ def test_the_commands_advice_can_be_pasted(run, folder):  # noqa: F811
     assert "--service is given twice" in run(f"{command} {advice} --service Type", 2)
 
 
-def test_counts_on_the_command_line_and_in_a_model_file(run, folder):  # noqa: F811
+def test_counts_on_the_command_line_and_in_a_model_file(run, folder):
     command = f"trace {shlex.quote(str(folder / 'counts.csv'))} --time Interval --count Calls"
     assert [row["arrivals"] for row in json.loads(run(f"{command} --json"))] == [90, 45, 0]
     assert "--size does not go with --count" in run(f"{command} --size Calls", 2)
@@ -69,7 +68,7 @@ def test_words_are_taken_in_any_case(folder):
     assert model.simulate(customers=20_000, seed=1, engine="SimPy").engine == "simpy"
 
 
-def test_classes_with_numbers_for_names_are_shown(run, folder):  # noqa: F811
+def test_classes_with_numbers_for_names_are_shown(run, folder):
     (folder / "model.toml").write_text(HEAD + LAWS + "classes = { 3 = { share = 0.5 }, 20 = { share = 0.5 } }")
     path = shlex.quote(str(folder / "model.toml"))
     for command in (f"solve {path}", f"sweep {path} --vary arrivals.rate=0.1,0.2 --exact-only"):

@@ -208,6 +208,37 @@ def test_a_shift_holds_up_the_nodes_before_it():
     assert_fates(result.records, blocked=[4, 0], departure=[6, 7])
 
 
+def test_a_blocked_customer_takes_no_share_of_a_processor():
+    nodes = {"a": node(1, discipline="sharing"), "b": tight(10)}
+    result = run(Network(at(0, 2, 4), nodes=nodes, routes=["a", "b"]))
+    assert_fates(result.visits["a"], finish=[1, 3, 5], departure=[1, 11, 21])
+
+
+def test_a_blocked_customer_is_not_pre_empted():
+    classes = {"low": Flow(arrivals=at(0, 0), routes=["a", "b"], priority=1), "high": Flow(arrivals=at(3))}
+    result = run(Network(nodes={"a": node(1, preemptive=True), "b": tight(10)}, classes=classes))
+    assert_fates(result.records, departure=[11, 21, 12])
+
+
+def test_a_server_that_is_down_still_counts_as_a_place():
+    fragile = node(1, waiting_room=0, breakdowns=qs.Breakdowns(uptime=qs.Deterministic(5), repair=qs.Deterministic(3)))
+    assert_fates(run(Network(at(6, 7), nodes={"a": fragile})).records, departure=[9, NAN])
+
+
+def test_an_arrival_from_outside_passes_nobody_who_is_blocked():
+    classes = {
+        "x": Flow(arrivals=at(0, 0, size=[3, 3]), routes=["a", "b"]),
+        "y": Flow(arrivals=at(5, size=[1]), entry="b"),
+    }
+    result = run(Network(nodes={"a": node(1), "b": node(10, memory=5, when_full="block")}, classes=classes))
+    assert_fates(result.records, departure=[11, 21, NAN])
+
+
+def test_jobs_that_do_not_fit_at_their_entry_wait_outside():
+    result = run(Network(population=3, nodes={"a": tight(1), "b": node(5)}, routes=["a", "b"]), until=40, warmup=0)
+    assert_fates(result.visits["a"][:4], arrival=[0, 1, 2, 6])
+
+
 # Deadlocks
 
 

@@ -73,10 +73,13 @@ def run(model: Model, as_json: bool, as_csv: bool, **given: Any) -> None:
 @cli.command()
 @options.takes_model
 @options.measures
+@click.option("--approximate", is_flag=True, help="Give the approximation instead, as an open network has one.")
 @options.output
-def solve(model: Model, measures: tuple[str, ...] | None, as_json: bool, as_csv: bool) -> None:
+def solve(model: Model, measures: tuple[str, ...] | None, approximate: bool, as_json: bool, as_csv: bool) -> None:
     """Solve MODEL exactly."""
-    exact = model.exact()
+    if approximate and not hasattr(model, "approximate"):
+        raise InputError(f"{type(model).__name__} has no approximation. Leave out --approximate, or use run.")
+    exact = getattr(model, "approximate" if approximate else "exact")()
     for measure in measures or ():
         exact[measure]
     options.show(exact, as_json, as_csv)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.estimate import NEVER_SEEN, Estimate, bounds
-from queuesim.results.report import Measures
+from queuesim.results.report import Measures, listed
 from queuesim.results.result import Result
 from queuesim.results.table import Table
 from queuesim.simulation.advice import warnings_about
@@ -56,7 +57,16 @@ class Comparison(Measures[Estimate]):
 
     def _heading(self) -> list[str]:
         one, other = ("\n        ".join([run.title, *run._findings()]) for run in (self.first, self.second))
-        return [*f"first:  {one}\nsecond: {other}".split("\n"), self.first._heading()[1]]
+        return [*f"first:  {one}\nsecond: {other}".split("\n"), *self._what_differs(), self.first._heading()[1]]
+
+    def _what_differs(self) -> list[str]:
+        """The parameters that differ, where the titles are too short to show it."""
+        if self.first.title != self.second.title:
+            return []
+        one, other = parts(self.first.model), parts(self.second.model)
+        paths = [path for path, own in (one | other).items() if not isinstance(own, dict | list)]
+        found = [f"{p} ({one.get(p)} against {other.get(p)})" for p in paths if one.get(p) != other.get(p)]
+        return [f"They differ in {listed(found)}."] if found else []
 
     def _remarks(self) -> list[str]:
         own = [f"Warning: {warning}" for warning in self.warnings]

@@ -58,7 +58,7 @@ class Sweep(Report):
         said = (f"{point.parameters}: {point.message}" for point in self.points if point.message)
         shown, held = self.measures or [""], next(filter(None, (p.result or p.exact for p in self.points)), None)
         if held and len(shown) > _MOST_PRINTED:
-            shown = [measure for measure in shown if held._is_key(measure)] or shown
+            shown = [measure for measure in shown if numbered(measure) or held._is_key(measure)] or shown
         hidden = [f"({len(self.measures) - len(shown):,} more measures are in .table)"] * (
             len(shown) < len(self.measures)
         )

@@ -65,7 +65,8 @@ def read_model(path: str | Path) -> ProcessModel:
     try:
         for key, example in (("format_version", FORMAT_VERSION), ("model", '"MultiServerQueue"')):
             if key not in content:
-                near = [name for name in content if checks.suggest(name, [key]).startswith("Did")]
+                plain = [name for name, value in content.items() if not isinstance(value, dict)]
+                near = [name for name in plain if checks.suggest(name, [key]).startswith("Did")]
                 hint = f" {near[0]!r} may be a misspelling of it." if near else ""
                 raise InputError(f"{key} is missing: begin the file with {key} = {example}.{hint}")
         if (version := checks.whole("format_version", content.pop("format_version"), least=1)) > FORMAT_VERSION:

@@ -14,6 +14,7 @@ _HARMLESS = {
     "exact",
     "kernel",
     "monitors",
+    "plot",
     "replace",
     "simulate",
     "stability",

@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 from queuesim.basics.names import at_place
 from queuesim.results.chart import Chart, ChartNode
+from queuesim.results.report import listed
 from queuesim.results.wide_table import Values, caution_of
 
 _EQUAL = 1e-7
 _WORTH_SAYING = 0.05
-_MOST_NAMED = 4
 
 
 class Load(NamedTuple):
-    """A node's utilization over the share of the time for which its servers can be up, with the interval of that."""
+    """A node's utilization over the share of the time for which its servers can be up, with the interval of that.
+
+    A blocked server is not at work, so a node is not blamed for waiting for another.
+    """
 
     node: ChartNode
     mean: float
@@ -24,14 +27,15 @@ class Load(NamedTuple):
 
 
 def loads(measures: Values, chart: Chart) -> list[Load]:
-    """The load of each node that has one, from the highest down. A blocked server is not at work."""
+    """The load of each node that has one, from the highest down, and among equals the fullest first."""
     found = []
     for node in chart.nodes:
         value = measures.get(at_place("utilization", node.name), math.nan)
         if not node.is_delay and not math.isnan(mean := float(value)):
             ends = (getattr(value, end, mean) for end in ("low", "high"))
             found.append(Load(node, *(share / node.availability for share in (mean, *ends))))
-    return sorted(found, key=lambda load: -round(load.mean, 10))
+    present = {load.node.name: float(measures.get(at_place("mean_in_system", load.node.name), 0)) for load in found}
+    return sorted(found, key=lambda load: (-round(load.mean, 10), -round(present[load.node.name], 6)))
 
 
 def bottlenecks(measures: Values, chart: Chart) -> list[Load]:
@@ -53,8 +57,6 @@ def findings(measures: Values, chart: Chart) -> list[str]:
 
 def _verdict(measures: Values, found: list[Load]) -> str:
     first, names = found[0], [repr(load.node.name) for load in found]
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1:,} more"]
     share = f"{first.mean:.1%} of {'the time' if first.node.availability == 1 else 'the time that it can be up'}"
     if math.isnan(first.low):
         return f"The busiest node in this run is {names[0]}, at work {share}. Without intervals, that may be chance."
@@ -62,10 +64,9 @@ def _verdict(measures: Values, found: list[Load]) -> str:
         doubt = caution_of(measures[at_place("utilization", first.node.name)])
         verb = f"seems to be {names[0]} (caution: {doubt})" if doubt else f"is {names[0]}"
         return f"The bottleneck {verb}, at work {share}."
-    listed = f"{', '.join(names[:-1])} and {names[-1]}"
     if all(load.high - load.low <= _EQUAL for load in found):
-        return f"The bottlenecks are {listed}, each at work {share}."
-    return f"This run cannot tell which of {listed} is the bottleneck. The first was at work {share}."
+        return f"The bottlenecks are {listed(names)}, each at work {share}."
+    return f"This run cannot tell which of {listed(names)} is the bottleneck. The first was at work {share}."
 
 
 def _want_of_room(measures: Values, chart: Chart) -> list[str]:

@@ -69,9 +69,8 @@ def decode(value: Any) -> Any:
     kind = str(fields.get("object"))
     if kind == "Records":
         return structured({name: np.array(c["values"], c["type"]) for name, c in fields["columns"].items()})
-    numbers = {"Estimate": fields, **dict.fromkeys(("Exact", "Approximation"), fields.get("measures", {}))}.get(
-        kind, {}
-    )
+    is_solved = kind in ("Exact", "NetworkExact", "Approximation")
+    numbers = fields if kind == "Estimate" else fields.get("measures", {}) if is_solved else {}
     for name, number in numbers.items():
         if name not in ("object", "caution") and not isinstance(number, int | float):
             raise ValueError(f"{name} is {number!r}, not a number")
