@@ -29,7 +29,7 @@ bench: .venv/.has-bench
 	$(BIN)/python benchmarks/logs.py
 
 coverage: .venv/.has-fast
-	$(BIN)/python benchmarks/interval_coverage.py
+	$(BIN)/python benchmarks/interval_coverage.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

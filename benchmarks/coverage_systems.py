@@ -29,7 +29,7 @@ class System:
     options: dict[str, Any] = field(default_factory=dict)
     known: dict[str, float] = field(default_factory=dict)
     hard: bool = False
-    seeds: int = 80
+    effort: float = 1  # the share of the usual number of runs that it gets
     engine: str = "compiled"
     against: qs.ProcessModel | None = None
 
@@ -129,7 +129,7 @@ SYSTEMS = [
     System("M/M/1, load 0.5, 10 replications", queue(0.5), {"customers": 5000, "replications": 10}),
     System("M/M/1, load 0.7, to 5%", queue(0.7), {"precision": {"mean_wait": 0.05}}),
     System("M/M/1/6 against M/M/1/8", queue(0.8, waiting_room=5), SHORT, against=queue(0.8, waiting_room=7)),
-    clinic("A clinic as a process", Clinic(qs.Poisson(rate=1), visit=1.5), 10_000, seeds=40),
+    clinic("A clinic as a process", Clinic(qs.Poisson(rate=1), visit=1.5), 10_000, effort=0.5),
     System("M/M/1, load 0.9", queue(0.9), LEVEL, mm1_tails(0.9), hard=True),
     System("M/M/1, load 0.9, short", queue(0.9), SHORT, hard=True),
     System("M/M/1, load 0.95", queue(0.95), hard=True),
@@ -149,7 +149,7 @@ SYSTEMS = [
         Clinic(qs.Poisson(rate=1), referred=0.05, visit=8),
         3000,
         hard=True,
-        seeds=60,
+        effort=0.75,
     ),
     System("Recorded costs, no arrivals", Workshop(), {"until": 3000}, COSTS, hard=True, engine="simpy"),
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import sys
 import warnings
@@ -37,8 +38,8 @@ def too_many(count: int, runs: int, share: float) -> bool:
     return bool(stats.binom.sf(count - 1, runs, share) < 0.01)
 
 
-def measure(system: System, times: int, jobs: int) -> Row:
-    truths, seeds = system.truths(), times * system.seeds
+def measure(system: System, count: int, jobs: int) -> Row:
+    truths, seeds = system.truths(), math.ceil(count * system.effort)
     runs = joblib.Parallel(jobs)(joblib.delayed(one_run)(system, truths, seed) for seed in range(seeds))
     missed, doubted, warned = map(np.array, zip(*runs))
     silent = missed & ~doubted
@@ -51,13 +52,13 @@ def measure(system: System, times: int, jobs: int) -> Row:
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1)
-@click.option("--times", default=1, help="Make this many times the usual number of runs.")
+@click.option("--runs", default=60, help="The number of runs of each system. The slowest get fewer.")
 @click.option("--jobs", default=-1, help="The number of workers. By default, all cores.")
-def main(names: tuple[str, ...], times: int, jobs: int) -> None:
+def main(names: tuple[str, ...], runs: int, jobs: int) -> None:
     rows = []
     for system in SYSTEMS:
         if re.search("|".join(names), system.name):
-            rows.append(measure(system, times, jobs))
+            rows.append(measure(system, runs, jobs))
             print(*rows[-1].values(), sep=" | ", file=sys.stderr)
     print(Table(rows))
     sys.exit(any(row["verdict"] for row in rows))

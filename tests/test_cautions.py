@@ -226,6 +226,12 @@ def test_what_cannot_happen_gets_no_caution():
     assert not any(result[name].caution for name in ("loss_probability", "mean_wait", "mean_sojourn"))
 
 
+def test_a_mean_that_is_known_to_be_infinite_gets_a_note_and_no_advice():
+    result = queue(0.5).simulate(customers=20_000, seed=1, monitors=[qs.DiscriminationFrequency()])
+    assert (result["mean_slowdown"].high, result["mean_slowdown"].caution) == (math.inf, "")
+    assert "mean_slowdown is infinite" in result.notes[0] and not result.warnings
+
+
 def test_a_precision_is_not_reached_on_an_estimate_in_doubt():
     result = queue(0.5, PARETO).simulate(precision={"mean_wait": 0.9}, seed=1)
     assert result.precision_reached is False

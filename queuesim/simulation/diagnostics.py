@@ -56,10 +56,7 @@ def keeps_growing(estimates: Estimates) -> str | None:
 
 def mark_unseen(model: Any, estimates: Estimates) -> None:
     """Mark what was never seen, where it is known that it can happen. Other zeros may well be true."""
-    room, servers, memory = (getattr(model, name, None) for name in ("waiting_room", "servers", "memory"))
-    limited = any(isinstance(limit, int | float) and limit < math.inf for limit in (room, memory))
-    queues = servers not in (None, math.inf) and room != 0 and not getattr(model, "shares_processor", False)
-    possible = () if getattr(model, "is_clockwork", False) else _LOSSES * limited + _WAITS * queues
+    possible = _can_happen_in(model)
     for name, whose in zip(estimates.totals.names, estimates.totals.owners):
         if not estimates.measures[name].never_seen:
             continue
@@ -72,6 +69,15 @@ def mark_unseen(model: Any, estimates: Estimates) -> None:
             )
         if can_happen:
             estimates.doubts.setdefault(name, Doubt(NEVER_SEEN, 10))
+
+
+def _can_happen_in(model: Any) -> tuple[str, ...]:
+    """The measures that a model's limits allow to leave 0. Only those of a model with one station are known."""
+    if not hasattr(model, "service_laws") or getattr(model, "is_clockwork", True):
+        return ()
+    loses = math.isfinite(model.waiting_room) or math.isfinite(model.memory)
+    queues = model.servers != math.inf and model.waiting_room > 0 and not model.shares_processor
+    return (*(_LOSSES if loses else ()), *(_WAITS if queues else ()))
 
 
 def doubt_short_run(estimates: Estimates, warmup: float | None) -> None:

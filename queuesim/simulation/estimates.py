@@ -75,8 +75,12 @@ class Estimates:
             self.doubts[name] = doubt._replace(longer=longer)
 
     def cautioned(self) -> dict[str, Estimate]:
-        """The estimates, with the reason on each that is in doubt."""
-        doubted = {name: doubt for name, doubt in self.doubts.items() if math.isfinite(self.measures[name].mean)}
+        """The estimates, with the reason on each that is in doubt. That of an infinite mean has no more to say."""
+        doubted = {
+            name: doubt
+            for name, doubt in self.doubts.items()
+            if math.isfinite(self.measures[name].mean) and name not in self.unbounded
+        }
         return self.measures | {name: replace(self.measures[name], caution=d.reason) for name, d in doubted.items()}
 
     def of(self, stem: str, owner: str) -> Estimate:

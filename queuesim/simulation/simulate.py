@@ -136,7 +136,8 @@ def _estimate(
     diagnostics.mark_unseen(model, estimates)
     warmup = plan.warmup / (plan.length - plan.warmup) if _is_steady(model, plan) else None
     diagnostics.doubt_short_run(estimates, warmup)
-    diagnostics.doubt_slow_mode(model, estimates)
+    if warmup is not None:
+        diagnostics.doubt_slow_mode(model, estimates)
     doubt_heavy_tails(model, estimates, pooled)
     return estimates
 

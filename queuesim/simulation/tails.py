@@ -114,7 +114,8 @@ def _from_sample(estimates: Estimates, place: str, sample: Columns, power: int) 
     services = sample["sojourn"] - sample["wait"]
     if len(services) < _SMALLEST_SAMPLE or not carried.stderr > 0:
         return None
-    if unseen_part(services, power, estimates.arrivals(place)) * carried.mean > _MOST_UNSEEN * carried.stderr:
+    count = max(estimates.arrivals(place), len(services))
+    if unseen_part(services, power, count) * carried.mean > _MOST_UNSEEN * carried.stderr:
         return Doubt(HEAVY_TAIL, 100, "the services have a long tail, of which the run saw little")
     return None
 
