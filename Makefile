@@ -27,6 +27,7 @@ bench: .venv/.has-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/logs.py
+	$(BIN)/python benchmarks/staffing.py
 
 coverage: .venv/.has-fast
 	$(BIN)/python benchmarks/interval_coverage.py $(ARGS)

@@ -47,6 +47,11 @@ class WindowValidation(Validation):
         rows = [row for row in self.rows if row["measure"] in main or row["verdict"] == VERDICTS[False]]
         return Table(rows), [f"({len(self.rows) - len(rows):,} more rows are in .table)", *self._remarks()]
 
+    def _remarks(self) -> list[str]:
+        *remarks, outcome = super()._remarks()
+        unjudged = sum(row["verdict"] == VERDICTS[None] for row in self.rows)
+        return [*remarks, f"{len(self.rows) - unjudged:,} of the {len(self.rows):,} averages could be judged.", outcome]
+
     def plot(self, measure: str = "mean_in_system", **options: Any) -> Any:
         """Draw one measure: its exact course, and each window's exact and simulated average."""
         from queuesim import plots

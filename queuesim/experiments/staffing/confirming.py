@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +12,24 @@ from queuesim.experiments.staffing.simulated import Runs, SimulationJudge
 from queuesim.experiments.staffing.tuning import with_more
 
 _MOST_CHECKS = 6
+_WIDER_IN_DOUBT = 2  # An interval that carries a caution must clear the target by this many of its reaches.
+
+
+class CheckingJudge(SimulationJudge):
+    """A period meets a target if its one-sided bound at the confidence `level` does."""
+
+    def __init__(self, day: Day, runs: Runs, level: float) -> None:
+        super().__init__(day, runs)
+        self._level = level
+
+    def bound(self, staff: Staff, period: int, target: Target) -> float:
+        estimate = self.estimate(staff, period, target.measure)
+        if estimate.never_seen and not estimate.fraction:
+            return 0.0  # It was 0 in every run, and nothing more can be said of a mean.
+        bound = estimate.interval(2 * self._level - 1)[not target.at_least]
+        if estimate.in_doubt:
+            bound = estimate.mean + _WIDER_IN_DOUBT * (bound - estimate.mean)
+        return min(max(bound, 0.0), 1.0) if estimate.fraction and not math.isnan(bound) else bound
 
 
 class Confirmed(NamedTuple):
@@ -29,7 +48,7 @@ def confirmed(day: Day, staff: Staff, most: int, runs: Runs, confidence: float) 
     Check k allows that the chance (1 - confidence) / 2 ** k, so all checks together keep the confidence.
     """
     for check in range(1, _MOST_CHECKS + 1):
-        judge = SimulationJudge(day, replace(runs, seed=runs.seed + check), 1 - (1 - confidence) / 2**check)
+        judge = CheckingJudge(day, replace(runs, seed=runs.seed + check), 1 - (1 - confidence) / 2**check)
         missed = [period for period in range(len(day)) if not judge.meets(staff, period)]
         if not missed or check == _MOST_CHECKS or min(staff) >= most:
             break
@@ -44,7 +63,7 @@ def _doubts(judge: SimulationJudge, staff: Staff) -> list[str]:
             period
             for period in range(len(day))
             if not day.is_idle(judge.values(staff, period), target, staff[period])
-            and not _is_clear(judge, staff, period, target)
+            and not judge.shows(staff, period, target)
         ]
         if unclear:
             doubts.append(
@@ -57,13 +76,3 @@ def _doubts(judge: SimulationJudge, staff: Staff) -> list[str]:
         if last.low > before.high:
             doubts.append("the last day ends with more present than the one before, so days_before= may be too few.")
     return doubts
-
-
-def _is_clear(judge: SimulationJudge, staff: Staff, period: int, target: Target) -> bool:
-    """An interval that cannot be trusted still tells something if the target is clear of it by twice its reach."""
-    estimate, bound = judge.estimate(staff, period, target.measure), judge.bound(staff, period, target)
-    if estimate.never_seen and not estimate.fraction:
-        bound = 0.0  # Nobody waited in any run, and nothing more can be said of a mean.
-    elif estimate.in_doubt:
-        bound += 2 * (bound - estimate.mean)
-    return bool(target.verdict(bound, bound))

@@ -20,7 +20,7 @@ from queuesim.experiments.staffing.day import Day, Staff, read_day
 from queuesim.experiments.staffing.erlang import erlang_c_plan, first_guess
 from queuesim.experiments.staffing.judge import Judge
 from queuesim.experiments.staffing.report import ShiftPlan
-from queuesim.experiments.staffing.simulated import Runs, SimulationJudge, search_level
+from queuesim.experiments.staffing.simulated import Runs, SimulationJudge, search_margin
 from queuesim.experiments.staffing.solved import ExactJudge
 from queuesim.experiments.staffing.wording import Measured
 from queuesim.experiments.sweep import parameter_path
@@ -121,7 +121,7 @@ class _Planner:
             except NoExactSolution as reason:
                 if method == "exact":
                     raise
-                why = [f"Exact values were not to be had: {str(reason).partition('. Use ')[0].rstrip('.')}."]
+                why = [f"Why it was simulated: {str(reason).partition('. Use ')[0].rstrip('.')}."]
         with progress("Planning shifts by simulation", expected_seconds=math.inf) as update:
             plan = self._by_simulation(runs, confidence, update)
         return replace(plan, notes=plan.notes + why)
@@ -140,13 +140,13 @@ class _Planner:
 
     def _by_simulation(self, runs: Runs, confidence: float, update: Update) -> ShiftPlan:
         day = self._day
-        judge = SimulationJudge(day, replace(runs, replications=1), None)
+        judge = SimulationJudge(day, replace(runs, replications=1))
         is_replay = isinstance(day.model.arrivals, Trace) and judge.result(self._guess)["throughput"].stderr == 0
         if not is_replay:
             if runs.replications == 1:
                 runs = replace(runs, replications=runs.affordable(day, self._guess))
             quarter = replace(runs, replications=runs.replications // 4)
-            judge = SimulationJudge(day, quarter, search_level(day, confidence))
+            judge = SimulationJudge(day, quarter, search_margin(day, confidence))
         usual = self._measured(judge, self._usual)
         most, miss = search.ceiling(judge, self._guess)
         if miss is not None:

@@ -53,12 +53,12 @@ class Runs:
 
 
 class SimulationJudge(Judge):
-    """A period meets a target if its one-sided bound at the confidence `level` does. Without one, its mean must."""
+    """A period meets a target if its mean does so with a `margin` of that many standard errors."""
 
-    def __init__(self, day: Day, runs: Runs, level: float | None) -> None:
+    def __init__(self, day: Day, runs: Runs, margin: float = 0.0) -> None:
         super().__init__(day)
-        self.runs, self._level = runs, level
-        self.method = "replay" if level is None else "simulation"
+        self.runs, self._margin = runs, margin
+        self.method = "replay" if runs.replications == 1 else "simulation"
         self._results: dict[Staff, Result] = {}
 
     def result(self, staff: Staff) -> Result:
@@ -98,15 +98,14 @@ class SimulationJudge(Judge):
     def bound(self, staff: Staff, period: int, target: Target) -> float:
         """The worst that a measure may plausibly be."""
         estimate = self.estimate(staff, period, target.measure)
-        if self._level is None:
-            return estimate.mean
-        return estimate.interval(2 * self._level - 1)[not target.at_least]
+        reach = self._margin * estimate.stderr if self._margin else 0.0
+        return estimate.mean - reach if target.at_least else estimate.mean + reach
 
 
-def search_level(day: Day, confidence: float) -> float:
-    """The one-sided confidence for the search, at which a check with four times the runs will probably succeed.
+def search_margin(day: Day, confidence: float) -> float:
+    """The margin for the search, with which a check on four times the runs will probably succeed.
 
     That check needs half as many of the search's standard errors. The rest is for the unluckiest period.
     """
     normal = NormalDist()
-    return normal.cdf(normal.inv_cdf((1 + confidence) / 2) / 2 + normal.inv_cdf(1 - 1 / (len(day) + 3)))
+    return normal.inv_cdf((1 + confidence) / 2) / 2 + normal.inv_cdf(1 - 1 / (len(day) + 3))
