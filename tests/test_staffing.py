@@ -147,7 +147,7 @@ def test_a_changed_subclass_is_simulated_and_its_plan_really_meets_the_target():
     assert all(row[LEVEL] > row[f"{LEVEL} bound"] >= 0.8 for row in plan.periods)
     twin = MultiServerQueue(model.arrivals, service=exp())
     assert solved(twin, plan.value, 8).min() >= 0.8
-    assert plan.server_time <= 1.5 * plan_for(twin).server_time
+    assert plan.server_time <= 1.5 * plan_for(twin).server_time and plan.confidence == 0.95
     with pytest.raises(qs.NoExactSolution, match="overrides service_time"):
         plan_for(model, method="exact")
     with pytest.raises(qs.UnknownMeasure, match="mean_wait"):

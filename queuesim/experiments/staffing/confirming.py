@@ -10,6 +10,7 @@ from queuesim.experiments.sizing.targets import Target
 from queuesim.experiments.staffing.day import Day, Staff
 from queuesim.experiments.staffing.simulated import Runs, SimulationJudge
 from queuesim.experiments.staffing.tuning import with_more
+from queuesim.simulation.cautions import FEW_EVENTS
 
 _MOST_CHECKS = 6
 _WIDER_IN_DOUBT = 2  # An interval that carries a caution must clear the target by this many of its reaches.
@@ -27,7 +28,10 @@ class CheckingJudge(SimulationJudge):
         if estimate.never_seen and not estimate.fraction:
             return 0.0  # It was 0 in every run, and nothing more can be said of a mean.
         bound = estimate.interval(2 * self._level - 1)[not target.at_least]
-        if estimate.in_doubt:
+        if estimate.caution == FEW_EVENTS and (estimate.fraction or (estimate.non_negative and not target.at_least)):
+            # The interval already leans to the bad side. Beyond that, there must be room for twice what was seen.
+            bound = min(bound, 2 * estimate.mean - 1) if target.at_least else max(bound, 2 * estimate.mean)
+        elif estimate.in_doubt:
             bound = estimate.mean + _WIDER_IN_DOUBT * (bound - estimate.mean)
         return min(max(bound, 0.0), 1.0) if estimate.fraction and not math.isnan(bound) else bound
 
@@ -52,7 +56,7 @@ def confirmed(day: Day, staff: Staff, most: int, runs: Runs, confidence: float) 
         missed = [period for period in range(len(day)) if not judge.meets(staff, period)]
         if not missed or check == _MOST_CHECKS or min(staff) >= most:
             break
-        staff = with_more(judge, staff, most, dict.fromkeys(missed, 2 ** (check // 3)))
+        staff = with_more(judge, staff, most, {period: 1 + staff[period] // 50 for period in missed})
     return Confirmed(staff, judge, check, _doubts(judge, staff))
 
 

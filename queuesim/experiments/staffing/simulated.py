@@ -48,7 +48,7 @@ class Runs:
     def affordable(self, day: Day, staff: Staff) -> int:
         """A number of runs that takes a few seconds, unless that would be too few."""
         customers = np.nansum(day.arrivals) / CUSTOMERS_A_SECOND[self.plan(day, staff).engine]
-        seconds = (self.days_before + 1) * (customers + 0.001 * len(day)) + 0.003
+        seconds = (self.days_before + 1) * (customers + 0.003 * len(day)) + 0.003
         return int(np.clip(_SECONDS_FOR_A_CHECK / seconds, _FEWEST_RUNS, _MOST_RUNS))
 
 
