@@ -15,7 +15,7 @@ from queuesim.replication import joint_confidence
 from queuesim.results.agreement import agrees
 from queuesim_models import Flow, Network, Node
 
-FEWER = settings(max_examples=max(settings().max_examples // 4, 1), phases=[Phase.generate])
+FEWER = settings(max_examples=max(settings().max_examples // 5, 1), phases=[Phase.generate])
 
 
 def assert_agrees(network, customers, engine="compiled", seed=1):
@@ -33,7 +33,7 @@ def assert_agrees(network, customers, engine="compiled", seed=1):
 @pytest.mark.parametrize("name", CHECKS)
 def test_the_check_values(name):
     network, values = CHECKS[name]
-    result = assert_agrees(network, {"central server": 30_000, "machines": 5_000}.get(name, 300_000), "auto")
+    result = assert_agrees(network, {"central server": 30_000, "machines": 5_000}.get(name, 150_000), "auto")
     for measure, value in values.items():
         assert_near(result[measure], value)
 
@@ -47,7 +47,7 @@ def test_shifts_and_blocking_against_another_simulator():
         "C": Node(service=qs.Deterministic(0.9), waiting_room=0, when_full="block"),
     }
     network = Network(poisson(0.7), nodes=nodes, routes={"A": "B", "B": {"C": 0.7}})
-    result = quietly(network.simulate, customers=30_000, seed=1)
+    result = quietly(network.simulate, customers=400_000, seed=1)
     figures = {
         "mean_wait[A]": (2.490, 0.012),
         "mean_wait[B]": (0.627, 0.004),

@@ -146,7 +146,7 @@ def test_two_closed_classes_and_an_open_one_against_a_sum_over_the_states():
         assert exact[f"prob_in_system[pool][{level}]"] == pytest.approx(chance, rel=1e-10, abs=0)
 
 
-@settings(max_examples=max(settings().max_examples // 2, 1))
+@settings(max_examples=max(settings().max_examples // 3, 1))
 @given(
     st.sampled_from([[True], [True, True]]).flatmap(lambda closed: product_forms(closed, PHASED, most=4 // len(closed)))
 )

@@ -54,6 +54,11 @@ def test_losses_thin_the_flow(brake):
     assert_load(line(node(2), node(5, **brake)), 2, "a")
 
 
+def test_a_memory_limits_only_those_who_have_a_size():
+    assert line(node(5, memory=3, size=exp())).stability().load == 0
+    assert line(node(5, memory=3, size=qs.Discrete({0: 0.5, 1: 0.5}))).stability() is None
+
+
 def test_balking_that_leaves_too_many():
     assert_load(line(node(3, balking=[0, 0.5])), 1.5, "a")
     assert line(node(3, balking=lambda present: 0.5)).stability() is None

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 _STEMS = ("mean_in_system", "mean_in_queue", "mean_sojourn", "mean_wait")
 _NOTE = (
-    "These values are approximate, by a two-moment decomposition. The error is often 5 to 10%, and can be far more "
-    "where laws are very uneven or very regular. Use simulate() for values that can be relied on."
+    "These values are approximate, by a two-moment decomposition. A sojourn can be out by a tenth or more, and a "
+    "short wait by far more. Use simulate() for values that can be relied on."
 )
 
 

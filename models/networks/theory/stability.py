@@ -13,7 +13,9 @@ import numpy as np
 
 from queuesim import Shifts, Stability
 from queuesim.authoring import ALWAYS_STABLE
+from queuesim.numerics import may_take_no_time
 from queuesim_models.networks.theory import product_form
+from queuesim_models.networks.theory.counting import room_at
 from queuesim_models.networks.theory.overload import capacity_at, loses_at, overload, reached_from
 from queuesim_models.networks.theory.workload import Workload
 
@@ -56,8 +58,11 @@ def doubt(work: Workload) -> str | None:
 def _is_unlimited(work: Workload, name: str) -> bool:
     """Whether nothing at a node, but its service, keeps the number there from growing."""
     node = work.layout.nodes[name]
-    if node.can_fill or (isinstance(node.balking, list) and 1 in node.balking):
+    if math.isfinite(room_at(work, name)):
         return False
+    sizes = [work.layout.steps[number].need.size for number in work.open_at(name)]
+    if math.isfinite(node.memory) and all(size and not may_take_no_time(None, size) for size in sizes):
+        return False  # Nobody has a size of 0.
     return not all(map(work.gives_up, work.open_at(name)))
 
 
