@@ -13,7 +13,7 @@ from queuesim.inputs.arrivals import Arrivals, RenewalProcess
 from queuesim.inputs.balking import as_balking, balking_chance
 from queuesim.inputs.breakdowns import check_breakdowns, failure_draws
 from queuesim.inputs.capacity import capacity_for
-from queuesim.inputs.classes import as_classes, draw_classes
+from queuesim.inputs.classes import as_classes, draw_classes, draw_kinds
 from queuesim.inputs.conversion import as_count, as_distribution
 from queuesim.inputs.distribution import Law, PhaseType
 from queuesim.inputs.rates import RateCurve
@@ -82,9 +82,10 @@ __all__ = [
     "check_breakdowns",
     "checked_label",
     "checks",
-    "describe",
     "compiled_hooks",
+    "describe",
     "draw_classes",
+    "draw_kinds",
     "draw_lengths",
     "failure_draws",
     "frozen",

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from queuesim import Distribution, Shifts, Streams, Trace
-from queuesim.authoring import Arrivals, Columns, arrival_blocks, join, length, part
+from queuesim.authoring import Arrivals, Columns, arrival_blocks, draw_kinds, join, length, part
 from queuesim_models.networks.layout import Layout
 
 LOGGED = {"service": math.nan, "size": 0.0, "patience": math.inf}  # what a trace may give, and what stands in for it
@@ -85,10 +85,9 @@ def customer_blocks(layout: Layout, shared: Arrivals | None, streams: Streams) -
 
 def _shared(layout: Layout, arrivals: Arrivals, streams: Streams) -> Iterator[Columns]:
     names = [kind.name for kind in layout.kinds]
-    limits = np.cumsum([kind.share for kind in layout.kinds[:-1]])
     for block in arrival_blocks(arrivals, names, streams):
         if "kind" not in block and len(names) > 1:
-            block["kind"] = np.searchsorted(limits, streams["classes"].random(length(block)), side="right")
+            block["kind"] = draw_kinds([kind.share for kind in layout.kinds], length(block), streams)
         elif "kind" not in block and names[0]:
             block["kind"] = np.zeros(length(block), np.int64)
         yield block

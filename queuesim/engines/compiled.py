@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import importlib.util
+import itertools
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Protocol
 
+import numpy as np
+
 from queuesim.basics import limits
 from queuesim.basics.records import Columns, at_most, join, length, part, with_fates
+from queuesim.inputs.streams import LONGEST_DRAW
 
 BLOCK = 65_536
 
@@ -43,19 +47,31 @@ def _import_failure() -> str | None:
 
 def run_kernel(kernel: Kernel, blocks: Iterable[Columns]) -> Iterator[Columns]:
     """Feed the blocks to the kernel, and yield the records that it has finished."""
-    held: list[Columns] = []
-    unfinished = fresh = 0
-    for block in at_most(blocks, BLOCK):
-        held.append(with_fates(block))
-        fresh += length(block)
-        limits.check_held(unfinished + fresh)
-        if 4 * fresh < unfinished:
-            continue  # Gather more, so that copying a long backlog stays a fixed cost for each customer.
-        columns = join(held)
-        done = kernel.advance(columns, unfinished, False)
-        held, unfinished, fresh = [part(columns, slice(done, None))], length(columns) - done, 0
+    unfinished: Columns = {}
+    fresh: list[Columns] = []
+    count = gathered = 0
+    for block in itertools.chain(at_most(blocks, BLOCK), [None]):
+        if block is not None:
+            fresh.append(block)
+            gathered += length(block)
+            limits.check_held(count + gathered)
+            # Gather more, so that copying a long backlog stays a fixed cost for each customer.
+            if 4 * gathered < count or (length(block) == LONGEST_DRAW and gathered < BLOCK):
+                continue
+        elif not fresh and not count:
+            return
+        columns = _joined(unfinished, fresh) if count else with_fates(join(fresh))
+        done = kernel.advance(columns, count, block is None)
+        done = length(columns) if block is None else done
+        unfinished, fresh, count, gathered = part(columns, slice(done, None)), [], length(columns) - done, 0
         yield part(columns, slice(done))
-    if unfinished:
-        columns = join(held)
-        kernel.advance(columns, unfinished, True)
-        yield columns
+
+
+def _joined(unfinished: Columns, fresh: list[Columns]) -> Columns:
+    """The unfinished with what is known of their fates, and then the fresh customers."""
+    if not fresh:
+        return unfinished
+    columns = with_fates({name: np.concatenate([own[name] for own in (unfinished, *fresh)]) for name in fresh[0]})
+    for name in ("start", "departure", "server"):
+        columns[name][: length(unfinished)] = unfinished[name]
+    return columns

@@ -11,6 +11,8 @@ from queuesim.basics.records import Columns, join, length, part, with_fates
 from queuesim.engines.compiled import Kernel, run_kernel
 from queuesim.engines.stretch import Extract, Stretch
 
+_WORTH_A_STRETCH = 16_384
+
 
 class KernelReader:
     """Runs a kernel as far ahead as it takes for each record to be whole."""
@@ -37,13 +39,10 @@ class KernelReader:
     def _take(self, most: int, before: float) -> tuple[Columns, float]:
         """The records, and when the customer after them arrives."""
         buffer = self._buffer
-        held = sum(map(length, buffer))
-        while held <= most and not (held and buffer[-1]["arrival"][-1] >= before):
-            if (records := next(self._records, None)) is None:
-                break
-            if length(records):
-                buffer.append(records)
-                held += length(records)
+        self._fill(0, before)
+        if buffer and length(buffer[0]) > _WORTH_A_STRETCH:
+            most = min(most, length(buffer[0]))  # That saves copying it.
+        self._fill(most, before)
         taken = []
         while buffer:
             count = min(most, int(np.searchsorted(buffer[0]["arrival"], before)))
@@ -54,3 +53,14 @@ class KernelReader:
                 return join(taken), float(buffer[0]["arrival"][0])
             del buffer[0]
         return join(taken or [self._nobody]), math.inf
+
+    def _fill(self, most: int, before: float) -> None:
+        """Run the kernel until it has finished more than `most` customers, or one who comes at or after a time."""
+        buffer = self._buffer
+        held = sum(map(length, buffer))
+        while held <= most and not (held and buffer[-1]["arrival"][-1] >= before):
+            if (records := next(self._records, None)) is None:
+                break
+            if length(records):
+                buffer.append(records)
+                held += length(records)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from queuesim.basics import checks
+from queuesim.basics.checks import Array
 from queuesim.basics.description import Description
 from queuesim.basics.errors import InputError
 from queuesim.basics.records import Columns, length
@@ -43,13 +44,20 @@ def as_classes(classes: object) -> dict[str, CustomerClass]:
     return {str(name): group for name, group in classes.items()}
 
 
+def draw_kinds(shares: Sequence[float], count: int, streams: Streams) -> Array:
+    """The numbers of the classes of this many customers."""
+    uniforms, kinds = streams["classes"].random(count), np.zeros(count, np.int16)
+    for limit in np.cumsum(shares[:-1]):  # With a few classes this is much faster than a search.
+        kinds += uniforms >= limit
+    return kinds.astype(np.int64)
+
+
 def draw_classes(block: Columns, groups: Sequence[CustomerClass], streams: Streams) -> None:
     """Give each customer a `kind`, if it has none, and the `priority`, `service` and `patience` of its class."""
     if "kind" not in block:
-        limits = np.cumsum([group.share for group in groups[:-1]])
-        block["kind"] = np.searchsorted(limits, streams["classes"].random(length(block)), side="right")
+        block["kind"] = draw_kinds([group.share for group in groups], length(block), streams)
     kind = block["kind"]
-    block["priority"] = np.array([group.priority for group in groups])[kind]
+    block["priority"] = np.array([group.priority for group in groups]).take(kind, mode="wrap")
     for number, group in enumerate(groups):
         for name, law in (("service", group.service), ("patience", group.patience)):
             if law is not None:

@@ -143,19 +143,24 @@ class ByClass(Monitor):
         if not self.names:
             return {}
         admitted = block.admitted
-        arrived, stayed = self._totals(block), self._totals(admitted)
-        area = block.area("arrival", "departure", self._totals)
+        arrived, sojourns = self._totals(block), self._totals(admitted, admitted.sojourn)
+        stayed = arrived if len(admitted) == len(block) else self._totals(admitted)
+
+        def known_or_new(group: Customers, spans: Array) -> Array:
+            return sojourns if spans is admitted.sojourn else self._totals(group, spans)
+
+        area = block.area("arrival", "departure", known_or_new)
         lost = self._totals(block, block.is_lost) if "outcome" in block.columns else arrived - stayed
         parts = {
             "mean_in_system": [over_time(own, block) for own in area],
-            "mean_sojourn": list(map(Ratio, self._totals(admitted, admitted.sojourn), stayed)),
+            "mean_sojourn": list(map(Ratio, sojourns, stayed)),
             "mean_wait": list(map(Ratio, self._totals(admitted, admitted.wait), stayed)),
             "loss_probability": [Ratio(*own, True) for own in zip(lost, arrived)],
         }
         if self._abandonment:
             gave_up = self._totals(block, block.gave_up)
             parts["abandon_probability"] = [Ratio(*own, True) for own in zip(gave_up, arrived)]
-        own = stayed if block.served is admitted else self._totals(block.served)
+        own = stayed if len(block.served) == len(admitted) else self._totals(block.served)
         served = own + self._totals(block.earlier.served) - self._totals(block.later.served)
         parts["throughput"] = [over_time(own, block) for own in served]
         return {f"{measure}[{name}]": own for measure, ratios in parts.items() for name, own in zip(self.names, ratios)}

@@ -67,7 +67,7 @@ class GeneralRun:
         if self._blueprint.routed:
             ratios = self._measures.over_time(sums, end - begin) | self._measures.of_visits(tallies)
         elif self._server_use:
-            ratios = self._measures.of_servers(sums, 0, end - begin, self._server_use.each)
+            ratios = self._measures.of_servers(sums, 0, end - begin)
         if "mean_in_queue" in of_stays:
             ratios["mean_in_queue"] = Ratio(sums.nodes["queue_area"].sum(), end - begin, per_time=True)
         return ratios

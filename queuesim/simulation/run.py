@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
     from queuesim.simulation.general import GeneralRun
 
-BLOCK = 65_536
+BLOCK = 73_728  # a little more than a kernel finishes at a time
 LEAST_FOLLOW_UP = 100_000
 
 

@@ -1,13 +1,16 @@
 """Turns the general kernel's sums into the measures that the monitors give a station under SimPy.
 
-A property test holds the two to the same names and values.
+A property test holds the two to the same names and values. Each measure is made for all stations at once, since
+there may be hundreds.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import repeat
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,103 +26,124 @@ from queuesim.simulation.ledger import Ratios
 if TYPE_CHECKING:
     from queuesim.kernels.network.sums import OverTime
 
+_as_ratio = partial(tuple.__new__, Ratio)
+
+
+class _Places:
+    """Some stations, or the classes at them: their `names`, and their `rows` in a table of all."""
+
+    def __init__(self, names: Sequence[str], chosen: Iterable[bool] = ()) -> None:
+        self.rows = np.flatnonzero(list(chosen) or [True] * len(names))
+        self._names = [names[row] for row in self.rows.tolist()]
+        self._measures: dict[str, list[str]] = {}
+
+    def ratios(self, measure: str, totals: Any, weights: Array | float, fraction: bool = False) -> Ratios:
+        """One measure for each of these places. One weight for all is a duration."""
+        if measure not in self._measures:
+            self._measures[measure] = [at_place(measure, name) for name in self._names]
+        per_time = not isinstance(weights, np.ndarray)
+        own = totals[self.rows].tolist() if isinstance(totals, np.ndarray) else totals
+        each = weights[self.rows].tolist() if isinstance(weights, np.ndarray) else repeat(weights)
+        fields = zip(own, each, repeat(fraction), repeat(False), repeat(per_time))
+        return dict(zip(self._measures[measure], map(_as_ratio, fields)))
+
 
 class StationMeasures:
     """For a blueprint, and the `times` of the service levels that were asked for."""
 
     def __init__(self, blueprint: Blueprint, times: Sequence[float]) -> None:
-        self._stations, self._classes, self._times = blueprint.stations, blueprint.classes, times
-        self._blocks = any(station.blocks for station in blueprint.stations)
+        stations = self._stations = blueprint.stations
+        names, self._times = [station.name for station in stations], times
+        self._blocks = any(station.blocks for station in stations)
         self._node = np.array([step.station for step in blueprint.steps])
-        self._pair = self._node * len(self._classes) + [step.kind for step in blueprint.steps]
-        counts = [0 if s.discipline == "sharing" else most_servers(s.servers) for s in self._stations]
-        self._first_server = np.cumsum([0, *(0 if math.isinf(count) else int(count) for count in counts)]).tolist()
+        self._pair = self._node * len(blueprint.classes) + [step.kind for step in blueprint.steps]
+        self._servers = np.array([most_servers(station.servers) for station in stations], float)
+        numbered = [count if _numbers_its_servers(own) else 0 for own, count in zip(stations, self._servers)]
+        self._first_server = np.cumsum([0, *numbered], dtype=int).tolist()
+        self._all = _Places(names)
+        self._pairs = _Places([f"{name},{kind}" for name in names for kind in blueprint.classes])
+        self._sized = _Places(names, (station.has_sizes for station in stations))
+        simple = [not _is_staffed(station) and not _lists_each_server(station) for station in stations]
+        self._simple = _Places(names, np.isfinite(self._servers) & simple)
+        self._others = [number for number, is_simple in enumerate(simple) if not is_simple]
 
     def of_visits(self, tallies: Array) -> Ratios:
         """The measures over the visits that these tallies count."""
-        ratios: Ratios = {}
         by_node, by_class = self._grouped(tallies)
-        for number, station in enumerate(self._stations):
-            name = station.name
-            admitted, _, _, waited, blocked, size, _, lost_size, _, refused = by_node[number][:10]
-            self._add_shared(ratios, by_node[number], name)
-            ratios[f"wait_probability[{name}]"] = Ratio(waited, admitted, True)
-            ratios[f"interrupt_probability[{name}]"] = Ratio(0.0, admitted + refused, True)
-            if station.has_sizes:
-                ratios[f"lost_size_fraction[{name}]"] = Ratio(lost_size, size, True)
-            for kind, own in enumerate(self._classes):
-                self._add_shared(ratios, by_class[number * len(self._classes) + kind], f"{name},{own}")
-        return ratios
+        admitted, _, _, waited, _, size, _, lost_size, _, refused = by_node[:10]
+        ratios = self._of_visits(self._all, by_node)
+        ratios |= self._all.ratios("wait_probability", waited, admitted, True)
+        ratios |= self._all.ratios("interrupt_probability", 0 * waited, admitted + refused, True)
+        ratios |= self._sized.ratios("lost_size_fraction", lost_size, size, True)
+        return ratios | self._of_visits(self._pairs, by_class)
 
     def over_time(self, sums: OverTime, duration: float) -> Ratios:
         """The averages over the time of a stretch."""
-        ratios: Ratios = {}
-        by_node, by_class = self._grouped(np.column_stack([sums.steps["served"], sums.steps["area"]]))
-        nodes = {name: column.tolist() for name, column in sums.nodes.items()}
-        spent = np.ascontiguousarray(sums.levels.T)
+        (served, _), (served_by_class, area_by_class) = self._grouped(np.column_stack(list(sums.steps.values())))
+        nodes, each, spent = sums.nodes, self._all.ratios, np.ascontiguousarray(sums.levels.T)
+        ratios = each("throughput", served, duration)
+        ratios |= each("mean_in_system", nodes["area"], duration)
+        ratios |= each("mean_in_queue", nodes["queue_area"], duration)
+        ratios |= self._simple.ratios("utilization", nodes["busy_area"] / self._servers, duration, True)
+        for number in self._others:
+            name = self._stations[number].name
+            ratios |= {at_place(key, name): own for key, own in self.of_servers(sums, number, duration).items()}
+        ratios |= each("mean_busy_servers", nodes["busy_area"], duration)
+        ratios |= self._sized.ratios("mean_memory_used", nodes["memory_area"], duration)
+        if self._blocks:
+            ratios |= each("mean_blocked_servers", nodes["staying_area"], duration)
+        ratios |= each("mean_busy_period", spent[:, 1:].sum(axis=1), nodes["periods"])
+        ratios |= each("mean_idle_period", spent[:, 0], nodes["periods"] - nodes["opening"])
         tops = (spent.shape[1] - np.argmax(spent[:, ::-1] > 0, axis=1)).clip(max=limits.REPORTED_LEVELS).tolist()
-        idle, in_use = spent[:, 0].tolist(), spent[:, 1:].sum(axis=1).tolist()
-        for number, station in enumerate(self._stations):
-            name, periods = station.name, nodes["periods"][number]
-            totals = {"throughput": by_node[number][0], "mean_in_system": nodes["area"][number]}
-            totals["mean_in_queue"] = nodes["queue_area"][number]
-            if station.has_sizes:
-                totals["mean_memory_used"] = nodes["memory_area"][number]
-            if self._blocks:
-                totals["mean_blocked_servers"] = nodes["staying_area"][number]
-            for measure, total in totals.items():
-                ratios[f"{measure}[{name}]"] = Ratio(total, duration, False, False, True)
-            for measure, ratio in self.of_servers(sums, number, duration).items():
-                ratios[at_place(measure, name)] = ratio
-            ratios[f"mean_busy_period[{name}]"] = Ratio(in_use[number], periods)
-            ratios[f"mean_idle_period[{name}]"] = Ratio(idle[number], periods - nodes["opening"][number])
-            ratios[f"prob_in_system[{name}][]"] = Ratio(spent[number, : tops[number]], duration, True, False, True)
-            for kind, own in enumerate(self._classes):
-                for measure, total in zip(
-                    ("throughput", "mean_in_system"), by_class[number * len(self._classes) + kind]
-                ):
-                    ratios[f"{measure}[{name},{own}]"] = Ratio(total, duration, False, False, True)
-        return ratios
+        ratios |= each("prob_in_system[]", [own[:top].copy() for own, top in zip(spent, tops)], duration, True)
+        ratios |= self._pairs.ratios("throughput", served_by_class, duration)
+        return ratios | self._pairs.ratios("mean_in_system", area_by_class, duration)
 
-    def of_servers(self, sums: OverTime, number: int, duration: float, each: bool = False) -> Ratios:
-        """How one station's servers were used, under the plain names. With `each`, even a single one is listed."""
+    def of_servers(self, sums: OverTime, number: int, duration: float) -> Ratios:
+        """How the servers were used at a station that has a limited number, under the plain names."""
         station, busy = self._stations[number], float(sums.nodes["busy_area"][number])
         ratios = {"mean_busy_servers": Ratio(busy, duration, per_time=True)}
-        if isinstance(station.servers, Shifts) or station.breakdowns:
-            areas = (float(sums.nodes[name][number]) for name in ("duty_area", "overtime_area", "down_area"))
+        if _is_staffed(station):
+            duty, overtime, down = (float(sums.nodes[f"{name}_area"][number]) for name in ("duty", "overtime", "down"))
             parts = {"shifts": isinstance(station.servers, Shifts), "breakdowns": station.breakdowns is not None}
-            return staff_measures(busy, next(areas), next(areas), next(areas), duration, **parts) | ratios
-        if math.isinf(station.servers):
-            return ratios
-        ratios = {"utilization": Ratio(busy / station.servers, duration, True, per_time=True)} | ratios
-        if _lists_each_server(station, each):
+            return staff_measures(busy, duty, overtime, down, duration, **parts) | ratios
+        ratios = {"utilization": Ratio(busy / self._servers[number], duration, True, per_time=True)} | ratios
+        if _lists_each_server(station):
             own = sums.servers[self._first_server[number] : self._first_server[number + 1]]
             ratios["utilization[]"] = Ratio(own, duration, True, per_time=True)
         return ratios
 
-    def _add_shared(self, ratios: Ratios, tally: list[float], whose: str) -> None:
+    def _of_visits(self, places: _Places, tallies: Array) -> Ratios:
         """The measures that a class at a node has too."""
-        admitted, wait, sojourn, _, blocked, _, lost, _, gave_up, refused, *in_time = tally
-        ratios[f"loss_probability[{whose}]"] = Ratio(lost + refused, admitted + refused, True)
-        ratios[f"mean_sojourn[{whose}]"] = Ratio(sojourn, admitted)
-        ratios[f"mean_wait[{whose}]"] = Ratio(wait, admitted)
-        ratios[f"abandon_probability[{whose}]"] = Ratio(gave_up, admitted + refused, True)
+        admitted, wait, sojourn, _, blocked, _, lost, _, gave_up, refused, *in_time = tallies
+        ratios = places.ratios("loss_probability", lost + refused, admitted + refused, True)
+        ratios |= places.ratios("mean_sojourn", sojourn, admitted)
+        ratios |= places.ratios("mean_wait", wait, admitted)
+        ratios |= places.ratios("abandon_probability", gave_up, admitted + refused, True)
         if self._blocks:
-            ratios[f"mean_blocked[{whose}]"] = Ratio(blocked, admitted)
+            ratios |= places.ratios("mean_blocked", blocked, admitted)
         for time, count in zip(self._times, in_time):
-            ratios[with_number("service_level", time, whose)] = Ratio(count, admitted + refused, True)
+            ratios |= places.ratios(with_number("service_level", time), count, admitted + refused, True)
+        return ratios
 
-    def _grouped(self, by_step: Array) -> tuple[list[list[float]], list[list[float]]]:
-        """Rows by step, added up by node, and by node and class."""
+    def _grouped(self, by_step: Array) -> tuple[Array, Array]:
+        """The columns of a table by step, added up by node, and by node and class."""
         by_node = np.zeros((len(self._stations), by_step.shape[1]))
-        by_class = np.zeros((len(self._stations) * len(self._classes), by_step.shape[1]))
+        by_class = np.zeros((len(self._pairs.rows), by_step.shape[1]))
         np.add.at(by_node, self._node, by_step)
-        if self._classes:
+        if len(by_class):
             np.add.at(by_class, self._pair, by_step)
-        return by_node.tolist(), by_class.tolist()
+        return by_node.T, by_class.T
 
 
-def _lists_each_server(station: StationPlan, even_one: bool) -> bool:
-    servers = most_servers(station.servers)
-    is_plain = not station.preemptive and station.discipline != "sharing"
-    return is_plain and (servers > 1 or even_one) and servers <= limits.REPORTED_LEVELS
+def _numbers_its_servers(station: StationPlan) -> bool:
+    return station.discipline != "sharing" and math.isfinite(most_servers(station.servers))
+
+
+def _is_staffed(station: StationPlan) -> bool:
+    return isinstance(station.servers, Shifts) or station.breakdowns is not None
+
+
+def _lists_each_server(station: StationPlan) -> bool:
+    is_plain = _numbers_its_servers(station) and not station.preemptive
+    return is_plain and 1 < most_servers(station.servers) <= limits.REPORTED_LEVELS

@@ -31,7 +31,7 @@ class Layout:
         self._balking: list[float] = []
         self._shifts: list[tuple[float, int, int]] = []
         self._options: list[tuple[float, int]] = []
-        self._lines = 0
+        self._lines, self._has_hooks = 0, blueprint.hooks is not None
         nodes = np.zeros(len(blueprint.stations), tables.NODE)
         blocks = any(station.blocks for station in blueprint.stations)
         for number, station in enumerate(blueprint.stations):
@@ -91,10 +91,11 @@ class Layout:
         uptimes, repairs = station.failure_draws or (None, None)
         wears = station.breakdowns is not None and station.breakdowns.when == "busy"
         ranked = bool(count) and (station.preemptive or (shifts is not None and shifts.at_end != "finish"))
+        is_alone = count == 1 and not (ranked or shifts or station.breakdowns or self._has_hooks)  # It needs no record.
         fields = dict.fromkeys(("attending", "on_duty", "most_to_come", "most_busy"), there) | {
             "free": 0 if shares else there,
             "first_server": len(self._servers),
-            "server_count": count,
+            "server_count": 0 if is_alone else count,
             "first_word": len(self._words),
             "uptime_stock": self._stock(uptimes, count + 1),
             "repair_stock": self._stock(repairs),

@@ -16,6 +16,7 @@ from queuesim.engines.blueprint import Blueprint
 from queuesim.kernels.network import agenda, loop, tables
 from queuesim.kernels.network.layout import Layout
 
+_STOCKED = 2**17
 _STEPS_AT_A_TIME = 2_000_000  # after which Python gets the chance to notice Ctrl-C
 
 
@@ -91,7 +92,7 @@ class Machine:
 
     def _make_room(self) -> None:
         """See to it that no one event can run out of anything."""
-        for number in np.flatnonzero(self._next >= self._low).tolist():
+        for number in (self._next >= self._low).nonzero()[0].tolist():
             self._restock(number)
         m, own = self.m, self.tables
         if m["free_job"] < 0:
@@ -105,10 +106,12 @@ class Machine:
             self.set("entries", longer)
 
     def _restock(self, number: int) -> None:
-        (blocks, most_at_once), values = self._sources[number], self._values[number][self._next[number] :]
-        while len(values) <= most_at_once:
-            values = np.concatenate([values, next(blocks)])
-        self._values[number] = values
+        """A stock that is drawn on heavily gets more each time, up to its share of the processor's cache."""
+        (blocks, most_at_once), old = self._sources[number], self._values[number]
+        parts, wanted = [old[self._next[number] :]], min(len(old), _STOCKED // len(self._sources)) + most_at_once
+        while sum(map(len, parts)) <= wanted:
+            parts.append(next(blocks))
+        values = self._values[number] = np.concatenate(parts)
         self.tables["stocks"][number] = values.__array_interface__["data"][0], 0, len(values) - most_at_once
 
     def _add_jobs(self) -> None:

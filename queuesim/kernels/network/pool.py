@@ -30,6 +30,8 @@ def start_service(m: Row, node: Row, number: int, server_number: int, now: float
         server.job, server.running, server.since = number, True, now
         if node.has_parts:
             note_start(m, node, number, now)
+    else:
+        node.free -= 1
 
 
 @hot
@@ -53,9 +55,11 @@ def vacate(m: Row, node: Row, job: Row) -> None:
         free_if_there(m, node, job.server)
         if node.owed:
             send_home(m, node, job.server)
+    else:
+        node.free += node.discipline != SHARING
 
 
-@part
+@hot
 def fill(m: Row, node: Row, now: float, error: float) -> None:
     """Start every service that can start."""
     while node.free and node.waiting and not node.holds:
@@ -125,10 +129,11 @@ def dispatch(m: Row, node: Row) -> None:
     if node.discipline == SHARING:
         share_with_those_waiting(m, node)
         return
-    fill(m, node, m.clock, 0.0)
-    while node.preemptive and node.waiting and not node.free and node.on_duty and not node.holds:
+    while True:
+        fill(m, node, m.clock, 0.0)
+        if not (node.preemptive and node.waiting and node.on_duty) or node.free or node.holds:
+            return
         number = last_in_service(m, node)
         if number < 0 or job_at(m, number).line <= most_urgent_line(m, node):
             return
         interrupt(m, node, number, False)
-        fill(m, node, m.clock, 0.0)

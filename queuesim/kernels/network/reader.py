@@ -131,10 +131,13 @@ class StretchReader:
         rows = slice(self._completed, min(self._machine.m["rows"], self._machine.m["spare_row"]))
         if self._copied and rows.stop > rows.start:
             sources = self._columns["source"][rows]
+            in_order = sources[-1] - sources[0] == len(sources) - 1 and not self._is_closed()
             for name in self._copied:
-                self._columns[name][rows] = np.where(
-                    sources < 0, _IF_NO_SOURCE.get(name, 0), self._block[name][sources]
-                )
+                given = self._block[name]
+                if in_order:
+                    self._columns[name][rows] = given[sources[0] : sources[-1] + 1]
+                else:
+                    self._columns[name][rows] = np.where(sources < 0, _IF_NO_SOURCE.get(name, 0), given[sources])
         self._completed = rows.stop
 
     def _left_over(self) -> Array:

@@ -18,7 +18,7 @@ def _word(m: Row, node: Row, server: int) -> Row:
 
 @hot
 def lowest_free(m: Row, node: Row) -> int:
-    """The free server with the lowest number. There must be one. A delay's have no numbers, and count as 0."""
+    """The free server with the lowest number. There must be one. Servers that are not told apart count as 0."""
     if not node.server_count:
         return 0
     first = 0

@@ -86,7 +86,7 @@ class Sums:
         own = self._machine.tables
         levels = own["levels"][: np.flatnonzero(own["levels"].any(axis=1)).max(initial=0) + 1]
         nodes = {name: _emptied(own["nodes"][name]) for name in [*_AREAS, "periods", "opening"]}
-        steps = {name: _emptied(own["steps"][name][: self._machine.m["step_count"]]) for name in ("area", "served")}
+        steps = {name: _emptied(own["steps"][name][: self._machine.m["step_count"]]) for name in ("served", "area")}
         return OverTime(nodes, steps, _emptied(own["servers"]["busy_time"]), _emptied(levels))
 
     def pass_on_samples(self) -> None:
