@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each process that a test starts would compile the package again.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already use every core.
 
 settings.register_profile(

@@ -82,9 +82,10 @@ class ThresholdQueue(Model):
         return not (self.block_input and system.state.overloaded) and super().admit(customer, system)
 
     def service_time(self, customer: Customer, server: int, system: System) -> float:
-        if system.in_system > self.high:
+        present = system.in_system
+        if present > self.high:
             system.state.overloaded = True
-        elif system.in_system <= self.low:
+        elif present <= self.low:
             system.state.overloaded = False
         customer.overloaded = system.state.overloaded
         return customer.overload_service if customer.overloaded else customer.service

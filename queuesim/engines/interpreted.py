@@ -169,7 +169,7 @@ class SimPyEngine:
 
     def _columns(self, customers: Sequence[Customer]) -> Columns:
         types = self.input_types | {"start": float, "departure": float}
-        if "station" in vars(self._system):
+        if hasattr(self._system, "station"):
             types["server"] = np.int64
         if self._system.wiring.by_visits:
             return whole_stay_columns(customers, types, self._classes)

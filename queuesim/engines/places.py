@@ -68,6 +68,8 @@ def watch(name: str, resource: object, env: FedEnvironment) -> list[Place]:
         resource.env = env
     if (resource.env if isinstance(resource, Station | Memory) else resource._env) is not env:
         raise InputError(f"{name} belongs to another environment: make it with system.env")
+    if isinstance(resource, simpy.Resource | simpy.Container | simpy.Store):
+        resource.__dict__ = dict(vars(resource))  # Once its dict has been asked for, Python reads a copy faster.
     if isinstance(resource, simpy.Resource):
         return [_ResourceWatch(name, resource, env).place]
     if isinstance(resource, simpy.Container | simpy.Store):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -42,6 +41,7 @@ class System:
     Attributes:
         env: the SimPy environment.
         state: an empty namespace for whatever has to be remembered during the run.
+        rng: a seeded generator for processes and hooks. Using it does not change the arrivals.
         streams: the run's random streams, by purpose.
         faults: signs of miswiring, which become the result's warnings.
 
@@ -63,7 +63,7 @@ class System:
     def __init__(self, model: ProcessModel, streams: Streams) -> None:
         self.env = FedEnvironment()
         self.env.routing, self.env.streams = streams["jobs"], streams
-        self.streams = streams
+        self.streams, self.rng = streams, streams["hooks"]
         self.state = SimpleNamespace()
         self.faults: list[str] = []
         self.places: list[Place] = []
@@ -115,11 +115,6 @@ class System:
         stock = self._stocks.get(id(distribution))
         return next(stock) if stock and stream is None else self._draws.draw(distribution, stream)
 
-    @cached_property
-    def rng(self) -> np.random.Generator:
-        """A seeded generator for processes and hooks. Using it does not change the arrivals."""
-        return self.streams["hooks"]
-
     @property
     def now(self) -> float:
         """The current time."""
@@ -136,7 +131,7 @@ class System:
     @property
     def in_queue(self) -> int:
         """The number who are waiting: at the station of a `Model`, and otherwise at all resources together."""
-        if "station" in vars(self):
+        if hasattr(self, "station"):
             return self.station.in_queue
         return sum(place.waiting() for place in self.places)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, insort
-from functools import cached_property
 
 import simpy
 
@@ -64,6 +63,7 @@ class ServerPool(Servers):
             self._host.choosy.append(self)
 
         self._parts: list[Part] = []
+        self._ranking = Ranking()  # It is among the parts wherever someone in service may have to give way.
         self._kept: set[int] = set()  # the servers of those who stay after their service
         self._absent: dict[int, int] = {}  # the number of reasons for which each server is away
         self._holds = 0
@@ -120,10 +120,6 @@ class ServerPool(Servers):
         if not (self._declined and self._choose_server and self.free and self.line) or self._next_customer:
             return False
         return not self._holds and self._choose_server(self.line.peek()) in self.free
-
-    @cached_property
-    def _ranking(self) -> Ranking:
-        return Ranking()
 
     def _fill(self, now: float, error: float) -> None:
         line, free = self.line, self.free

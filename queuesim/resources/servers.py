@@ -35,7 +35,7 @@ class Servers(Station):
         service_time: Duration | None,
     ) -> None:
         super().__init__(env, on_departure)
-        self._count = vars(self)["servers"] = checks.server_count("servers", servers)
+        self._count = self._fixed_servers = checks.server_count("servers", servers)
         self._next_customer, self._service_time = next_customer, service_time
         self._timers: dict[int, Timer] = defaultdict(lambda: Timer(env))
         self._running: dict[int, Timer] = {}

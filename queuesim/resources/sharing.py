@@ -33,7 +33,7 @@ class ProcessorSharing(Station):
         service_time: Duration | None = None,
     ) -> None:
         super().__init__(env, on_departure)
-        vars(self)["servers"] = 1
+        self._fixed_servers = 1
         self._service_time = service_time
         self._arrived: list[Customer] = []
         self._finishes: list[tuple[float, int, Customer]] = []
