@@ -121,6 +121,9 @@ def both(model, **options):
                 found.append(model.simulate(engine=engine, records=True, **options))
         except qs.Deadlock as error:
             found.append(str(error))
+        except qs.InputError as error:
+            assume("can never end" not in str(error))
+            raise
     return found
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from queuesim.basics import checks, limits
 from queuesim.basics.checks import Numbers
 from queuesim.basics.description import Description
 from queuesim.basics.errors import InputError
+
+_PERIODS_OF_GRACE = 20  # in which a process may still cancel a service that cannot end
 
 
 class Shifts(Description):
@@ -73,6 +76,23 @@ class Shifts(Description):
             spans += cycles * np.diff(self.starts, append=self.period)
         return float(self.servers @ spans)
 
+    @cached_property
+    def longest_service(self) -> float:
+        """The longest service that can ever end. Only restarts limit it, to the longest time with someone on duty."""
+        if self.at_end != "restart" or math.isinf(self.period) or self.servers.all():
+            return math.inf
+        spans = list(zip(np.diff(self.starts, append=self.period).tolist(), self.servers.tolist()))
+        stretches = itertools.groupby(spans + spans, key=lambda span: span[1] > 0)  # One may cross the period's end.
+        return max(math.fsum(length for length, _ in stretch) for staffed, stretch in stretches if staffed)
+
+    def check_service(self, service: float, since_start: float) -> None:
+        """Stop a run in which a service, first started this long ago, would begin again for ever."""
+        if since_start >= _PERIODS_OF_GRACE * self.period and service > self.longest_service:
+            raise InputError(
+                f'with at_end="restart" a service of {service:g} can never end, since the shifts have someone on duty '
+                f'for at most {self.longest_service:g} at a stretch. Use at_end="resume" or "finish", or longer shifts.'
+            )
+
     def changes(self) -> Iterator[tuple[float, int]]:
         """Each start after time 0, with the number on duty from then on."""
         pattern = list(zip(self.starts.tolist(), self.servers.tolist()))
@@ -84,6 +104,8 @@ class Shifts(Description):
 
 def as_servers(name: str, servers: object) -> float | Shifts:
     """A number of servers, or `Shifts`."""
+    if isinstance(servers, list | tuple | dict):
+        raise InputError(f"{name} must be a number, or Shifts(starts=..., servers=...) if it changes, not {servers!r}")
     return servers if isinstance(servers, Shifts) else checks.server_count(name, servers)
 
 

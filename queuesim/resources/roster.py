@@ -58,6 +58,7 @@ class Roster(Part):
             if self.owed and server not in self.off_duty and not staff.has_customer(server):
                 self._send_home(server)
         while self.owed and shifts.at_end != "finish" and (customer := staff.last_in_service()):
+            shifts.check_service(customer.service, now - customer.start)
             staff.interrupt(customer.server, now, restart=shifts.at_end == "restart")
         self.most_to_come = shifts.most_from(self._done)
         self._done += 1

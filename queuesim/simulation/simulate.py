@@ -15,7 +15,7 @@ from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
 from queuesim.results.describe import describe
 from queuesim.results.estimate import NEVER_SEEN, Estimate
-from queuesim.results.report import numbered, unknown_measure
+from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result, estimate_row
 from queuesim.results.table import Row
 from queuesim.simulation import diagnostics
@@ -168,7 +168,8 @@ def _conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resu
     estimates = _estimate(model, plan, totals, wholes, samples)
     measures = estimates.cautioned()
     asked = [_held(name, measures) for name in plan.measures]
-    warnings += [str(unknown_measure(name, measures)) for name in asked if name not in measures and not numbered(name)]
+    missing = [name for name in asked if name not in measures and not name.startswith("prob_in_system[")]
+    warnings += [str(unknown_measure(name, measures)) for name in missing]
     notes = [f"The true {name} is infinite, since service can be nearly 0." for name in estimates.unbounded]
     steady = _is_steady(model, plan)
 

@@ -21,7 +21,7 @@ from queuesim.basics.errors import InputError
 from queuesim.basics.fingerprint import Fingerprints, NoFingerprint
 from queuesim.basics.marks import CannotCompile
 from queuesim.kernels.hooks import entries, views
-from queuesim.kernels.hooks.user_code import Unfit, jitted, parameters_of
+from queuesim.kernels.hooks.user_code import Unfit, jitted, line_of, parameters_of
 from queuesim.kernels.network.calls import SIGNATURE
 from queuesim.kernels.network.tables import INTEGER, MACHINE, part, row
 
@@ -103,7 +103,8 @@ def _check_parent(owner: object, name: str, function: FunctionType, names: Colle
     versions = [vars(cls)[name] for cls in type(owner).__mro__ if name in vars(cls)]
     if "super" in names and (setting.separate or not all(map(is_built_in, versions[1:]))):
         code = function.__code__
-        raise Unfit("it calls super(), whose hook is not part of the kernel", code.co_filename, code.co_firstlineno)
+        reason = "super() can reach only the ready-made hook of a pool or a network, so share a plain function instead"
+        raise Unfit(reason, code.co_filename, line_of(code, "super"))
 
 
 def _compile(owner: object, name: str, hook: Any, record: np.dtype[Any], setting: Setting, lists_free: bool) -> Any:
@@ -140,6 +141,11 @@ def _cause(report: str, code: Any) -> tuple[str, str, int]:
     lines = [int(line) for file, line in places if code.co_filename.endswith(file.replace("../", "").lstrip("./"))]
     if missing := re.search(r"(?:Unknown attribute|Field) '(\w+)'", report):
         reason = f"{missing[1]} is not among what a compiled hook can read"
+    elif own := re.search(r"^(?:KeyError: )?'(\w+)'$", report, re.MULTILINE):
+        reason = f"{own[1]} is not a number, a word or a list of numbers, and a compiled hook can use only those"
+        lines = [line_of(code, own[1])]
+    elif method := re.search(r"resolving callee type: BoundFunction\(.*?'(\w+)'\)", report):
+        reason = f"numba does not know {method[1]} with these arguments"
     elif untyped := re.search(r"Untyped global name '(\w+)'", report):
         reason = f"{untyped[1]} is not a number, an array or a function that numba knows"
     else:

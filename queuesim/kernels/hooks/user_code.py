@@ -18,6 +18,7 @@ from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, annotations_of
 from queuesim.basics.sources import is_users
 from queuesim.kernels.hooks import views
+from queuesim.kernels.hooks.meanings import HookCompiler, power, stand_in
 
 
 class Unfit(Exception):
@@ -31,10 +32,10 @@ def jitted(function: FunctionType, names: set[str], made: dict[FunctionType, Any
         _check(function)
         own = {name for code in _codes(function.__code__) for name in code.co_names}
         names |= own
-        space = dict(function.__globals__) | {"super": views.parent}
+        space = {"pow": power} | function.__globals__ | {"super": views.parent}
         cells = tuple(CellType() for _ in function.__closure__ or ())
         copy = FunctionType(function.__code__, space, function.__name__, function.__defaults__, cells)
-        made[function] = numba.njit(boundscheck=True, no_cpython_wrapper=True)(copy)
+        made[function] = numba.njit(boundscheck=True, no_cpython_wrapper=True, pipeline_class=HookCompiler)(copy)
         space |= {
             name: _prepared(function.__globals__[name], names, made) for name in own & function.__globals__.keys()
         }
@@ -46,7 +47,7 @@ def jitted(function: FunctionType, names: set[str], made: dict[FunctionType, Any
 def _prepared(value: Any, names: set[str], made: dict[FunctionType, Any]) -> Any:
     if inspect.isfunction(value) and is_users(value.__module__ or "__main__"):
         return jitted(value, names, made)
-    return np.array(value) if isinstance(value, list) and _are_numbers(value) else value
+    return np.array(value) if isinstance(value, list) and _are_numbers(value) else stand_in(value)
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -58,15 +59,24 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 
 def _check(function: FunctionType) -> None:
     """Refuse what numba would accept, and do differently."""
+    reached = inspect.getclosurevars(function).nonlocals
     for code in _codes(function.__code__):
         for step, following in itertools.pairwise(dis.get_instructions(code)):
             line = step.positions.lineno if step.positions else code.co_firstlineno
             if step.opname in ("STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF") and step.argval not in code.co_cellvars:
                 raise Unfit(f"it sets {step.argval}, and a compiled hook can only read", code.co_filename, line)
-            value = function.__globals__.get(step.argval) if step.opname == "LOAD_GLOBAL" else None
+            space = {"LOAD_GLOBAL": function.__globals__, "LOAD_DEREF": reached}.get(step.opname)
+            value = space.get(step.argval) if space else None
             is_global = isinstance(getattr(value, "__self__", None), random.Random | np.random.RandomState)
             if is_global or value is random or value is np.random or (value is np and following.argval == "random"):
                 raise Unfit("it draws from a global generator, and not from system.rng", code.co_filename, line)
+
+
+def line_of(code: CodeType, name: str) -> int:
+    """The first line that mentions a name, or else the first of the body."""
+    steps = [step for part in _codes(code) for step in dis.get_instructions(part)]
+    lines = [(step.argval != name, step.positions.lineno or 0) for step in steps if step.positions]
+    return min((each for each in lines if each[1] > code.co_firstlineno), default=(True, code.co_firstlineno))[1]
 
 
 def parameters_of(owner: object, names: set[str]) -> Array:

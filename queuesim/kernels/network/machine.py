@@ -13,6 +13,7 @@ from queuesim.basics.checks import Array
 from queuesim.basics.errors import Deadlock
 from queuesim.basics.records import Columns, length
 from queuesim.engines.blueprint import Blueprint
+from queuesim.inputs.shifts import Shifts
 from queuesim.kernels.network import agenda, loop, tables
 from queuesim.kernels.network.layout import Layout
 
@@ -34,6 +35,11 @@ class Machine:
         self.tables: dict[str, Array] = {}
         self.on_halt: Callable[[], object] = bool
         self._sources = layout.sources
+        self._restarting = {
+            number: station.servers
+            for number, station in enumerate(blueprint.stations)
+            if isinstance(station.servers, Shifts) and station.servers.longest_service < math.inf
+        }
         self._values = [np.zeros(0)] * len(layout.sources)
         for name, table in layout.tables.items():
             self.set(name, table)
@@ -78,6 +84,10 @@ class Machine:
             self._blueprint.hooks.check(self.m)
         if self.m["deadlocked"]:
             raise self._deadlock()
+        for number, shifts in self._restarting.items():
+            jobs = self.tables["jobs"]
+            for job in jobs[(jobs["node"] == number) & (jobs["service"] > shifts.longest_service)]:
+                shifts.check_service(job["service"], self.m["clock"] - job["start"])
         return reason
 
     @property
