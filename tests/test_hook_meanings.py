@@ -60,6 +60,22 @@ class Grandchild(Undefined):
         return super().admit(customer, system)
 
 
+class Joins(MultiServerQueue):
+    places: tuple = (1, 2)
+
+    @qs.compiled
+    def admit(self, customer, system):
+        return system.in_system < len(self.places + self.places)
+
+
+class Counts(Joins):
+    @qs.compiled
+    def admit(self, customer, system):
+        seen = self.places
+        seen[0] += 1
+        return True
+
+
 def drawing_from(uniform):
     class Closed(MultiServerQueue):
         @qs.compiled
@@ -74,6 +90,8 @@ def drawing_from(uniform):
     [
         (Unlimited, "limit is not a number.*return self.limit"),
         (Grandchild, "plain function.*return super"),
+        (Joins, "cannot join or repeat.*len"),
+        (Counts, "sets an item.*seen"),
         (drawing_from(random), "global generator.*uniform.random"),
     ],
 )

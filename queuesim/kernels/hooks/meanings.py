@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import compiler, compiler_machinery, ir, ir_utils, types, untyped_passes
+from numba.core import compiler, compiler_machinery, errors, ir, ir_utils, typed_passes, types, untyped_passes
 from numba.extending import overload, overload_method, register_jitable
 
 _MAY_RAISE = ("acos", "acosh", "asin", "atanh", "exp", "gamma", "lgamma", "log", "log10", "log1p", "log2", "sqrt")
@@ -103,6 +103,38 @@ class _Respell(compiler_machinery.FunctionPass):
         return True
 
 
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
+class _GuardLists(compiler_machinery.AnalysisPass):
+    """A list that is read from outside has become an array. This refuses what the two do differently."""
+
+    _name = "queuesim_guard_lists"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        definitions = ir_utils.build_definitions(state.func_ir.blocks)
+
+        def may_be_a_list(variable: Any) -> bool:
+            return isinstance(state.typemap[variable.name], types.Array) and any(
+                _is(source, "getattr")
+                or isinstance(source, ir.Global | ir.FreeVar)
+                or (isinstance(source, ir.Var) and source.name != variable.name and may_be_a_list(source))
+                for source in definitions[variable.name][:1]
+            )
+
+        for step in (step for block in state.func_ir.blocks.values() for step in block.body):
+            if isinstance(step, ir.SetItem | ir.StaticSetItem) and may_be_a_list(step.target):
+                raise errors.TypingError("it sets an item, and a compiled hook can only read", step.loc)
+            if isinstance(step, ir.Assign) and _is(step.value, "binop", "inplace_binop"):
+                sides, name = (step.value.lhs, step.value.rhs), step.value.fn.__name__
+                lists = sum(map(may_be_a_list, sides))
+                has_count = any(isinstance(state.typemap[side.name], types.Integer) for side in sides)
+                if (name in ("add", "iadd") and lists == 2) or (name in ("mul", "imul") and lists and has_count):
+                    raise errors.TypingError("+ and * cannot join or repeat lists here: use numpy functions", step.loc)
+        return False
+
+
 def _is(value: object, *operations: str) -> bool:
     return isinstance(value, ir.Expr) and value.op in operations
 
@@ -116,10 +148,11 @@ def _put_before(step: Any, block: Any, value: Any) -> Any:
 
 
 class HookCompiler(compiler.CompilerBase):
-    """numba's usual compiler, with the one further pass."""
+    """numba's usual compiler, with these two further passes."""
 
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Respell, untyped_passes.InlineClosureLikes)
+        passes.add_pass_after(_GuardLists, typed_passes.NopythonTypeInference)
         passes.finalize()
         return [passes]
