@@ -32,6 +32,7 @@ bench: .venv/.has-bench
 
 coverage: .venv/.has-fast
 	$(BIN)/python benchmarks/interval_coverage.py $(ARGS)
+	$(BIN)/python benchmarks/rare_coverage.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,6 +7,7 @@ from queuesim.basics.errors import (
     InputError,
     LimitExceeded,
     NoExactSolution,
+    NoReliableEstimate,
     QueuesimError,
     SimulationWarning,
     UnknownMeasure,
@@ -19,6 +20,7 @@ from queuesim.engines.lives import Steps
 from queuesim.engines.system import System
 from queuesim.experiments.capacity import find_capacity
 from queuesim.experiments.compare import compare
+from queuesim.experiments.rare_event import rare_event
 from queuesim.experiments.sensitivity import sensitivity
 from queuesim.experiments.staffing.planning import plan_shifts
 from queuesim.experiments.sweep import sweep
@@ -110,6 +112,7 @@ __all__ = [
     "NetworkExact",
     "NetworkResult",
     "NoExactSolution",
+    "NoReliableEstimate",
     "Outcome",
     "Paired",
     "Pareto",
@@ -149,6 +152,7 @@ __all__ = [
     "find_capacity",
     "load",
     "plan_shifts",
+    "rare_event",
     "read_counts",
     "read_model",
     "read_trace",

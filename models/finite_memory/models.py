@@ -64,6 +64,9 @@ class BufferLimitedServer(_MemoryLimited):
     def stability(self) -> Stability:
         return exact.single_server_stability(self)
 
+    def plain_discipline(self) -> str:
+        return "fifo"
+
     def exact(self) -> Exact:
         return exact.fifo(self)
 
@@ -101,6 +104,9 @@ class ProcessorSharingServer(_MemoryLimited):
     def stability(self) -> Stability:
         return exact.single_server_stability(self)
 
+    def plain_discipline(self) -> str:
+        return "sharing"
+
     def exact(self) -> Exact:
         return exact.sharing(self)
 
@@ -130,6 +136,9 @@ class BufferLimitedLossSystem(_MemoryLimited):
 
     def stability(self) -> Stability:
         return ALWAYS_STABLE
+
+    def plain_discipline(self) -> str:
+        return "fifo"
 
     def exact(self) -> Exact:
         return exact.loss_system(self)

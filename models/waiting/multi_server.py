@@ -234,6 +234,10 @@ class MultiServerQueue(Model):
             failure_draws=failure_draws(self._breakdowns, streams, 1) if self._breakdowns else None,
         )
 
+    def plain_discipline(self) -> str | None:
+        # An order that is blind to lengths loses the same share as FIFO.
+        return None if self._turns_away or self.classes or self.discipline == "shortest" else "fifo"
+
     def stability(self) -> Stability | None:
         if math.isfinite(self.waiting_room) or all(self._patiences):
             return ALWAYS_STABLE

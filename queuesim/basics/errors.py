@@ -51,3 +51,7 @@ class Deadlock(QueuesimError, ValueError):
             f"the network is in deadlock at time {time:.9g}: customers are blocked in the cycle {cycle}, and each of "
             'those nodes is full. Give one of them more room, or when_full="lose".'
         )
+
+
+class NoReliableEstimate(QueuesimError):
+    """`rare_event` does not apply to this model, or could not trust what it found. The message says why."""

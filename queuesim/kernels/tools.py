@@ -37,6 +37,8 @@ def slowly_compiled(function: Callable[..., Any]) -> Any:
 
 
 inlined = numba.njit(inline="always", error_model="numpy")
+# For a helper that makes no array. Counting the references to those that it is given would take most of its time.
+borrowing = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, error_model="numpy")
 add_exactly = inlined(memory.add_exactly)
 
 

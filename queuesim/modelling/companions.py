@@ -63,6 +63,10 @@ class Companions(Description):
         """The load and the limit that it must stay below, or None if that is not known."""
         return None
 
+    def plain_discipline(self) -> str | None:
+        """For `rare_event`: "fifo" or "sharing" if the station has no other rule but its limits, or else None."""
+        return None
+
     def known_stability(self) -> Stability | None:
         """`stability()`, unless it was written for a parent that behaves differently."""
         if not self._stationary or self.changes_since("stability") or self._altered_input:

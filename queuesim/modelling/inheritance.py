@@ -15,6 +15,7 @@ _HARMLESS = {
     "kernel",
     "monitors",
     "plot",
+    "plain_discipline",
     "replace",
     "simulate",
     "stability",

@@ -10,6 +10,7 @@ from itertools import count, takewhile
 
 from queuesim.basics.errors import LimitExceeded, NoExactSolution, UnknownMeasure, UnstableSystem
 from queuesim.experiments.sizing.evidence import Evidence, weigh
+from queuesim.experiments.sizing.rare import with_rare_losses
 from queuesim.experiments.sizing.runs import Runs, run
 from queuesim.experiments.sizing.targets import Target
 from queuesim.experiments.sizing.theory import REFUSALS
@@ -60,7 +61,14 @@ class Judge:
         solved = Trial(value, "exact", dict.fromkeys(self.targets) | verdicts, known)
         if solved.meets is not None or not simulate:
             return solved
+        solved = with_rare_losses(model, solved, self.runs, self._level)
+        if solved.meets is False or all(target.measure in solved.measures for target in self.targets):
+            return solved
         return self._simulate(model, solved, confirm)
+
+    @property
+    def _level(self) -> float:
+        return 1 - 2 * (1 - self.confidence) / _LOOKS
 
     def _exact(self, model: ProcessModel) -> Mapping[str, float]:
         if reason := model.instability():
@@ -72,7 +80,7 @@ class Judge:
 
     def _simulate(self, model: ProcessModel, solved: Trial, confirm: bool) -> Trial:
         value = solved.value
-        plans = self.runs.plans(model, self.targets)
+        plans = self.runs.plans(model, [target for target in self.targets if target.measure not in solved.measures])
         first = max(self._runs_made[value], len(plans) - _CONFIRMING_RUNS) if confirm else 0
         grew = 0
         for number, plan in list(enumerate(plans, 1))[first:]:
@@ -99,8 +107,7 @@ class Judge:
 
     def _read(self, model: ProcessModel, result: Result, solved: Trial, last: bool) -> Trial:
         """The trial that one run gives, for the targets that exact values left open."""
-        level = 1 - 2 * (1 - self.confidence) / _LOOKS
-        measures, margins = dict(solved.measures), {}
+        measures, margins = dict(solved.measures), dict(solved.margins)
         evidence = {target: Evidence(verdict) for target, verdict in solved.verdicts.items()}
         for target in self.targets:
             if target.measure in solved.measures:
@@ -116,7 +123,7 @@ class Judge:
                 continue
             measures[target.measure] = estimate.mean
             margins[target.measure] = 2 * estimate.half_width if math.isfinite(estimate.half_width) else 0.0
-            evidence[target] = weigh(model, result, target, level, last=last)
+            evidence[target] = weigh(model, result, target, self._level, last=last)
         replay = isinstance(model.arrivals, Trace) and result.replications == 1
         return Trial(
             solved.value,
@@ -124,7 +131,7 @@ class Judge:
             {target: each.verdict for target, each in evidence.items()},
             measures,
             margins,
-            doubt=next((each.doubt for each in evidence.values() if each.doubt), ""),
+            doubt=next((each.doubt for each in evidence.values() if each.doubt), solved.doubt),
             blind=any(each.blind for each in evidence.values()) and not _is_paced(model),
             warnings=tuple(result.warnings),
         )

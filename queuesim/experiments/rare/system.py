@@ -1,0 +1,94 @@
+"""What a model is, as far as its losses go."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from queuesim.basics.errors import InputError, NoReliableEstimate, UnstableSystem
+from queuesim.engines.particle import FIFO, POOL, SHARING
+from queuesim.inputs.arrivals import RenewalProcess
+from queuesim.inputs.discrete import Deterministic
+from queuesim.inputs.distribution import Distribution
+from queuesim.inputs.service import Linear
+from queuesim.modelling.model import Model
+from queuesim.modelling.process_model import ProcessModel
+from queuesim.resources.memory import SLACK
+
+MEASURES = ("loss_probability", "lost_size_fraction")
+
+
+class LossSystem(NamedTuple):
+    """A service lasts `per_size` * size + `plus`. `limit` is the memory, or in a pool the number of places."""
+
+    kind: int
+    gap: Distribution
+    batch: Distribution
+    size: Distribution
+    plus: Distribution
+    per_size: float
+    servers: float
+    limit: float
+
+    @property
+    def load(self) -> float:
+        """The offered load for each server."""
+        return self.batch.mean * (self.per_size * self.size.mean + self.plus.mean) / self.gap.mean / self.servers
+
+    @property
+    def never_loses(self) -> bool:
+        """Whether there is room even if the largest batches of the longest customers follow at the least gaps."""
+        batch, size, gap = self.batch.support[1], self.size.support[1], self.gap.support[0]
+        if math.isinf(self.limit) or size == 0:
+            return True
+        longest = self.plus.support[1] + (self.per_size and self.per_size * size)
+        if math.isinf(batch + longest) or batch * size > self.limit * SLACK:
+            return False
+        if math.ceil(batch / self.servers) * longest <= gap * SLACK:
+            return gap > 0  # Each batch has left before the next comes.
+        return self.kind == POOL and gap > 0 and batch * math.ceil(longest / gap / SLACK) <= self.servers
+
+
+def read_system(model: Any) -> LossSystem:
+    """The system that a model is. If it is anything more, the error says what."""
+    if not isinstance(model, ProcessModel):
+        raise InputError(f"model must be a model, such as MultiServerQueue(...), not {model!r}")
+    name = type(model).__name__
+    if changed := model.changes_since("plain_discipline"):
+        raise NoReliableEstimate(f"{name} overrides {', '.join(changed)}, which rare_event would ignore.")
+    discipline = model.plain_discipline()
+    if discipline not in ("fifo", "sharing", None):
+        raise InputError(f'plain_discipline must return "fifo", "sharing" or None, not {discipline!r}')
+    if discipline is None or not isinstance(model, Model) or model._needs_watching:
+        raise NoReliableEstimate(
+            f"rare_event does not cover this {name}. It needs one station whose only rule is a limit on memory or "
+            "places: no shifts, breakdowns, patience, balking, classes, thresholds, routing or shortest-first."
+        )
+    if model._altered_input:
+        raise NoReliableEstimate(f"{model._altered_input}, so its parent's law may not describe it.")
+    arrivals = model.arrivals
+    if not isinstance(arrivals, RenewalProcess):
+        raise NoReliableEstimate(
+            f"rare_event needs Poisson, Renewal or Slotted arrivals, not {type(arrivals).__name__}."
+        )
+    if reason := model.instability():
+        raise UnstableSystem(reason)
+
+    places, one = model.servers + model.waiting_room, Deterministic(1)
+    if math.isinf(model.memory) and math.isinf(places):
+        return LossSystem(POOL, arrivals.gap, arrivals.batch, one, one, 0.0, model.servers, math.inf)
+    if type(model.service) is Linear:
+        per_size, plus = model.service.per_size, model.service.plus
+    elif isinstance(model.service, Distribution):
+        per_size, plus = 0.0, model.service
+    else:
+        raise NoReliableEstimate("rare_event needs a service that is a distribution or Linear, not another function.")
+    if math.isinf(model.memory) and discipline == "fifo" and not per_size:
+        return LossSystem(POOL, arrivals.gap, arrivals.batch, one, plus, 0.0, model.servers, places)
+    if model.servers != 1 or math.isfinite(places) or model.size is None:
+        raise NoReliableEstimate(
+            "rare_event covers a limited memory, sharing, or a service that depends on the size, only for one server "
+            "with unlimited places."
+        )
+    kind = FIFO if discipline == "fifo" else SHARING
+    return LossSystem(kind, arrivals.gap, arrivals.batch, model.size, plus, per_size, 1, model.memory)

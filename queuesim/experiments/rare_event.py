@@ -1,0 +1,103 @@
+"""Losses that are too rare for a plain simulation to see."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator
+
+from queuesim.basics import checks
+from queuesim.basics.errors import InputError, NoReliableEstimate, SimulationWarning
+from queuesim.basics.progress import progress
+from queuesim.engines.compiled import numba_obstacle
+from queuesim.experiments.rare import rounds
+from queuesim.experiments.rare.system import MEASURES, LossSystem, read_system
+from queuesim.inputs.streams import choose_seed
+from queuesim.modelling.process_model import ProcessModel
+from queuesim.results.estimate import Estimate
+from queuesim.simulation.engine_choice import choose_engine
+
+MOST_CUSTOMERS = 1_000_000_000
+_COMMON = 0.003  # A loss of this much is found sooner by a plain simulation.
+_SLOW = 5_000_000  # With a load so near 1 that one stage takes this many arrivals, only a plain simulation can help.
+_SHORT_RUN = 200_000
+_MOST_PLAIN = {"compiled": 200_000_000, "simpy": 2_000_000}
+
+
+def rare_event(
+    model: ProcessModel,
+    measure: str = "loss_probability",
+    *,
+    precision: float = 0.05,
+    customers: int = MOST_CUSTOMERS,
+    seed: int | None = None,
+) -> Estimate:
+    """Estimate a long-run loss, however rare, with a 95% interval.
+
+    Runs that come nearer to a loss are copied, and share their weight. A loss that is common is simulated plainly,
+    and one that is impossible is exactly 0.
+
+    Args:
+        model: a server with a limited memory, or G/G/n/m, with renewal arrivals and light-tailed laws.
+        measure: "loss_probability" or "lost_size_fraction".
+        precision: the half-width of the interval that is wanted, as a share of the estimate.
+        customers: the most arrivals to simulate, over all the copies.
+        seed: fixes the result. Without it a fresh one is drawn.
+
+    Raises:
+        NoReliableEstimate: if the method does not apply, or what it found cannot be trusted.
+    """
+    measure, seed = checks.choice("measure", measure, MEASURES), choose_seed(seed)
+    if not checks.number("precision", precision, positive=True) < 1:
+        raise InputError(f"precision must be a share below 1, such as 0.05, but is {precision}")
+    customers = checks.whole("customers", customers, least=1)
+    system = read_system(model)
+    if measure == "lost_size_fraction" and not getattr(getattr(model, "size", None), "mean", 0):
+        raise InputError("lost_size_fraction needs a model whose customers have a size")
+
+    with progress("Rare event") as update:
+        estimates = loss_estimates(model, system, measure, precision, customers, seed)
+        while (estimate := next(estimates)).half_width > precision * estimate.mean:
+            needed = estimate.customers * (estimate.half_width / estimate.mean / precision) ** 2
+            if needed > 2 * customers:
+                raise NoReliableEstimate(
+                    f"a precision of {precision:g} would take about {needed:.0e} customers. Give that many with "
+                    "customers=, or ask for less precision."
+                )
+            update(estimate.customers / needed)
+    return estimate
+
+
+def loss_estimates(
+    model: ProcessModel, system: LossSystem, measure: str, precision: float, customers: int, seed: int
+) -> Iterator[Estimate]:
+    """Ever more precise estimates. Where there is only one, it has this `precision`."""
+    if system.never_loses:
+        yield Estimate(0.0, 0.0, 0.0, 0.0, fraction=True)
+        return
+    if system.load < 1:
+        if problem := numba_obstacle():
+            raise NoReliableEstimate(f"rare_event needs the compiled engine, but {problem}.")
+        from queuesim.experiments.rare.particles import Particles
+
+        particles = Particles(system, measure == "lost_size_fraction", seed)
+        if particles.glance() < _COMMON and particles.fewest * particles.stride_cost < _SLOW:
+            yield from rounds.estimates(particles, customers)
+    yield _simulated(model, measure, precision, customers, seed)
+
+
+def _simulated(model: ProcessModel, measure: str, precision: float, customers: int, seed: int) -> Estimate:
+    """A plain simulation: a short one, and if that does not settle the loss, one that runs to the precision."""
+    most = min(customers, _MOST_PLAIN[choose_engine(model, "auto", math.inf)])
+    for length, goal in ((min(most, _SHORT_RUN), None), (most, {measure: precision})):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SimulationWarning)
+            result = model.simulate(customers=length, precision=goal, seed=seed)
+        estimate = result[measure]
+        if not estimate.in_doubt and result.steady_state and estimate.half_width <= precision * estimate.mean:
+            return estimate
+    cause = estimate.caution or " ".join(result.warnings) or "it is not precise enough"
+    raise NoReliableEstimate(
+        "the loss is common, or the load near 1 or above, so it needs a plain simulation. One of "
+        f"{result.customers:,} customers did not settle it: {cause.rstrip('.')}. Use simulate() to see more."
+    )
