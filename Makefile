@@ -28,6 +28,7 @@ bench: .venv/.has-bench
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/staffing.py
+	$(BIN)/python benchmarks/rare_methods.py
 	$(BIN)/python benchmarks/network_approximation.py
 
 coverage: .venv/.has-fast

@@ -16,8 +16,8 @@ PRECISION = 0.3  # This is so loose that most runs stop at the first look, where
 EXPONENTIAL, EQUAL = qs.Exponential(mean=1), qs.Linear(per_size=1)
 ERLANG = qs.Erlang(phases=2, mean=1)
 CASES: dict[str, qs.Model] = {
-    "FIFO, independent service, load 0.5, memory 52": BufferLimitedServer(
-        qs.Poisson(rate=0.5), size=EXPONENTIAL, service=EXPONENTIAL, memory=52
+    "FIFO, independent service, load 0.5, memory 36": BufferLimitedServer(
+        qs.Poisson(rate=0.5), size=EXPONENTIAL, service=EXPONENTIAL, memory=36
     ),
     "sharing, service = size, load 0.6, memory 80": ProcessorSharingServer(
         qs.Poisson(rate=0.6), size=EXPONENTIAL, service=EQUAL, memory=80
@@ -25,7 +25,7 @@ CASES: dict[str, qs.Model] = {
     "E2/E2/4/24, load 0.7": MultiServerQueue(
         qs.Renewal(gap=qs.Erlang(phases=2, mean=1 / 2.8)), service=ERLANG, servers=4, waiting_room=24
     ),
-    "M/M/20/60, load 0.8": MultiServerQueue(qs.Poisson(rate=16), service=EXPONENTIAL, servers=20, waiting_room=60),
+    "M/M/10/50, load 0.8": MultiServerQueue(qs.Poisson(rate=8), service=EXPONENTIAL, servers=10, waiting_room=50),
     "M/D/1/55, load 0.9": MultiServerQueue(qs.Poisson(rate=0.9), service=qs.Deterministic(1), waiting_room=55),
 }
 

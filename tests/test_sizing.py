@@ -106,7 +106,7 @@ def test_a_hopeless_target_gets_its_floor(model, parameter, floor):
         ("servers", {"loss_probability": 0.1}, "no parameter 'servers'"),
         ("memory", {}, "needs a target"),
         ("memory", {"mean_sojourn": 3}, "rises with memory"),
-        ("memory", {"loss_probability": 1e-12}, "cannot show a chance"),
+        ("memory", {"loss_probability": 1e-18}, "cannot show a chance"),
         ("memory", {"loss_prob": 0.1}, "Did you mean 'loss_probability'"),
     ],
 )

@@ -72,7 +72,7 @@ class Particles:
         self._setting = rules, _facts(laws, inputs), tables, score.curves
         self._seed, self._made = seed, 0
         self._unit = system.size.mean if by_size else 1.0
-        self._row = np.zeros(HEADER + 2 * (64))
+        self._row = np.zeros(HEADER + 128)  # It grows as need be.
         self._row[WEIGHT] = 1
         self._floor = math.inf
         self._spare = np.zeros((2, 0, 0))
