@@ -164,9 +164,10 @@ def _facts(laws: list[Tabulated], inputs: Cumulants) -> Array:
     """What the kernel needs to know of each law, for each way to draw."""
     system, tail = inputs.system, 3 + math.log(inputs.pace + inputs.system.servers - 1)
     # At a high load, most of the way to a loss is the slow growth of the backlog, which this tilt makes the rule. At a
-    # low one there are other ways. A pool draws its services anew, which would undo it.
-    price = _PUSH * inputs.decay * (system.kind != POOL) * max(1 - 2 / inputs.pace, 0)
-    tilts = [-price, 0, price * system.per_size, price / 2]
+    # low one there are other ways. A pool draws its services anew, so it gains only if its levels are far apart.
+    gains = system.kind != POOL or inputs.pace > max(60, 5 * system.servers)
+    price = _PUSH * inputs.decay * gains * max(1 - 2 / inputs.pace, 0)
+    tilts = [-price, 0, price * system.per_size, price / (system.servers if system.kind == POOL else 2)]
     ways = [[(math.inf, 1.0)] * len(laws), [(math.inf, 1.0)] + [(tail, 1.0)] * (len(laws) - 1)]
     ways.append([(start, law.scale_for(tilt)) for (start, _), law, tilt in zip(ways[-1], laws, tilts)])
     return np.array(
