@@ -25,6 +25,8 @@ run-notebooks: .venv/.has-fast .venv/.has-dev
 
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/own_models.py
+	$(BIN)/python benchmarks/networks.py
 	$(BIN)/python benchmarks/long_runs.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/staffing.py

@@ -5,26 +5,21 @@ With --peers only the first table is made, and with --processes only the second.
 
 from __future__ import annotations
 
-import gc
 import math
-import os
 import sys
-import time
-import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from statistics import median
 
 import peers
 import processes
 from peers import Case
+from timing import ROUNDS, on_one_core, short, timed
 
 import queuesim as qs
 import queuesim_models as models
 from queuesim.results.table import Table
 
-Answer = TypeVar("Answer")
-ROUNDS = 7
 SERVICE = qs.Exponential(mean=1)
 CASES = [
     Case("M/M/1 FIFO, 0.8", "fifo", 0.8),
@@ -59,15 +54,8 @@ SIMULATORS: dict[str, tuple[Callable[[Case, int, int], float], int]] = {
 }
 
 
-def timed(work: Callable[[], Answer]) -> tuple[Answer, float]:
-    gc.collect()
-    gc.freeze()  # No simulator should pay for collecting among what the others have loaded.
-    began = time.process_time()
-    return work(), time.process_time() - began
-
-
 def against_peers() -> bool:
-    """Each simulator's best round. Rounds alternate, so that a busy machine slows all of them alike."""
+    """Each simulator's median round. Rounds alternate, so that a busy machine slows all of them alike."""
     speeds: dict[str, dict[str, float]] = {name: {} for name in SIMULATORS}
     right = True
     for case in CASES:
@@ -80,7 +68,7 @@ def against_peers() -> bool:
                 rounds[name].append(timed(partial(run, case, customers if seed else 1000, seed)))
         for name, (_, customers) in SIMULATORS.items():
             answers, seconds = zip(*rounds[name][1:])  # The first round only compiles.
-            speeds[name][case.name] = customers / min(seconds)
+            speeds[name][case.name] = customers / median(seconds)
             if abs(sum(answers) / ROUNDS - exact) > 4.5 * spread / math.sqrt(ROUNDS * customers):
                 print(f"WRONG ANSWER: {name} on {case.name} gives {sum(answers) / ROUNDS:g}, not {exact:g}")
                 right = False
@@ -113,9 +101,9 @@ def against_plain_simpy() -> bool:
         rows.append(
             {
                 "process model": case.name,
-                "plain SimPy, no statistics": short(case.customers / min(plain)),
-                "queuesim, all statistics": short(case.customers / min(ours)),
-                "ratio": f"{min(plain) / min(ours):.2f}x",
+                "plain SimPy, no statistics": short(case.customers / median(plain)),
+                "queuesim, all statistics": short(case.customers / median(ours)),
+                "ratio": f"{median(plain) / median(ours):.2f}x",
             }
         )
     print(Table(rows), end="\n\n", flush=True)
@@ -171,19 +159,13 @@ def on_both_engines(cases: dict[str, qs.Model]) -> None:
         row = {"model": name}
         for engine, customers in (("compiled", 5_000_000), ("simpy", 100_000)):
             run = partial(model.simulate, customers=customers, seed=1, engine=engine)
-            row[engine] = short(customers / min(timed(run)[1] for _ in range(3)))
+            row[engine] = short(customers / median(timed(run)[1] for _ in range(3)))
         rows.append(row)
     print(Table(rows), end="\n\n", flush=True)
 
 
-def short(speed: float) -> str:
-    return f"{speed / 1e6:.1f}M" if speed >= 1e6 else f"{speed / 1e3:.{int(speed < 1e4)}f}k"
-
-
 if __name__ == "__main__":
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    warnings.simplefilter("ignore", qs.SimulationWarning)
+    on_one_core()
     if "--processes" in sys.argv:
         sys.exit(not against_plain_simpy())
     all_right = against_peers()
