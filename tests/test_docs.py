@@ -31,7 +31,9 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path):
 
     if code := "\n".join(blocks("python")):
         (tmp_path / "page.py").write_text(code, encoding="utf-8")
-        printed = [float(number) for number in re.findall(r"\d+\.\d+", run("page.py"))]
+        # Run as a script, the whole page would be run again by each worker that it starts.
+        output = run("-c", "exec(compile(open('page.py', encoding='utf-8').read(), 'page.py', 'exec'))")
+        printed = [float(number) for number in re.findall(r"\d+\.\d+", output)]
         for claimed in re.findall(r"\)  # (\d+\.\d+)", code):
             assert float(claimed) in [round(number, len(claimed.split(".")[1])) for number in printed]
     for line in "".join(blocks("sh")).splitlines():

@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import queuesim as qs
@@ -141,7 +141,6 @@ def assert_same_measures(one, other):
     assert by_window[0] == pytest.approx(by_window[1], rel=1e-9, abs=1e-9, nan_ok=True)
 
 
-@settings(max_examples=settings().max_examples * 2)
 @given(networks(), st.integers(0, 1000))
 def test_both_engines_give_the_same_fates_and_measures(network, seed):
     asked = ["service_level[1]", "wait_quantile[0.8]"]

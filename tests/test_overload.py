@@ -78,7 +78,7 @@ def held(monkeypatch):
         (MultiServerQueue(poisson(2), service=exp()), {"customers": 6e6, "engine": "simpy"}),
         (MultiServerQueue(poisson(1.05), service=exp()), {"customers": 1e9}),
         (MultiServerQueue(poisson(2), service=exp()), {"until": 1e7, "replications": 2, "jobs": 1}),
-        (MultiServerQueue(poisson(1.2), service=exp(), discipline="lifo"), {"customers": 4e6}),
+        (MultiServerQueue(poisson(1.2), service=exp(), discipline="lifo"), {"customers": 4e6, "engine": "simpy"}),
         (ProcessorSharingServer(poisson(2), service=exp()), {"customers": 1e7, "engine": "simpy"}),
         (Hooked(poisson(20), service=exp()), {"precision": {"mean_wait": 0.01}}),
         (Shop(poisson(3)), {"customers": 1e7}),

@@ -93,7 +93,7 @@ def recipes(draw, with_kernel=True, family=None):
 
 
 def simulate(model, seed, **options):
-    with mock.patch.object(run, "LEAST_FOLLOW_UP", 2000):
+    with mock.patch.object(run, "LEAST_FOLLOW_UP", 2000), mock.patch("queuesim.simulation.simulate.CELLS", 24):
         return quietly(model.simulate, customers=400, seed=seed, records=True, warmup=0, **options)
 
 

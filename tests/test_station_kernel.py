@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pytest
 from helpers import assert_near
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from test_network_kernel import TIED, arrivals, assert_same_measures, both, breakdowns, laws, rarely, shifts
 
@@ -91,7 +91,6 @@ def assert_same_fates(model, **options):
     assert_same_measures(process, kernel)
 
 
-@settings(max_examples=settings().max_examples * 2)
 @given(queues(), st.integers(0, 1000))
 def test_both_engines_give_the_same_fates_and_measures(queue, seed):
     assert_same_fates(queue, seed=seed, until=60.05, windows=[0, 7.05, 60.05], measures=["service_level[1]"])

@@ -74,8 +74,12 @@ class Customers:
         """How many were served, were lost, and left in another way."""
         if "outcome" not in self.columns:
             return len(self.served), len(self) - len(self.admitted), len(self.admitted) - len(self.served)
-        counts = np.bincount(self.outcome, minlength=INTERRUPTED + 1).tolist()
-        return counts[SERVED], counts[LOST], counts[ABANDONED] + counts[INTERRUPTED]
+        if len(self.served) == len(self):
+            return len(self), 0, 0
+        lost, left = (
+            int(np.count_nonzero(own)) for own in (self.is_lost, self.gave_up | (self.outcome == INTERRUPTED))
+        )
+        return len(self.served), lost, left
 
     @cached_property
     def sojourn(self) -> Array:

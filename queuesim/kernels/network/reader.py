@@ -9,7 +9,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.outcome import UNFINISHED
-from queuesim.basics.records import Columns, length, part
+from queuesim.basics.records import Columns, join, length, part
 from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.stretch import Extract, Stretch
 from queuesim.kernels.network import loop
@@ -170,10 +170,8 @@ class StretchReader:
         unfinished, ended = np.flatnonzero(is_open), np.flatnonzero(~is_open[:first])
         own = unfinished[np.searchsorted(unfinished, first) :]
         columns["cell"][own] = cell
-        are_the_last = not len(own) or own[0] == last - len(own)
-        finished = part(
-            shown, slice(first, last - len(own)) if are_the_last else first + np.flatnonzero(~is_open[first:])
-        )
+        cut = own[0] if len(own) else last  # All before it are finished, and often none after it is.
+        finished = join([part(shown, slice(first, cut)), part(shown, cut + np.flatnonzero(~is_open[cut:]))])
         cells = columns["cell"][ended]
         late = [(int(number), part(shown, ended[cells == number])) for number in np.unique(cells)]
         self._handed, self._overdue = self._handed + count, last

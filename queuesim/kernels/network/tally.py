@@ -28,7 +28,7 @@ WAS_SERVED, WAS_LOST, GAVE_UP = int(SERVED), int(LOST), int(ABANDONED)
 def pass_time(m: Row, node: Row, now: float) -> None:
     """Add up the time since a node last changed. Call it before any of its counts does."""
     span = now - node.last
-    if span > TIE * now and m.tallied:
+    if m.tallied and span > TIE * now:
         node.last = now
         row(FLOAT, m.levels, min(node.inside, m.top_level) * m.node_count + node.number).value += span
         node.area += node.inside * span
@@ -53,8 +53,8 @@ def open_visit(m: Row, node: Row, job: Row) -> None:
     """A job comes into a node."""
     now = m.clock
     job.arrival, job.start, job.finish, job.server = now, math.nan, math.nan, -1
-    if m.tallied:
-        pass_time(m, node, now)
+    pass_time(m, node, now)
+    if m.routed:
         job.slot, job.stretch = m.slot, m.stretch
         node.periods += (node.inside == 0) & (now - node.emptied > TIE * now)
         if now == m.begin and node.inside == 0 and node.emptied == -math.inf:
@@ -78,7 +78,7 @@ def close_visit(m: Row, node: Row, job: Row, outcome: int) -> None:
     job.waited += wait
     if job.first_start != job.first_start and started:
         job.first_start = job.start if wait else job.arrival
-    if not m.tallied:
+    if not m.routed:  # A model's one station needs only the sums over time.
         return
     step = step_at(m, job.step)
     step.served += outcome == WAS_SERVED
@@ -127,7 +127,7 @@ def _note_details(m: Row, node: Row, job: Row, tally: Row, outcome: int, wait: f
 @part
 def refuse_visit(m: Row, job: Row) -> None:
     """A job is turned away from the node that it has been given."""
-    if m.tallied:
+    if m.routed:
         tally = row(TALLY, m.tallies, m.slot * m.step_count + job.step)
         tally.refused += 1
         tally.size += job.size
