@@ -28,6 +28,7 @@ def blueprint(layout: Layout, streams: Streams) -> Blueprint | None:
             *demands[step.kind, step.node],
             per_size=draws.per_traced_size(step),
             ends_cycle=layout.ends_cycle(number),
+            may_overtake=layout.may_overtake(number),
         )
         for number, step in enumerate(layout.steps)
     ]

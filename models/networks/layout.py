@@ -164,6 +164,14 @@ class Layout:
         kind = self.steps[step].kind
         return bool(self.kinds[kind].population) and step == self.entries[kind].steps[0]
 
+    def may_overtake(self, number: int) -> bool:
+        """Whether one who joins the line at this step may be served before others who are already in it."""
+        step = self.steps[number]
+        node = self.nodes[step.node]
+        if node.shares or node.is_delay:
+            return False
+        return node.discipline != "fifo" or step.need.priority < self.priorities(step.node)[-1]
+
     @cached_property
     def blocks(self) -> bool:
         """Whether a customer can be blocked anywhere."""

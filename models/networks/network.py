@@ -98,7 +98,9 @@ class Network(ProcessModel):
                 return None
             place = onward
             if place.may_retry:
-                yield system.env.timeout(0)  # Those who leave that node at this very instant go first.
+                # The events that are already due at this instant go first. Those are the ends of services, and the
+                # moves of all who are unblocked by now, but not the moves that those in turn make room for.
+                yield system.env.timeout(0)
                 place.site.insist(place)
             if place.is_granted and self.layout.ends_cycle(place.step):
                 traffic.begin_cycle(place)

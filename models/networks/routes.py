@@ -9,6 +9,7 @@ from queuesim import InputError
 from queuesim.authoring import Description, checks, frozen
 
 ROUNDING = 1e-9  # Probabilities that add up to within this of 1 are taken to do so exactly.
+_WAYS_OUT = ("none", "exit", "leave", "out", "sink")  # what a user may write for leaving the network
 
 
 class Rule(Description):
@@ -79,6 +80,8 @@ def as_choice(where: str, target: Any, nodes: Mapping[str, object]) -> Choice:
         raise InputError(
             f"{where} must be a node's name, {{name: probability}}, ShortestOf([...]) or InTurn([...]), not {target!r}"
         )
+    if exits := [name for name in target if name not in nodes and str(name).lower() in _WAYS_OUT]:
+        raise InputError(f"{where} names {exits[0]!r}, which is no node. Leave it out: whoever is not routed leaves.")
     chances = {known_node(where, n, nodes): checks.probability(f"{where}[{n!r}]", p) for n, p in target.items()}
     if (total := sum(chances.values())) > 1 + ROUNDING:
         raise InputError(f"the probabilities in {where} add up to {total:.10g}, which is over 1")

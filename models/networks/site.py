@@ -138,7 +138,8 @@ class Place:
 
     Attributes:
         turn: if the place has to be waited for, the event that fires when it is granted.
-        may_retry: whether it was refused only for the want of room, which may come free within the instant.
+        may_retry: whether it was refused only for the want of room. The services that end at this instant may yet
+            free some, and so may the first link of a line of unblocking, but a later link may come too late.
     """
 
     is_granted = may_retry = False

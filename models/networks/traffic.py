@@ -95,14 +95,26 @@ class Traffic:
             raise InputError(f"a job of a closed class was turned away at {place.site.name!r}, so its population leaks")
 
     def begin_cycle(self, place: Place) -> None:
-        """Within this instant, let the job of a closed class arrive as a new customer, at the place that it holds."""
-        env, last = self._system.env, place.customer
+        """Within this instant, let the job of a closed class arrive as a new customer, at the place that it holds.
+
+        One that comes straight back competes for the server that it has freed, so no service starts there meanwhile.
+        """
+        env, last, layout = self._system.env, place.customer, self._layout
+        is_waited_for = layout.steps[last.step].node == place.site.name and layout.may_overtake(place.step)
         customer = place.customer = Customer(env.now)
         vars(customer).update({f"logged_{name}": value for name, value in LOGGED.items()}, first_step=-1, blocked=0.0)
-        if self._layout.kinds[0].name:
+        if layout.kinds[0].name:
             customer.kind = self._kind(last)
         customer._reserved = place
-        Timer(env).set(env.now, lambda _: env.bring_in(customer))
+
+        def come_in(_: Timer) -> None:
+            if is_waited_for:
+                place.site.station._holds -= 1
+            env.bring_in(customer)
+
+        if is_waited_for:
+            place.site.station._holds += 1
+        Timer(env).set(env.now, come_in)
 
     def _kind(self, customer: Customer) -> int:
         if not self._layout.kinds[0].name:

@@ -68,6 +68,7 @@ class StepPlan(NamedTuple):
     patiences: Blocks | None = None
     per_size: float = 0.0
     ends_cycle: bool = False
+    may_overtake: bool = False
 
 
 class Blueprint(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.clock import TIE
-from queuesim.basics.errors import NoExactSolution
+from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.service import Linear
 from queuesim.monitors.block import Block, Customers
 from queuesim.monitors.monitor import Monitor, Ratio
@@ -32,6 +32,11 @@ class DiscriminationFrequency(Monitor):
         self._unbounded = hasattr(model, "service_laws") and _slowdown_is_infinite(model)
 
     def observe(self, block: Block) -> dict[str, Ratio]:
+        if "service" not in block.columns:
+            raise InputError(
+                "DiscriminationFrequency compares the customers of one station by their service, and the whole stays "
+                "of a network or a process have none. In a process, give it to system.add(name, station, monitors=)."
+            )
         overtakes, large = (counts.sum() for counts in self.suffered(block.involved.served, block.cutoff))
         served = block.served
         working = served.where(served.service > 0)

@@ -17,6 +17,7 @@ from queuesim.results.table import Table, printable
 
 Value = TypeVar("Value")
 _NUMBERED = re.compile(r"(.+)\[(\d+)\]")
+_PAIR = re.compile(r"\[([^\[\],]+), *([^\[\],]+)\]")
 _BY_CLASS = ("mean_in_system", "mean_sojourn", "mean_wait", "loss_probability", "abandon_probability", "throughput")
 _MINOR = ("mean_busy_period", "mean_idle_period", "wait_quantile", "sojourn_quantile")
 _SHOWN = 6
@@ -155,4 +156,6 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
 def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> UnknownMeasure:
     """The error for a measure that is not there, with the nearest ones that are."""
     names = [known for known in valid if (numbered(known) or ("", 0))[1] < 2]
+    if (swapped := _PAIR.sub(r"[\2,\1]", str(name))) in names:  # The resource comes before the class.
+        names = [swapped]
     return UnknownMeasure(f"there is no measure {name!r} here. {suggest(name, names)} {remark}".strip())

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from queuesim.basics import limits
-from queuesim.basics.checks import Array
+from queuesim.basics.checks import Array, suggest
+from queuesim.basics.errors import UnknownMeasure
 from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
 from queuesim.results.estimate import NEVER_SEEN, Estimate
 from queuesim.results.report import Measures, numbered, unknown_measure
@@ -22,6 +23,12 @@ _NOT_SHOWN = ("mean_in_system", "wait_probability", "mean_busy_servers", "mean_b
 def estimate_row(estimate: Estimate) -> Row:
     """The columns that every table gives an estimate."""
     return {name: getattr(estimate, name) for name in ("mean", "stderr", "low", "high", "caution")}
+
+
+class _Visits(dict[str, Array]):
+    def __missing__(self, name: str) -> Array:
+        hint = suggest(name, self) if self else "Keep them with simulate(records=True)."
+        raise UnknownMeasure(f"there are no records of visits to {name!r}. {hint}")
 
 
 @dataclass(repr=False, eq=False)
@@ -65,6 +72,9 @@ class Result(Measures[Estimate]):
     asked: list[str] = field(default_factory=list)
     _residuals: dict[str, Array] = field(default_factory=dict)
     _windows: list[dict[str, Estimate]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.visits = _Visits(self.visits)
 
     @property
     def table(self) -> Table:

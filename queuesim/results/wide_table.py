@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
+from queuesim.basics.checks import choice
 from queuesim.basics.names import at_place
 from queuesim.results.estimate import Estimate
 from queuesim.results.table import Row, Table
@@ -47,6 +49,13 @@ class WideTable(Table):
             return cells
 
         return cls(map(row, labels))
+
+    def __getitem__(self, index: Any) -> Any:
+        """A row by its position, or by the name of its node or class."""
+        if not isinstance(index, str):
+            return super().__getitem__(index)
+        by_name = {row.get("node") or row["class"]: row for row in self.rows}
+        return by_name[choice("the name of a row", index, by_name)]
 
     def brief(self) -> Table:
         """The table as it is printed. A star marks each value to which the row's caution applies."""

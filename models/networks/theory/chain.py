@@ -36,8 +36,6 @@ def obstacle(work: Workload) -> str | None:
 
 def _node_obstacle(work: Workload, name: str) -> str | None:
     layout, node, steps = work.layout, work.layout.nodes[name], work.layout.steps_at[name]
-    if math.isinf(room_at(work, name)):
-        return "has no limit on the number present"
     unsolved = {
         "shifts": isinstance(node.servers, Shifts),
         "breakdowns": node.breakdowns,
@@ -47,6 +45,8 @@ def _node_obstacle(work: Workload, name: str) -> str | None:
     }
     if feature := next((feature for feature, is_there in unsolved.items() if is_there), None):
         return f"has {feature}"
+    if math.isinf(room_at(work, name)):
+        return "has no limit on the number present"
     for number in steps:
         service, _, patience, _ = layout.steps[number].need
         if not isinstance(service, Distribution) or service.phase_type() is None:

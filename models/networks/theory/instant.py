@@ -55,8 +55,8 @@ class Rules:
         return [(after._replace(waiting=waiting), chance, len(newcomers) - starting) for after, chance in options]
 
     def overtakes(self, number: int, waiting: Runs, step: int) -> float:
-        """The chance that one who comes straight back is served before all in the line. After a cycle it is not."""
-        if not waiting or self.layout.ends_cycle(step):
+        """The chance that one who comes straight back is served before all in the line."""
+        if not waiting:
             return 0.0
         if self._priority(step) != self._priority(waiting[0][0]):
             return float(self._priority(step) < self._priority(waiting[0][0]))

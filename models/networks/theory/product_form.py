@@ -83,8 +83,7 @@ def _jumps_the_line(work: Workload, name: str) -> bool:
     """Whether one who has just been served at a queue may be served again there while others wait."""
     layout = work.layout
     back = [to for number in work.at[name] for to in layout.steps[number].then.steps if layout.steps[to].node == name]
-    has_choice = layout.nodes[name].discipline in ("lifo", "random") and not work.is_delay(name)
-    return has_choice and not all(map(layout.ends_cycle, back))
+    return bool(back) and layout.nodes[name].discipline in ("lifo", "random") and not work.is_delay(name)
 
 
 def solve_product_form(work: Workload) -> Exact:

@@ -49,8 +49,9 @@ class Judge:
             return Trial(value, "exact", obstacle="invalid", doubt=f"there is no {absent}")
         try:
             exact = self._exact(model)
-        except UnstableSystem:
-            return Trial(value, "exact", measures={t.measure: math.inf for t in self.targets}, obstacle="unstable")
+        except UnstableSystem as error:
+            endless = {target.measure: math.inf for target in self.targets}
+            return Trial(value, "exact", measures=endless, obstacle="unstable", doubt=str(error))
         known = {target.measure: exact[target.measure] for target in self.targets if target.measure in exact}
         verdicts = {t: t.verdict(known[t.measure], known[t.measure]) for t in self.targets if t.measure in known}
         for target in self.targets:

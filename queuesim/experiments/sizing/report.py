@@ -179,6 +179,15 @@ class Wording:
         failed = [t for t in self.found.rivals if t.obstacle == "invalid" and t.method == "simulation" and t.value]
         return failed[:1]
 
+    @property
+    def _overload(self) -> str:
+        """Why even the most generous value is unstable, which in a network may lie with another node."""
+        unstable = [trial for trial in self.found.ascending if trial.obstacle == "unstable"]
+        if not unstable:
+            return ""
+        trial = unstable[0 if self.found.largest else -1]
+        return f" (at {trial.value:.6g}, {trial.doubt.removeprefix('the system is unstable: ').rstrip('.')})"
+
     def _less_is_easier(self, best: Trial) -> bool:
         found = self.found
         if found.largest or any(not trial.obstacle and math.isfinite(trial.distance) for trial in found.rivals):
@@ -207,7 +216,7 @@ class Wording:
         met = {target for trial in found.trials.values() for target, verdict in trial.verdicts.items() if verdict}
         never = [target for target in found.trends if target.measure in floor and target not in met]
         if found.trials and all(trial.obstacle for trial in found.trials.values()):
-            reason = "none has a steady state"
+            reason = f"none has a steady state{self._overload}"
         elif {1, -1} <= {found.trends[t] for trial in found.trials.values() for t in trial.faults} and self.proven:
             reason = "one target needs more than another allows"
         elif never:

@@ -19,7 +19,7 @@ class Trial:
         verdicts: for each target that was judged, whether it is met, or None if that stayed unclear.
         measures, margins: the measures, and how far each may be off.
         obstacle: "invalid", "unstable" or "growing", where the value is out whatever the measures are.
-        doubt: why the simulation cannot be taken at its word, or why the value is invalid.
+        doubt: why the simulation cannot be taken at its word, or why the value is invalid or unstable.
         blind: whether that is because the run could not have seen a miss.
         provisional: whether a longer run has to confirm the verdict before it can be the answer.
     """

@@ -131,6 +131,7 @@ class Layout:
                 "size_stock": self._stock(step.sizes),
                 "patience_stock": self._stock(step.patiences),
                 "ends_cycle": step.ends_cycle,
+                "may_overtake": step.may_overtake,
                 "is_closed": bool(blueprint.closed) and blueprint.closed[step.kind],
             }
             _fill(own, fields | self._turn(step.then))

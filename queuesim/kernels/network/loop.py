@@ -22,6 +22,7 @@ from queuesim.kernels.network.agenda import (
 from queuesim.kernels.network.moves import (
     arrive,
     ask_for_next_place,
+    begin_cycle,
     dispatch_pending,
     enter,
     give_up,
@@ -31,7 +32,6 @@ from queuesim.kernels.network.moves import (
 from queuesim.kernels.network.pool import ask_again, fill, look_for_sleepers, stop_service
 from queuesim.kernels.network.sharing import ring
 from queuesim.kernels.network.staff import change_staff, staff_up
-from queuesim.kernels.network.stays import begin_stay
 from queuesim.kernels.network.tables import EVENT, FLOAT, SERVER, Row, hot, job_at, node_at, part, row
 from queuesim.kernels.network.tally import end_stretch, pass_time
 from queuesim.kernels.tools import slowly_compiled
@@ -150,7 +150,7 @@ def _handle(m: Row, kind: int, subject: int) -> int:
         give_up(m, subject)
         return -1
     if kind == NEW_CYCLE:
-        begin_stay(m, job_at(m, subject), -1)
+        begin_cycle(m, job_at(m, subject))
     elif kind == RETRY:
         try_again(m, job_at(m, subject))
     elif kind != UNBLOCK:

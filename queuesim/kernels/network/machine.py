@@ -15,6 +15,7 @@ from queuesim.basics.records import Columns, length
 from queuesim.engines.blueprint import Blueprint
 from queuesim.inputs.shifts import Shifts
 from queuesim.kernels.network import agenda, loop, tables
+from queuesim.kernels.network.cut import Cut
 from queuesim.kernels.network.layout import Layout
 
 _STOCKED = 2**17
@@ -34,7 +35,7 @@ class Machine:
         self.m = self._machine[0]
         self.tables: dict[str, Array] = {}
         self.on_halt: Callable[[], object] = bool
-        self._sources = layout.sources
+        self._sources, self._cut = layout.sources, Cut()
         self._restarting = {
             number: station.servers
             for number, station in enumerate(blueprint.stations)
@@ -99,6 +100,9 @@ class Machine:
         """Bring the sums over time up to `end`."""
         self.m["before"] = end
         loop.operate(self._machine, loop.END_STRETCH, 0)
+        self._cut.put_back()
+        if self._blueprint.routed and self.m["born"] > self.m["wanted"]:
+            self._cut.take(self.m, self.tables, end)
 
     def _make_room(self) -> None:
         """See to it that no one event can run out of anything."""

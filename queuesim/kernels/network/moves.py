@@ -130,6 +130,7 @@ def leave_node(m: Row, number: int, was_blocked: bool) -> bool:
         schedule(m, m.clock, RETRY, number)
     elif job.verdict == GRANTED and step_at(m, job.onward).ends_cycle:
         end_stay(m, job, WAS_SERVED, m.clock)
+        node.holds += _is_waited_for(m, job)
         schedule(m, m.clock, NEW_CYCLE, number)
     else:
         return True
@@ -137,8 +138,22 @@ def leave_node(m: Row, number: int, was_blocked: bool) -> bool:
 
 
 @part
+def begin_cycle(m: Row, job: Row) -> None:
+    """The job of a closed class arrives as a new customer, and is about to enter."""
+    node_at(m, step_at(m, job.onward).node).holds -= _is_waited_for(m, job)
+    begin_stay(m, job, -1)
+
+
+@hot
+def _is_waited_for(m: Row, job: Row) -> bool:
+    """Whether no service starts at a job's node until its new cycle has joined the line there."""
+    onward = step_at(m, job.onward)
+    return onward.may_overtake != 0 and onward.node == step_at(m, job.step).node
+
+
+@part
 def try_again(m: Row, job: Row) -> None:
-    """The last try for a place, once those who leave at this instant have gone."""
+    """The last try for a place, after the events that were already due at this instant, but not all that they cause."""
     node = node_at(m, step_at(m, job.onward).node)
     job.verdict = GRANTED if grant(node, job.next_size, False) or _push_out(m, node, job) else REFUSED
 

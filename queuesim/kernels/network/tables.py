@@ -48,6 +48,7 @@ JOB = _record(
 )
 NODE = _record(
     "last area queue_area busy_area emptied staying_area memory_area duty_area overtime_area down_area held "  # sums
+    "period_began "  # the latest busy period
     "room capacity limit used used_error "  # the waiting room and the memory
     "virtual updated next_departure alarm "  # a shared processor
     "period change_time",  # shifts
@@ -60,9 +61,9 @@ NODE = _record(
     "on_duty owed most_to_come at_end first_shift shift_count shift cycle down wears uptime_stock repair_stock",
 )
 STEP = _record(
-    "area last per_size",
+    "area last per_size last_served",  # `just_served` of those `served` left at that instant
     "node kind line priority rule first_option option_count turn_stock turns service_stock size_stock patience_stock "
-    "ends_cycle is_closed closing_step inside served",
+    "ends_cycle may_overtake is_closed closing_step inside served just_served",
 )
 OPTION = _record("limit", "step")
 SERVER = _record("since busy_time life due", "job running absent off_duty down wear spent node")

@@ -56,7 +56,9 @@ def open_visit(m: Row, node: Row, job: Row) -> None:
     pass_time(m, node, now)
     if m.routed:
         job.slot, job.stretch = m.slot, m.stretch
-        node.periods += (node.inside == 0) & (now - node.emptied > TIE * now)
+        is_new_period = (node.inside == 0) & (now - node.emptied > TIE * now)
+        node.periods += is_new_period
+        node.period_began = now if is_new_period else node.period_began
         if now == m.begin and node.inside == 0 and node.emptied == -math.inf:
             node.opening = 1
         node.held += job.size
@@ -81,7 +83,10 @@ def close_visit(m: Row, node: Row, job: Row, outcome: int) -> None:
     if not m.routed:  # A model's one station needs only the sums over time.
         return
     step = step_at(m, job.step)
-    step.served += outcome == WAS_SERVED
+    if outcome == WAS_SERVED:
+        step.served += 1
+        step.just_served = 1 + (now - step.last_served <= TIE * now) * step.just_served
+        step.last_served = now
     node.emptied = now
     tally = row(TALLY, m.tallies, job.slot * m.step_count + job.step)
     tally.admitted += 1
