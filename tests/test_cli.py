@@ -132,3 +132,11 @@ MultiServerQueue(queuesim.Poisson(rate=0.5), service=queuesim.Exponential(mean=1
 assert not {"numba", "matplotlib", "scipy.stats"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_model_without_a_docstring_borrows_none(run, monkeypatch):
+    class Plain(qs.ProcessModel):
+        pass
+
+    monkeypatch.setattr("queuesim.plugins.models", lambda: {"Plain": Plain})
+    assert json.loads(run("models --json"))[0]["about"] == ""

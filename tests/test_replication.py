@@ -108,3 +108,12 @@ def test_without_numba_it_takes_less_effort_and_says_so(monkeypatch):
     outcome = qs.replicate("fairness", table="counter-example", jobs=1)
     assert outcome.passed
     assert "numba" in repr(outcome)
+
+
+def test_a_number_in_doubt_is_run_longer(monkeypatch):
+    pytest.importorskip("numba")
+    monkeypatch.setattr(sys.modules["queuesim.replication.replicate"], "CUSTOMERS", 900)
+    model = MultiServerQueue(poisson(0.3), service=exp())
+    study = Study("Mine", "", [Section("1", "", [Figure(1, "busy", model, "utilization")])])
+    assert qs.replicate(study, customers=900, jobs=1).rows[0]["theory"] == "not judged"
+    assert qs.replicate(study, jobs=1).rows[0]["theory"] == "agrees"

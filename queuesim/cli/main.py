@@ -45,7 +45,7 @@ def models(as_json: bool, as_csv: bool) -> None:
         {
             "model": name,
             "parameters": ", ".join(declared(model)),
-            "about": " ".join((inspect.getdoc(model) or "").split("\n\n")[0].split()),
+            "about": " ".join(inspect.cleandoc(model.__doc__ or "").split("\n\n")[0].split()),
         }
         for name, model in sorted(plugins.models().items())
     ]

@@ -12,11 +12,11 @@ from queuesim import plugins
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_obstacle
-from queuesim.experiments.points import Request, evaluate_all
+from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.replication.outcome import Replication
 from queuesim.replication.study import Study
-from queuesim.replication.verdicts import judge
+from queuesim.replication.verdicts import judge, need_a_longer_run
 from queuesim.results.storage import write_atomically
 from queuesim.results.validation import joint_confidence
 from queuesim.simulation.engine_choice import ENGINES
@@ -24,6 +24,7 @@ from queuesim.simulation.engine_choice import ENGINES
 CUSTOMERS = 2_000_000
 CUSTOMERS_WITHOUT_KERNELS = 20_000
 _CAP_FOR_PRECISION = 10
+_LONGER_IF_IN_DOUBT = 5
 
 
 def replicate(
@@ -68,11 +69,16 @@ def replicate(
             own["customers"] = customers or max(own["customers"], usual * figure.effort)
             if precision and not figure.model.instability():
                 own.setdefault("precision", {})[figure.measure] = precision
-    models = sorted(options, key=lambda model: -options[model]["customers"])
-    requests = [Request(model, {}, options[model], even_if_unstable=True) for model in models]
-    points = dict(zip(models, evaluate_all(requests, label="Replicating", jobs=jobs, folder=out)))
+    figures = [figure for _, section in sections for figure in section.figures]
+    confidence = joint_confidence(len(figures))
+    points = _evaluate(options, "Replicating", jobs, out)
+    if not (customers or precision or slow or any(point.status == "not run" for point in points.values())):
+        longer = {
+            model: options[model] | {"customers": _LONGER_IF_IN_DOUBT * options[model]["customers"]}
+            for model in need_a_longer_run(figures, points, confidence)
+        }
+        points |= _evaluate(longer, "Running the rarest events longer", jobs, out) if longer else {}
 
-    confidence = joint_confidence(sum(len(section.figures) for _, section in sections))
     rows, findings = [], []
     for name, section in sections:
         place = {"study": name, "table": section.name}
@@ -88,6 +94,15 @@ def replicate(
 
             write_atomically(Path(out, "report.html"), page(outcome, chosen))
     return outcome
+
+
+def _evaluate(
+    options: Mapping[ProcessModel, dict[str, Any]], label: str, jobs: int | None, out: str | Path | None
+) -> dict[ProcessModel, Point]:
+    """Simulate and solve each model, the longest first."""
+    models = sorted(options, key=lambda model: -options[model]["customers"])
+    requests = [Request(model, {}, options[model], even_if_unstable=True) for model in models]
+    return dict(zip(models, evaluate_all(requests, label=label, jobs=jobs, folder=out)))
 
 
 def _choose(studies: tuple[str | Study, ...], table: str | int | None) -> Mapping[str, Study]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from queuesim.experiments.points import Point
+from queuesim.modelling.process_model import ProcessModel
 from queuesim.replication.study import Figure
 from queuesim.results.table import Row
 from queuesim.results.validation import VERDICTS
@@ -53,6 +55,21 @@ def judge(figure: Figure, point: Point, confidence: float) -> Row:
         "paper": paper,
         "note": note,
     }
+
+
+def need_a_longer_run(
+    figures: Sequence[Figure], points: Mapping[ProcessModel, Point], confidence: float
+) -> list[ProcessModel]:
+    """The models with a number that a caution keeps from being judged. One that disagrees gets no second try."""
+    unjudged, refuted = [], set()
+    for figure in figures:
+        point = points[figure.model]
+        row = judge(figure, point, confidence)
+        if row["theory"] == "DISAGREES":
+            refuted.add(figure.model)
+        elif "not judged" in (row["theory"], row["paper"]) and point.estimate(figure.measure).in_doubt:
+            unjudged.append(figure.model)
+    return [model for model in dict.fromkeys(unjudged) if model not in refuted]
 
 
 def paper_verdict(printed: str, value: float, low: float, high: float) -> str:

@@ -13,7 +13,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from queuesim.basics.errors import InputError
+from queuesim.basics.checks import suggest
+from queuesim.basics.errors import InputError, UnknownMeasure
+from queuesim.basics.names import standard_name
 from queuesim.results.storage import encode, write_atomically
 
 Row = dict[str, Any]
@@ -40,7 +42,17 @@ class Table(Sequence[Row]):
         self.columns = list(dict.fromkeys(name for row in self.rows for name in row))
 
     def __getitem__(self, index: Any) -> Any:
-        return self.rows[index]
+        """A row by its position, or in a table of measures the rows of one measure by its name."""
+        if not isinstance(index, str):
+            return self.rows[index]
+        if "measure" not in self.columns:
+            lack = f"its columns are {', '.join(self.columns)}" if self.rows else "it is empty"
+            raise InputError(f"this table has no measure {index!r}: {lack}. Give the position of a row.")
+        rows = [row for row in self.rows if row.get("measure") in (index, standard_name(index))]
+        if not rows:
+            names = dict.fromkeys(str(row.get("measure")) for row in self.rows)
+            raise UnknownMeasure(f"there is no measure {index!r} in this table. {suggest(index, list(names))}".strip())
+        return Table(rows)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -25,6 +25,7 @@ from queuesim.monitors.staffing import staff_measures
 from queuesim.monitors.standard import Abandonment, ByClass, Flow, Interruptions, Occupancy, ServerUse, Waiting
 from queuesim.resources.logs import VisitRecord
 from queuesim.resources.station import Station
+from queuesim.simulation.cells import POWERS
 from queuesim.simulation.ledger import Credit, Ledger, Ratios
 from queuesim.simulation.plan import Plan
 
@@ -169,6 +170,8 @@ class Accounts:
             _, values = take_before(log, math.nextafter(end, math.inf) if last else end)
             ratios[f"mean[{name}]"] = Ratio(values.sum(), len(values))
             ratios[f"rate[{name}]"] = Ratio(values.sum(), end - begin, per_time=True)
+            with np.errstate(all="ignore"):
+                ratios[f"{POWERS}[{name}]"] = Ratio(np.array([values @ values, values**2 @ values]), len(values))
         return ratios
 
     def forget(self) -> None:

@@ -17,12 +17,14 @@ NOISY = "few independent values"
 CORRELATED = "too short for its correlation"
 YOUNG = "remembers the start"
 HEAVY_TAIL = "heavy tail"
+FEW_PERIODS = "few periods of the shifts"
+FEW_REPAIRS = "few breakdowns"
 SLOW_MODE = "a slow mode is barely seen"
 
 FEWEST_OWN_CUSTOMERS = 30
 MOST_RELATIVE_ERROR = 0.2  # as with 25 independent events
 MOST_SKEWNESS = 0.5
-MOST_RECORDED_SKEWNESS = 0.3  # There is no law or sample of recorded values to tell of a heavy tail.
+MOST_RECORDED_SKEWNESS = 0.3  # There is no law of recorded values to tell of a heavy tail.
 MOST_CORRELATION = 0.35
 
 

@@ -12,6 +12,7 @@ from queuesim.monitors.monitor import Ratio
 
 CELLS = 120
 BATCHES = 24
+POWERS = " powers"  # The sums of the squares and cubes of recorded values go by this name. They are no measure.
 
 
 @dataclass

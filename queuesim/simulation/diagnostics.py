@@ -63,6 +63,8 @@ def mark_unseen(model: Any, estimates: Estimates) -> None:
         stem, place = name.partition("[")[0], estimates.place_of(whose)
         if stem == "prob_in_system":
             can_happen = estimates.of("mean_in_system", whose).stderr > 1e-6
+        elif stem == "service_level":
+            can_happen = estimates.of("mean_wait", place).stderr > 0
         else:  # It can happen to a class if it happened to others there.
             can_happen = (stem in possible and not place) or (
                 stem in _WAITS + _LOSSES and estimates.of(stem, place).mean > 0 and whose != place
@@ -99,7 +101,7 @@ def doubt_short_run(estimates: Estimates, warmup: float | None) -> None:
     if warmup is not None and 0 < customers < FEWEST_CUSTOMERS:
         found = dict.fromkeys(estimates.totals.owners, Doubt(FEW_CUSTOMERS, 20 * FEWEST_CUSTOMERS / customers))
     if found:
-        for whose, names in _uncertain(estimates).items():
+        for whose, names in uncertain(estimates).items():
             if doubt := found.get(whose):
                 exempt = "throughput" if doubt.reason != FEW_CUSTOMERS else ()
                 estimates.doubt([name for name in names if not name.startswith(exempt)], doubt)
@@ -160,11 +162,11 @@ def doubt_slow_mode(model: Any, estimates: Estimates) -> None:
     if name is not None and (name in estimates.doubts or estimates.measures[name].rare):
         longer = estimates.doubts[name].longer if name in estimates.doubts else 100
         cause = f"the system has a slow mode, which it entered or left too seldom (see {name})"
-        names = [name, *(other for names in _uncertain(estimates).values() for other in names)]
+        names = [name, *(other for names in uncertain(estimates).values() for other in names)]
         estimates.doubt(names, Doubt(SLOW_MODE, longer, cause))
 
 
-def _uncertain(estimates: Estimates) -> dict[str, list[str]]:
+def uncertain(estimates: Estimates) -> dict[str, list[str]]:
     """By owner, the measures that are not the same in every run. A quantile goes with its mean."""
     totals, by_owner = estimates.totals, defaultdict(list)
     varying = {

@@ -169,20 +169,22 @@ class Estimates:
 
     def _trials(self, rows: Array) -> Array:
         """How many independent chances there were of the events in these rows, given that such events bunch."""
-        places = [self._whole.place_of(self.totals.owners[row]) for row in rows]
-        bunching = {place: (self._whole._burst(place) - 1) / max(self.arrivals(place), 1) for place in set(places)}
+        names, owners = self.totals.names, self.totals.owners
+        kinds = [(self._whole.place_of(owners[row]), names[row].startswith("service_level")) for row in rows]
+        bunching = {kind: (self._whole._burst(*kind) - 1) / max(self.arrivals(kind[0]), 1) for kind in set(kinds)}
         own = np.where(self._customers[rows] > 0, self._customers[rows], len(self.starts))
-        return 1 / (1 / own + np.array([bunching[place] for place in places]))
+        return 1 / (1 / own + np.array([bunching[kind] for kind in kinds]))
 
     def place_of(self, owner: str) -> str:
         """The resource at which these customers are, or "" for the whole."""
         place = owner.partition(",")[0]
         return place if self.occupancy(place).stop else ""
 
-    def _burst(self, place: str) -> float:
+    def _burst(self, place: str, or_more: bool) -> float:
         """How many customers meet a rare congestion together, going by the highest levels that were well seen.
 
         It is the variance of the number who find such a level over its mean, which is 1 for lone events.
+        A long wait is met at a level `or_more`, and the queue stays there for longer than at one level.
         """
         rows = self.occupancy(place)
         shares = self.means[rows]
@@ -190,7 +192,12 @@ class Estimates:
         well_seen = self._cells_seen[rows] >= min(_ENOUGH_BATCHES, self.evidence.cells / 2)
         chosen = np.flatnonzero(high & well_seen & (shares > 0)) + rows.start
         chosen = chosen[len(chosen) // 2 :]
-        ratios = self._customers[chosen] * self.errors[chosen] ** 2 / self.means[chosen]
+        errors, means = self.errors[chosen], self.means[chosen]
+        if or_more and len(chosen):
+            residuals = np.array([self.residuals[name] for name in self.totals.names[rows]])
+            above, means = (np.cumsum(x[::-1], axis=0)[::-1][chosen - rows.start] for x in (residuals, shares))
+            errors = weigh(above, self.starts, means, self.runs).stderr
+        ratios = self._customers[chosen] * errors**2 / means
         return max(float(ratios.mean()), 1.0) if len(chosen) else 1.0
 
 

@@ -28,8 +28,9 @@ from queuesim.simulation.parallel import run_tasks
 from queuesim.simulation.plan import Plan
 from queuesim.simulation.quantiles import add_quantiles, pool
 from queuesim.simulation.run import Run
+from queuesim.simulation.staff import doubt_few_periods, doubt_few_repairs
 from queuesim.simulation.summary import Summary, faults_of, samples_of, summarise
-from queuesim.simulation.tails import doubt_heavy_tails
+from queuesim.simulation.tails import doubt_heavy_tails, doubt_recorded_tails
 from queuesim.simulation.totals import Totals, stack
 
 if TYPE_CHECKING:
@@ -138,6 +139,9 @@ def _estimate(
     diagnostics.doubt_short_run(estimates, warmup)
     if warmup is not None:
         diagnostics.doubt_slow_mode(model, estimates)
+        doubt_few_repairs(model, estimates)
+        doubt_few_periods(model, estimates)
+    doubt_recorded_tails(estimates, [cell for cells in runs for cell in cells])
     doubt_heavy_tails(model, estimates, pooled)
     return estimates
 

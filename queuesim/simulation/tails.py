@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,19 @@ from queuesim.basics.errors import NoExactSolution
 from queuesim.basics.records import Columns
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import Linear
-from queuesim.simulation.cautions import HEAVY_TAIL, Doubt
+from queuesim.simulation.cautions import EXTREMES, HEAVY_TAIL, Doubt
+from queuesim.simulation.cells import POWERS, Cell
 from queuesim.simulation.estimates import Estimates, named
 
-_CONGESTION = ("mean_wait", "mean_sojourn", "mean_in_queue", "mean_in_system", "mean_memory_used", "mean_slowdown")
+Moments = Callable[[int], float]
+CONGESTION = ("mean_wait", "mean_sojourn", "mean_in_queue", "mean_in_system", "mean_memory_used", "mean_slowdown")
 _TURNED_AWAY = ("loss_probability", "abandon_probability")
-_WORK = (*_CONGESTION, *_TURNED_AWAY, "utilization", "mean_busy", "wait_probability", "service_level")
+_WORK = (*CONGESTION, *_TURNED_AWAY, "utilization", "mean_busy", "wait_probability", "service_level")
 _FEWEST_LONG = 100  # the effective number of the long services that carry a moment
 _SMALLEST_SAMPLE = 1000
-_MOST_UNSEEN = 1.3  # in standard errors
+MOST_UNSEEN = 1.3  # in standard errors
+_FEWEST_RECORDED = 200
+_MOST_SKEW_OF_SINGLES = 0.2
 
 
 def doubt_heavy_tails(model: Any, estimates: Estimates, pooled: Mapping[str, tuple[Columns, list[str]]]) -> None:
@@ -30,30 +35,71 @@ def doubt_heavy_tails(model: Any, estimates: Estimates, pooled: Mapping[str, tup
     The mean of the services carries the work. Where a queue builds up behind one long service, the mean of their
     squares carries the waits (Pollaczek and Khinchine). These are the powers 1 and 2.
     """
-    for name, holder in (("size", model), ("gap", model.arrivals), ("batch", model.arrivals)):
-        if math.isinf(_moment(getattr(holder, name, None), 2)):
-            cause = f"the {name} law has infinite variance"
-            estimates.doubt(_varying(estimates, None, ("",)), Doubt(HEAVY_TAIL, math.inf, cause))
+    if math.isinf(moment_of(getattr(model, "size", None), 2)):
+        cause = "the size law has infinite variance"
+        estimates.doubt(_varying(estimates, None, ("",)), Doubt(HEAVY_TAIL, math.inf, cause))
+    _doubt_arrivals(model, estimates)
 
+    # A fixed population keeps each queue short, however long a service may be.
+    closed = bool(nodes_of(model)) and estimates.of("mean_in_system", "").stderr < 1e-6
     resources = [place for place in pooled if place]
     for place in ["", *resources]:
         # A stay that is made of visits is no one service, so nobody queues behind it.
         one_service = place or not resources or hasattr(model, "service_laws")
-        for power in (1, 2) if one_service and _queues_behind_one(estimates, place) else (1,):
-            if not place and not math.isnan(_service_moment(model, 2 * power)):
-                doubt = _from_laws(model, power, estimates.arrivals(place))
+        moment = partial(_moment_at, model, estimates, place)
+        for power in (1, 2) if one_service and queues_behind_one(estimates, place) else (1,):
+            if not math.isnan(moment(2 * power)) and not (closed and power == 2):
+                doubt = _from_law("service", moment, power, estimates.arrivals(place))
             else:
                 doubt = _from_sample(estimates, place, pooled[place][0], power) if place in pooled else None
             if doubt:
-                _spread(estimates, doubt, place if resources else None, _CONGESTION if power == 2 else _WORK)
+                spread(estimates, doubt, place if resources else None, CONGESTION if power == 2 else _WORK)
                 break
 
 
-def _spread(estimates: Estimates, doubt: Doubt, place: str | None, stems: tuple[str, ...]) -> None:
+def _doubt_arrivals(model: Any, estimates: Estimates) -> None:
+    """Gaps and batches carry the load. The squares of the batches carry the waits, unless the queue is cut short."""
+    classes = getattr(model, "classes", None)
+    flows = {"": model, **(classes if isinstance(classes, Mapping) else {})}
+    queues = estimates.of("mean_wait", "").mean > 0 and not _is_cut_short(estimates, "")
+    for whose, flow in flows.items():
+        arrivals = getattr(flow, "arrivals", None)
+        gap, batch = getattr(arrivals, "gap", None), getattr(arrivals, "batch", getattr(arrivals, "count", None))
+        each = moment_of(batch, 1)
+        count = estimates.arrivals(whose) / (each if each > 0 else 1)
+        for name, law, power in [("batch", batch, 2)] * queues + [("batch", batch, 1), ("gap", gap, 1)]:
+            if doubt := _from_law(name, partial(moment_of, law), power, count):
+                estimates.doubt(_varying(estimates, None, CONGESTION if power == 2 else ("",)), doubt)
+
+
+def doubt_recorded_tails(estimates: Estimates, cells: Sequence[Cell]) -> None:
+    """Doubt what was recorded if single values skew its mean.
+
+    The cells are skewed by long runs of large values too, which are harmless, so their limit has to be wider.
+    """
+    for name in estimates.rows:
+        if not name.startswith("mean[") or not estimates.evidence.varies[estimates.rows[name]]:
+            continue
+        label, estimate = name.removeprefix("mean"), estimates.measures[name]
+        parts = [cell.ratios[POWERS + label] for cell in cells if POWERS + label in cell.ratios]
+        count, mean = sum(part.weight for part in parts), np.float64(estimate.mean)
+        if count < _FEWEST_RECORDED:
+            continue
+        with np.errstate(all="ignore"):
+            square, cube = np.sum([part.total for part in parts], axis=0) / count
+            variance, third = square - mean**2, cube - 3 * mean * square + 2 * mean**3
+            skew = abs(third) / count**2 / max(variance / count, np.square(estimate.stderr)) ** 1.5
+            clear = variance > 1e-6 * square  # Otherwise the differences are mostly rounding.
+        if clear and skew > _MOST_SKEW_OF_SINGLES:
+            names = [own for own in (name, f"rate{label}") if own not in estimates.doubts]
+            estimates.doubt(names, Doubt(EXTREMES, float(4 * (skew / _MOST_SKEW_OF_SINGLES) ** 2)))
+
+
+def spread(estimates: Estimates, doubt: Doubt, place: str | None, stems: tuple[str, ...]) -> None:
     """Doubt a place's measures, and those of the whole if that place makes much of their error."""
     estimates.doubt(_varying(estimates, place, stems), doubt)
     if place and estimates.of("mean_in_system", place).stderr > estimates.of("mean_in_system", "").stderr / 2:
-        estimates.doubt(_varying(estimates, "", _CONGESTION), doubt)
+        estimates.doubt(_varying(estimates, "", CONGESTION), doubt)
 
 
 def _varying(estimates: Estimates, place: str | None, stems: tuple[str, ...]) -> list[str]:
@@ -63,23 +109,47 @@ def _varying(estimates: Estimates, place: str | None, stems: tuple[str, ...]) ->
     return [names[row] for row in rows if estimates.evidence.varies[row] and names[row].startswith(stems)]
 
 
-def _queues_behind_one(estimates: Estimates, place: str) -> bool:
+def queues_behind_one(estimates: Estimates, place: str) -> bool:
     """Whether customers wait, with neither spare servers nor a limit that is often met to keep the queue short."""
     busy, used = (estimates.of(stem, place).mean for stem in ("mean_busy_servers", "utilization"))
     spare = busy / used - busy if used > 0 else 0
-    limited = any(estimates.of(x, place).mean > 0 and not estimates.is_scarce(named(x, place)) for x in _TURNED_AWAY)
-    return estimates.of("mean_wait", place).mean > 0 and spare < 2 and not limited
+    return estimates.of("mean_wait", place).mean > 0 and spare < 2 and not _is_cut_short(estimates, place)
 
 
-def _from_laws(model: Any, power: int, customers: float) -> Doubt | None:
-    spread = _service_moment(model, 2 * power)
-    if math.isinf(spread):
-        moment = "infinite variance" if power == 1 else "an infinite fourth moment"
-        return Doubt(HEAVY_TAIL, math.inf, f"the service law has {moment}")
-    needed = _FEWEST_LONG * (spread / _service_moment(model, power) ** 2 - 1) if spread > 0 else 0
-    if needed > max(customers, _SMALLEST_SAMPLE) and customers:
-        return Doubt(HEAVY_TAIL, 2 * needed / customers, "the service law has a long tail, of which the run saw little")
+def _is_cut_short(estimates: Estimates, place: str) -> bool:
+    return any(estimates.of(x, place).mean > 0 and not estimates.is_scarce(named(x, place)) for x in _TURNED_AWAY)
+
+
+def _from_law(name: str, moment: Moments, power: int, count: float) -> Doubt | None:
+    """Whether `count` draws of a law are too few to settle the mean of this power."""
+    square = moment(2 * power)
+    if math.isinf(square):
+        lack = "infinite variance" if power == 1 else "an infinite fourth moment"
+        return Doubt(HEAVY_TAIL, math.inf, f"the {name} law has {lack}")
+    needed = _FEWEST_LONG * (square / moment(power) ** 2 - 1) if square > 0 else 0
+    if needed > max(count, _SMALLEST_SAMPLE) and count:
+        return Doubt(HEAVY_TAIL, 2 * needed / count, f"the {name} law has a long tail, of which the run saw little")
     return None
+
+
+def nodes_of(model: Any) -> Mapping[str, Any]:
+    """The nodes of a network by their names. Other models have none."""
+    nodes = getattr(model, "nodes", None)
+    are_nodes = isinstance(nodes, Mapping) and all(hasattr(node, "of_class") for node in nodes.values())
+    return nodes if are_nodes and nodes else {}
+
+
+def _moment_at(model: Any, estimates: Estimates, place: str, order: int) -> float:
+    """A moment of the service at a place, or NaN if it is not known."""
+    if not place:
+        return _service_moment(model, order)
+    law = getattr(nodes_of(model).get(place), "service", None)
+    if not isinstance(law, Mapping):
+        return moment_of(law, order)
+    visits = {kind: estimates.of("throughput", f"{place},{kind}").mean for kind in law}
+    visits = {kind: rate for kind, rate in visits.items() if rate > 0}
+    moments = [rate * moment_of(law[kind], order) for kind, rate in visits.items()]
+    return sum(moments) / sum(visits.values()) if visits else math.nan
 
 
 def _service_moment(model: Any, order: int) -> float:
@@ -89,17 +159,18 @@ def _service_moment(model: Any, order: int) -> float:
     if len(shares) != len(laws):
         shares = [1 / len(laws) for _ in laws]
     size = getattr(model, "size", None)
-    moments = [_linear_moment(law, size, order) if isinstance(law, Linear) else _moment(law, order) for law in laws]
+    moments = [_linear_moment(law, size, order) if isinstance(law, Linear) else moment_of(law, order) for law in laws]
     return sum(share * moment for share, moment in zip(shares, moments) if share) if laws else math.nan
 
 
 def _linear_moment(law: Linear, size: object, order: int) -> float:
-    sized = [1.0] + [law.per_size**k * _moment(size, k) if law.per_size else 0.0 for k in range(1, order + 1)]
-    plus = [1.0] + [_moment(law.plus, k) for k in range(1, order + 1)]
+    sized = [1.0] + [law.per_size**k * moment_of(size, k) if law.per_size else 0.0 for k in range(1, order + 1)]
+    plus = [1.0] + [moment_of(law.plus, k) for k in range(1, order + 1)]
     return sum(math.comb(order, k) * x * y for k, (x, y) in enumerate(zip(sized, reversed(plus))) if x and y)
 
 
-def _moment(law: object, order: int) -> float:
+def moment_of(law: object, order: int) -> float:
+    """A moment of a distribution, or NaN if it is not known."""
     try:
         return law.moment(order) if isinstance(law, Distribution) else math.nan
     except NoExactSolution:
@@ -115,7 +186,7 @@ def _from_sample(estimates: Estimates, place: str, sample: Columns, power: int) 
     if len(services) < _SMALLEST_SAMPLE or not carried.stderr > 0:
         return None
     count = max(estimates.arrivals(place), len(services))
-    if unseen_part(services, power, count) * carried.mean > _MOST_UNSEEN * carried.stderr:
+    if unseen_part(services, power, count) * carried.mean > MOST_UNSEEN * carried.stderr:
         return Doubt(HEAVY_TAIL, 100, "the services have a long tail, of which the run saw little")
     return None
 

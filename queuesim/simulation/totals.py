@@ -12,7 +12,7 @@ import numpy as np
 from queuesim.basics.checks import Array
 from queuesim.basics.names import owner
 from queuesim.monitors.monitor import Ratio
-from queuesim.simulation.cells import Cell
+from queuesim.simulation.cells import POWERS, Cell
 
 _NOTHING = Ratio(0.0, 0.0)
 _TOTAL, _WEIGHT = itemgetter(0), itemgetter(1)
@@ -58,6 +58,8 @@ def stack(cells: Sequence[Cell], *, numbered: bool = True) -> Totals:
     families: dict[str, slice] = {}
     blocks: list[tuple[Array, Array]] = []
     for name, example in examples.items():
+        if name.startswith(POWERS):
+            continue
         own = []
         if isinstance(example.total, float) or np.ndim(example.total) == 0:
             singles[name], own = len(names), [name]
