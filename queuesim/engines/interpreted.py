@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics import limits
+from queuesim.basics.clock import EARLY
 from queuesim.basics.errors import InputError
 from queuesim.basics.records import Columns, at_most
 from queuesim.engines.overtime import Overtime
@@ -110,11 +111,13 @@ class SimPyEngine:
         env = self._env
         if env.coming and (reached := env.advance(math.nextafter(self._latest, math.inf), steps)) <= self._latest:
             return reached, False
-        last_step = env.steps + steps
-        for customer in [*(customer for customer, _ in self.stays.overdue), *self.held]:
+        last_step, left = env.steps + steps, [*(customer for customer, _ in self.stays.overdue), *self.held]
+        for customer in left:
             if not self.overtime.wait_for(customer, last_step):
                 return env.now, False
-        return self._latest, True
+        # One who is stranded has no departure to end the run, and may have come to that station after the last one.
+        is_stranded = any(not customer.gone and self.overtime.is_stranded(customer) for customer in left)
+        return max(self._latest, env.now / EARLY) if is_stranded else self._latest, True
 
     def _run_ahead(self, customers: Sequence[Customer]) -> None:
         last_step = math.inf if self._whole_fates else self._env.steps + STEPS

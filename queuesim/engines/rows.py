@@ -66,7 +66,8 @@ class Backlog(Generic[Row]):
             unfinished = self._columns([row for row, _ in self.overdue])
             unfinished["departure"][:] = now
             unfinished["outcome"][:] = UNFINISHED
-        return Extract(self._columns(rows), unfinished, [(cell, self._columns(own)) for cell, own in late.items()])
+        ended = [(cell, self._columns(own)) for cell, own in late.items()]
+        return Extract(self._columns(rows), unfinished, ended, [cell for _, cell in self.overdue])
 
 
 class Classes:

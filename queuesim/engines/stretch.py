@@ -18,11 +18,13 @@ class Extract(NamedTuple):
         finished: those that began in this stretch and have ended, in order of arrival.
         unfinished: those that began in it or earlier and have not, or None. Their departure is provisional.
         late: those that began earlier and have ended since the last stretch, by the number of their cell.
+        cells: the number of the cell in which each of the `unfinished` began.
     """
 
     finished: Columns
     unfinished: Columns | None = None
     late: Sequence[tuple[int, Columns]] = ()
+    cells: Sequence[int] = ()
 
 
 class Stretch(NamedTuple):

@@ -35,6 +35,7 @@ class Monitor:
     of_station: ClassVar[bool] = False
     needs_whole_fates: ClassVar[bool] = False
     _details: ClassVar[dict[str, type]] = {}  # the attributes of a station's customers that it reads, with their types
+    _counts_unended = False  # whether, after the run, it is also shown those who never leave
 
     def start(self, model: Any) -> None:
         """Prepare for a run of `model`."""

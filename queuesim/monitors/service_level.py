@@ -18,6 +18,8 @@ class ServiceLevel(Monitor):
     Those who are lost or give up count against it. `classes` are the names that the column `kind` points to.
     """
 
+    _counts_unended = True
+
     def __init__(self, times: Sequence[float], classes: Sequence[str] = ()) -> None:
         self._times, self._classes = times, classes
 

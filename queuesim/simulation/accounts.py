@@ -45,6 +45,7 @@ class _Renamed(Monitor):
 
     def __init__(self, monitor: Monitor, place: str) -> None:
         self._monitor, self._place = monitor, place
+        self._counts_unended = monitor._counts_unended
 
     def observe(self, block: Block) -> dict[str, Any]:
         return {at_place(name, self._place): ratio for name, ratio in self._monitor.observe(block).items()}

@@ -88,8 +88,9 @@ def never_left(count: int, closed: Sequence[str], now: float) -> list[str]:
     """The customers whom the run gave up on. The last shift is over at the stations that are `closed`."""
     if count and closed:
         return [
-            f"{count:,} customers never leave, since the last shift at {closed[0]!r} has no servers. The mean "
-            "wait, a service level and the like leave them out. End the shifts with a server on duty."
+            f"{count:,} customers never leave, since the last shift at {closed[0]!r} has no servers. Service "
+            "levels count them, but the mean wait and the other measures over customers leave them out. "
+            "End the shifts with a server on duty."
         ]
     if count:
         return [

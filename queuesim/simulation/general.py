@@ -81,8 +81,11 @@ class GeneralRun:
 
     def finish(self, end: float) -> list[str]:
         """See the counted customers out, and say what was found wrong."""
-        self.stays.finish(self._reader.follow_up(), end)
+        self.stays.finish(self._reader.follow_up(), end, of_process=self._blueprint.routed)
         self._sums.take_tallies()
+        if self._blueprint.routed:
+            for cell, counts in self._sums.unended().items():
+                self._credit(cell, self._measures.of_unended(counts))
         to_come = self._machine.tables["nodes"]["most_to_come"]
         closed = [station.name for station, most in zip(self._blueprint.stations, to_come) if not most]
         never_left = books.never_left(self._reader.staying, closed, float(self._machine.m["clock"]))

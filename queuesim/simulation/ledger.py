@@ -61,10 +61,22 @@ class Ledger:
             self._left[fate] += own + before - after
         return self._observe(block, cell)
 
-    def finish(self, extract: Extract, now: float) -> None:
-        """Take in what ended after the run did. What has still not ended is kept with an infinite departure."""
+    def finish(self, extract: Extract, now: float, *, of_process: bool = False) -> None:
+        """Take in what ended after the run did.
+
+        What has still not ended counts in the service levels alone, and is kept with an infinite departure.
+        A visit counts by when it started. A stay `of_process` is a miss, since the sum of its waits is not known.
+        """
         self._take_late(extract, now)
-        if self.kept is not None and extract.unfinished is not None:
+        if extract.unfinished is None:
+            return
+        cells = np.array(extract.cells)
+        unended = extract.unfinished | ({"start": np.full(len(cells), np.nan)} if of_process else {})
+        for monitor in (monitor for monitor in self._monitors if monitor._counts_unended):
+            for cell in np.unique(cells).tolist():
+                block = LateBlock(part(unended, np.flatnonzero(cells == cell)), now)
+                self._credit(cell, {name: Ratio(*ratio) for name, ratio in monitor.observe(block).items()})
+        if self.kept is not None:
             self.kept.append(extract.unfinished | {"departure": np.full(length(extract.unfinished), np.inf)})
 
     @property

@@ -121,7 +121,7 @@ class LiveRun:
 
     def finish(self, end: float) -> list[str]:
         """See the counted customers and visits out, and say what was found wrong."""
-        self.stays.finish(self.engine.follow_up(self.accounts.forget), end)
+        self.stays.finish(self.engine.follow_up(self.accounts.forget), end, of_process=self.classes is not None)
         self.accounts.finish(end)
         staying = [customer for customer, _ in self.engine.stays.overdue]
         left_open = books.left_open(staying, self.accounts.of.values(), self.system.now)

@@ -77,6 +77,11 @@ class StationMeasures:
         ratios |= self._sized.ratios("lost_size_fraction", lost_size, size, True)
         return ratios | self._of_visits(self._pairs, by_class)
 
+    def of_unended(self, counts: Array) -> Ratios:
+        """Visits that never end count in the service levels alone."""
+        by_node, by_class = self._grouped(counts)
+        return self._service_levels(self._all, *by_node) | self._service_levels(self._pairs, *by_class)
+
     def over_time(self, sums: OverTime, duration: float) -> Ratios:
         """The averages over the time of a stretch."""
         (served, _), (served_by_class, area_by_class) = self._grouped(np.column_stack(list(sums.steps.values())))
@@ -122,8 +127,12 @@ class StationMeasures:
         ratios |= places.ratios("abandon_probability", gave_up, admitted + refused, True)
         if self._blocks:
             ratios |= places.ratios("mean_blocked", blocked, admitted)
+        return ratios | self._service_levels(places, admitted + refused, *in_time)
+
+    def _service_levels(self, places: _Places, arrivals: Array, *in_time: Array) -> Ratios:
+        ratios: Ratios = {}
         for time, count in zip(self._times, in_time):
-            ratios |= places.ratios(with_number("service_level", time), count, admitted + refused, True)
+            ratios |= places.ratios(with_number("service_level", time), count, arrivals, True)
         return ratios
 
     def _grouped(self, by_step: Array) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ from queuesim.kernels.network.machine import Machine
 from queuesim.kernels.network.sums import Sums
 
 PATIENCE = 300_000  # the events, beyond three times those of the run, for which a customer is waited for
+_FIRST_STINT = 1024  # the events after which it is first seen whether the wait is in vain
 _WRITTEN: dict[str, type] = {
     "arrival": float,
     "start": float,
@@ -78,12 +79,22 @@ class StretchReader:
         self._sums.begin_stretch(-1)
         self._machine.update(before=math.inf, wanted=-1)
         self._wait_for(self._handed, self._overdue)
-        return self._extract(0, -1, float(self._machine.m["clock"]))
+        extract = self._extract(0, -1, float(self._machine.m["clock"]))
+        if extract.unfinished is not None and not self._machine.m["routed"]:
+            self._note_starts(extract.unfinished)
+        return extract
 
     @property
     def staying(self) -> int:
         """The number who were handed over, and have not left."""
         return int(np.count_nonzero(self._columns["outcome"][: self._overdue] == UNFINISHED))
+
+    def _note_starts(self, unfinished: Columns) -> None:
+        """At a single station, one whose service was interrupted for good has still had its start."""
+        jobs = self._machine.tables["jobs"]
+        jobs = jobs[(jobs["row"] >= 0) & (jobs["row"] < self._overdue)]
+        unfinished["start"] = jobs["start"][np.argsort(jobs["row"])]
+        unfinished["wait"] = np.fmin(unfinished["start"], unfinished["departure"]) - unfinished["arrival"]
 
     def _is_closed(self) -> bool:
         return bool(self._machine.tables["steps"]["is_closed"].any())
@@ -100,7 +111,11 @@ class StretchReader:
         machine.update(counted=counted, awaited=awaited)
         patience = PATIENCE + 3 * int(m["handled"])
         deadline = m["handled"] + patience
-        while m["awaited"] and self._run(deadline - m["handled"]) != loop.RAN_DRY:
+        stint = _FIRST_STINT
+        while m["awaited"] and self._run(min(stint, deadline - m["handled"])) != loop.RAN_DRY:
+            stint = min(2 * stint, patience)
+            if self._is_shut() and self._are_stranded(counted):
+                break
             if m["awaited"] < awaited:
                 awaited, deadline = m["awaited"], m["handled"] + patience
             elif m["handled"] >= deadline:
@@ -113,6 +128,13 @@ class StretchReader:
 
     def _is_shut(self) -> bool:
         return not self._machine.tables["nodes"]["most_to_come"].all()
+
+    def _are_stranded(self, counted: int) -> bool:
+        """Whether all who are left of the first `counted` wait, with no deadline, where the last shift is over."""
+        own = self._machine.tables
+        jobs = own["jobs"][(own["jobs"]["row"] >= 0) & (own["jobs"]["number"] < counted)]
+        waiting = (jobs["node"] >= 0) & (jobs["event"] == 0) & (jobs["deadline"] == 0) & np.isnan(jobs["finish"])
+        return bool(waiting.all() and not own["nodes"]["most_to_come"][jobs["node"]].any())
 
     def _last_moment(self) -> float:
         """The end of a run in which everybody has come and gone, or never will."""
@@ -187,4 +209,4 @@ class StretchReader:
         }
         still = part(shown, unfinished)
         still |= {name: np.full(len(unfinished), value) for name, value in provisional.items() if name in shown}
-        return Extract(finished, still, late)
+        return Extract(finished, still, late, columns["cell"][unfinished].tolist())

@@ -9,6 +9,7 @@ import numpy as np
 
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
+from queuesim.basics.clock import TIE
 from queuesim.basics.errors import LimitExceeded
 from queuesim.basics.records import Columns
 from queuesim.kernels.network import tables
@@ -88,6 +89,17 @@ class Sums:
         nodes = {name: _emptied(own["nodes"][name]) for name in [*_AREAS, "periods", "opening"]}
         steps = {name: _emptied(own["steps"][name][: self._machine.m["step_count"]]) for name in ("served", "area")}
         return OverTime(nodes, steps, _emptied(own["servers"]["busy_time"]), _emptied(levels))
+
+    def unended(self) -> dict[int, Array]:
+        """The open visits, by cell. Each step has their number, and those in time for each service level."""
+        own, found = self._machine.tables, {}
+        jobs = own["jobs"][own["jobs"]["node"] >= 0]
+        cells, waits = self._cells_of(jobs["stretch"]), jobs["start"] - jobs["arrival"]
+        counts = np.column_stack([np.ones(len(jobs)), *(waits <= t + 2 * TIE * jobs["start"] for t in own["times"])])
+        for cell in np.unique(cells[cells >= 0]).tolist():
+            found[cell] = np.zeros((self._machine.m["step_count"], counts.shape[1]))
+            np.add.at(found[cell], jobs["step"][cells == cell], counts[cells == cell])
+        return found
 
     def pass_on_samples(self) -> None:
         """Give each station's sample the visits that were drawn for it."""
