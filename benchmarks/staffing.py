@@ -1,4 +1,4 @@
-"""How long an exact plan takes for a day of 48 half-hours with up to 200 agents: `python benchmarks/staffing.py`."""
+"""How long a plan takes for a day of 48 half-hours with up to 200 agents: `python benchmarks/staffing.py`."""
 
 import time
 
@@ -18,10 +18,11 @@ if __name__ == "__main__":
         "one day": once,
         "repeating": once.replace(arrivals__period=48 * HALF_HOUR),
         "with patience": once.replace(patience=qs.Exponential(mean=CALL)),
+        "lognormal, by simulation": once.replace(service=qs.LogNormal(mean=CALL, std=CALL)),
     }
     for name, model in days.items():
         began = time.process_time()
-        plan = qs.plan_shifts(model, at_least={"service_level[20]": 0.8}, hour=3600)
+        plan = qs.plan_shifts(model, at_least={"service_level[20]": 0.8}, hour=3600, seed=1, jobs=1)
         seconds = time.process_time() - began
         print(f"{name}: {seconds:.0f} s of CPU, {plan.value.most} agents at most, {plan.server_hours:g} hours")
         print(f"  {plan.notes[1]}", flush=True)

@@ -123,7 +123,7 @@ def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exa
         if not self._stationary:
             steady = self.arrivals is None or self.arrivals.stationary
             cause = "shifts that do not repeat" if steady else f"{type(self.arrivals).__name__} arrivals"
-            raise NoExactSolution(f"with {cause} there is no steady state to solve. Use simulate().")
+            raise NoExactSolution(f"with {cause} there is no steady state to solve. Use transient() or simulate().")
         if isinstance(self.arrivals, FiniteSource) and is_built_in(owner) and not vars(owner).get("_solves_sources"):
             raise NoExactSolution(f"{owner.__name__} is not solved for a FiniteSource. Use simulate().")
         if reason := self.instability():

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import replace
+from statistics import NormalDist
 from typing import NamedTuple
 
 from queuesim.experiments.sizing.targets import Target
 from queuesim.experiments.staffing.day import Day, Staff
+from queuesim.experiments.staffing.quick import QuickJudge
 from queuesim.experiments.staffing.simulated import Runs, SimulationJudge
 from queuesim.experiments.staffing.tuning import with_more
 from queuesim.simulation.cautions import FEW_EVENTS
@@ -35,6 +38,18 @@ class CheckingJudge(SimulationJudge):
             bound = estimate.mean + _WIDER_IN_DOUBT * (bound - estimate.mean)
         return min(max(bound, 0.0), 1.0) if estimate.fraction and not math.isnan(bound) else bound
 
+    def narrow_passes(self, staff: Staff) -> list[int]:
+        """The periods that might well fail the next check. Of many such, one nearly always would."""
+        normal = NormalDist()
+        wary = copy.copy(self)  # It shares the simulation.
+        reach = normal.inv_cdf(self._level) + normal.inv_cdf(1 - 1 / (len(staff) + 2))
+        wary._level = min(normal.cdf(reach), 1 - 1e-12)
+        return _missed(wary, staff)
+
+
+class _QuickCheckingJudge(CheckingJudge, QuickJudge):
+    """It may fail a plan, which saves a full check. It lacks some cautions, so it cannot pass one."""
+
 
 class Confirmed(NamedTuple):
     """The plan after so many `checks`, the `judge` of the last, and the `doubts` that it leaves."""
@@ -51,13 +66,21 @@ def confirmed(day: Day, staff: Staff, most: int, runs: Runs, confidence: float) 
     A plan that misses in some period passes only if that period's bound is wrong, however many periods there are.
     Check k allows that the chance (1 - confidence) / 2 ** k, so all checks together keep the confidence.
     """
+    screened = QuickJudge.suits(day) and runs.plan(day, staff).engine == "compiled"
     for check in range(1, _MOST_CHECKS + 1):
-        judge = CheckingJudge(day, replace(runs, seed=runs.seed + check), 1 - (1 - confidence) / 2**check)
-        missed = [period for period in range(len(day)) if not judge.meets(staff, period)]
+        fresh, level = replace(runs, seed=runs.seed + check), 1 - (1 - confidence) / 2**check
+        judge = CheckingJudge(day, fresh, level)
+        first = _QuickCheckingJudge(day, fresh, level) if screened else judge
+        missed = _missed(first, staff) or _missed(judge, staff)
         if not missed or check == _MOST_CHECKS or min(staff) >= most:
             break
-        staff = with_more(judge, staff, most, {period: 1 + staff[period] // 50 for period in missed})
+        wanted = {period: 1 + staff[period] // 100 for period in first.narrow_passes(staff)}
+        staff = with_more(judge, staff, most, wanted | {period: 1 + staff[period] // 50 for period in missed})
     return Confirmed(staff, judge, check, _doubts(judge, staff))
+
+
+def _missed(judge: SimulationJudge, staff: Staff) -> list[int]:
+    return [period for period in range(len(staff)) if not judge.meets(staff, period)]
 
 
 def _doubts(judge: SimulationJudge, staff: Staff) -> list[str]:

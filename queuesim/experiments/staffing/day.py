@@ -141,7 +141,10 @@ def read_day(
     at_end = Shifts(starts=[0], servers=[1], at_end=at_end).at_end
     day = Day(model, path, np.append(starts, end), repeats, at_end, *_limits(between), targets)
     if not day.helped:
-        raise InputError(f"more servers do not help to meet {targets[0]}. Add a target such as a service level.")
+        raise InputError(
+            f"more servers do not help to meet {targets[0]}. Add a target such as a service level, "
+            'which is a lower bound: at_least={"service_level[20]": 0.8}.'
+        )
     if day.fewest[0] > day.high:
         raise InputError(f"between allows {day.high} servers, but the initial customers need {day.fewest[0]} for room")
     if not day.arrivals.any() and not model._initial:

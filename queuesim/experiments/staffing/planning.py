@@ -19,6 +19,7 @@ from queuesim.experiments.staffing.confirming import confirmed
 from queuesim.experiments.staffing.day import Day, Staff, read_day
 from queuesim.experiments.staffing.erlang import erlang_c_plan, first_guess
 from queuesim.experiments.staffing.judge import Judge
+from queuesim.experiments.staffing.quick import QuickJudge
 from queuesim.experiments.staffing.report import ShiftPlan
 from queuesim.experiments.staffing.simulated import Runs, SimulationJudge, search_margin
 from queuesim.experiments.staffing.solved import ExactJudge
@@ -141,20 +142,22 @@ class _Planner:
     def _by_simulation(self, runs: Runs, confidence: float, update: Update) -> ShiftPlan:
         day = self._day
         judge = SimulationJudge(day, replace(runs, replications=1))
-        is_replay = isinstance(day.model.arrivals, Trace) and judge.result(self._guess)["throughput"].stderr == 0
+        first = judge.result(self._guess)  # It also shows at once whether every target is a measure.
+        is_replay = isinstance(day.model.arrivals, Trace) and first["throughput"].stderr == 0
         if not is_replay:
             if runs.replications == 1:
                 runs = replace(runs, replications=runs.affordable(day, self._guess))
             quarter = replace(runs, replications=runs.replications // 4)
             judge = SimulationJudge(day, quarter, search_margin(day, confidence))
-        usual = self._measured(judge, self._usual)
-        most, miss = search.ceiling(judge, self._guess)
+        quick = QuickJudge(day, judge.runs, judge.margin) if QuickJudge.suits(day) else judge
+        usual = self._measured(quick, self._usual)
+        most, miss = search.ceiling(quick, self._guess)
         if miss is not None:
             return self._none(judge, most, miss)
-        staff = tuning.raised(judge, tuning.bracketed(judge, self._guess, most, _part(update, 0.05, 0.4)), most)
-        staff = tuning.thinned(judge, staff, _part(update, 0.4, 0.8))
+        staff = tuning.raised(quick, tuning.bracketed(quick, self._guess, most, _part(update, 0.05, 0.4)), most)
+        staff = tuning.thinned(quick, staff, _part(update, 0.4, 0.8))
         if is_replay:
-            staff = search.trimmed(judge, staff, _part(update, 0.8, 1))
+            staff = search.trimmed(quick, staff, _part(update, 0.8, 1))
             remark = f"{_MINIMAL} It fits these very customers, and promises nothing for another day."
             plan = self._found(judge, Measured(staff, judge.table(staff)), usual, "on this trace", remark)
             return replace(plan, warnings=judge.faults(staff))

@@ -15,12 +15,12 @@ from queuesim.inputs.trace import Trace
 from queuesim.results.estimate import Estimate
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result
+from queuesim.simulation.estimates import NO_ESTIMATE
 from queuesim.simulation.plan import CUSTOMERS_A_SECOND, Plan, make_plan
 from queuesim.simulation.simulate import simulate
 
 _SECONDS_FOR_A_CHECK = 4
 _FEWEST_RUNS, _MOST_RUNS = 64, 2_000
-_NOTHING = Estimate(math.nan, math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,25 @@ class SimulationJudge(Judge):
 
     def __init__(self, day: Day, runs: Runs, margin: float = 0.0) -> None:
         super().__init__(day)
-        self.runs, self._margin = runs, margin
+        self.runs, self.margin = runs, margin
         self.method = "replay" if runs.replications == 1 else "simulation"
         self._results: dict[Staff, Result] = {}
 
     def result(self, staff: Staff) -> Result:
         """The simulation of a plan. The latest few are kept."""
         if staff not in self._results:
-            result = simulate(self.day.staffed(staff), self.runs.plan(self.day, staff), self.runs.jobs)
-            for target in self.day.targets:
-                if not any(target.measure in window for window in result._windows):
-                    raise unknown_measure(target.measure, result._windows[-1], "A target is a measure of each period.")
-            self._results = dict(list(self._results.items())[-8:]) | {staff: result}
+            self._results = dict(list(self._results.items())[-8:]) | {staff: self._simulated(staff)}
         return self._results[staff]
+
+    def _simulated(self, staff: Staff) -> Result:
+        result = simulate(self.day.staffed(staff), self.runs.plan(self.day, staff), self.runs.jobs)
+        for target in self.day.targets:
+            if not any(target.measure in window for window in result._windows):
+                raise unknown_measure(target.measure, result._windows[-1], "A target is a measure of each period.")
+        return result
+
+    def _estimates(self, staff: Staff, period: int) -> dict[str, Estimate]:
+        return self.result(staff)._windows[period - len(self.day)]
 
     def faults(self, staff: Staff) -> list[str]:
         """The run's warnings about the model. Each period's estimates carry their own cautions."""
@@ -77,11 +83,10 @@ class SimulationJudge(Judge):
 
     def estimate(self, staff: Staff, period: int, measure: str) -> Estimate:
         """One measure of one period, on the last day."""
-        return self.result(staff)._windows[period - len(self.day)].get(measure, _NOTHING)
+        return self._estimates(staff, period).get(measure, NO_ESTIMATE)
 
     def values(self, staff: Staff, period: int) -> dict[str, float]:
-        window = self.result(staff)._windows[period - len(self.day)]
-        means = {name: estimate.mean for name, estimate in window.items()}
+        means = {name: estimate.mean for name, estimate in self._estimates(staff, period).items()}
         return {target.measure: math.nan for target in self.day.targets} | means
 
     def meets(self, staff: Staff, period: int) -> bool:
@@ -98,7 +103,7 @@ class SimulationJudge(Judge):
     def bound(self, staff: Staff, period: int, target: Target) -> float:
         """The worst that a measure may plausibly be."""
         estimate = self.estimate(staff, period, target.measure)
-        reach = self._margin * estimate.stderr if self._margin else 0.0
+        reach = self.margin * estimate.stderr if self.margin else 0.0
         return estimate.mean - reach if target.at_least else estimate.mean + reach
 
 

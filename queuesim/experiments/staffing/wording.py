@@ -8,6 +8,8 @@ from typing import NamedTuple
 from queuesim.experiments.staffing.day import Day, Staff
 from queuesim.results.table import Row
 
+_LEAST_OVERTIME = 0.005  # the percentage below which it is not worth a sentence
+
 
 class Measured(NamedTuple):
     """A plan, with the measures of each of its periods."""
@@ -82,8 +84,7 @@ def notes(day: Day, plan: Measured, usual: Measured | None, hour: float | None, 
     overtime = sum(
         values.get("overtime", 0.0) * (end - begin) for values, begin, end in zip(plan.values, day.edges, day.edges[1:])
     )
-    if overtime > 0:
-        share = 100 * overtime / day.server_time(plan.staff)
+    if (share := 100 * overtime / day.server_time(plan.staff)) >= _LEAST_OVERTIME:
         said.append(f"Finishing the services in hand at the end of a shift adds {share:.2g}% in overtime.")
     if day.repeats:
         said.append("The day repeats, and each begins with those whom the one before has left.")
