@@ -16,6 +16,7 @@ from queuesim.experiments.staffing.tuning import with_more
 from queuesim.simulation.cautions import FEW_EVENTS
 
 _MOST_CHECKS = 6
+_MOST_GROWTH = 4
 _WIDER_IN_DOUBT = 2  # An interval that carries a caution must clear the target by this many of its reaches.
 
 
@@ -60,17 +61,20 @@ class Confirmed(NamedTuple):
     doubts: list[str]
 
 
-def confirmed(day: Day, staff: Staff, most: int, runs: Runs, confidence: float) -> Confirmed:
+def confirmed(day: Day, staff: Staff, most: int, runs: Runs, confidence: float, *, may_grow: bool) -> Confirmed:
     """Add servers where a check fails, and check again with new seeds.
 
     A plan that misses in some period passes only if that period's bound is wrong, however many periods there are.
     Check k allows that the chance (1 - confidence) / 2 ** k, so all checks together keep the confidence.
+    If they `may_grow`, later compiled checks have more runs: servers do not cure an interval that is in doubt.
     """
-    screened = QuickJudge.suits(day) and runs.plan(day, staff).engine == "compiled"
+    compiled = runs.plan(day, staff).engine == "compiled"
     for check in range(1, _MOST_CHECKS + 1):
-        fresh, level = replace(runs, seed=runs.seed + check), 1 - (1 - confidence) / 2**check
+        growth = min(2 ** (check // 2), _MOST_GROWTH) if may_grow and compiled else 1
+        fresh = replace(runs, seed=runs.seed + check, replications=growth * runs.replications)
+        level = 1 - (1 - confidence) / 2**check
         judge = CheckingJudge(day, fresh, level)
-        first = _QuickCheckingJudge(day, fresh, level) if screened else judge
+        first = _QuickCheckingJudge(day, fresh, level) if compiled and QuickJudge.suits(day) else judge
         missed = _missed(first, staff) or _missed(judge, staff)
         if not missed or check == _MOST_CHECKS or min(staff) >= most:
             break

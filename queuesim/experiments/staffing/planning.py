@@ -144,8 +144,9 @@ class _Planner:
         judge = SimulationJudge(day, replace(runs, replications=1))
         first = judge.result(self._guess)  # It also shows at once whether every target is a measure.
         is_replay = isinstance(day.model.arrivals, Trace) and first["throughput"].stderr == 0
+        is_default = runs.replications == 1
         if not is_replay:
-            if runs.replications == 1:
+            if is_default:
                 runs = replace(runs, replications=runs.affordable(day, self._guess))
             quarter = replace(runs, replications=runs.replications // 4)
             judge = SimulationJudge(day, quarter, search_margin(day, confidence))
@@ -162,14 +163,14 @@ class _Planner:
             plan = self._found(judge, Measured(staff, judge.table(staff)), usual, "on this trace", remark)
             return replace(plan, warnings=judge.faults(staff))
 
-        staff, check, checks_made, doubts = confirmed(day, staff, most, runs, confidence)
+        staff, check, checks_made, doubts = confirmed(day, staff, most, runs, confidence, may_grow=is_default)
         doubts += check.faults(staff)
         values = check.table(staff)
         for period, own in enumerate(values):
             own |= {f"{target.measure} bound": check.bound(staff, period, target) for target in day.targets}
         sure = "" if doubts else f", with {100 * confidence:g}% confidence"
         again = f" at attempt {checks_made}" if checks_made > 1 else ""
-        basis = f"by simulation{sure}, checked on {runs.replications:,} fresh runs{again}"
+        basis = f"by simulation{sure}, checked on {check.runs.replications:,} fresh runs{again}"
         remark = (
             "Servers were taken away until the runs no longer showed the targets clearly. That does not show that "
             "each one is needed: more replications= leave a smaller margin."
