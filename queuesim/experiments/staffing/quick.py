@@ -39,7 +39,8 @@ class _ByPeriod(Monitor):
         self._monitors, self._names, self._edges = monitors, names, edges
 
     def observe(self, block: Block) -> dict[str, Ratio]:
-        ratios, cuts = {}, np.searchsorted(block.arrival, self._edges)
+        ratios: dict[str, Ratio] = {}
+        cuts = np.searchsorted(block.arrival, self._edges)
         for period in np.flatnonzero(np.diff(cuts)).tolist():
             own = LateBlock(part(block.columns, slice(cuts[period], cuts[period + 1])), block.end)
             for monitor in self._monitors:
