@@ -209,7 +209,7 @@ def test_the_search_agrees_with_a_scan_of_every_value(question, bounds, largest)
 def test_an_unstable_capacity_is_never_simulated(monkeypatch):
     simulated, run = set(), judge.run
     monkeypatch.setattr(judge, "run", lambda model, plan: simulated.add(model.servers) or run(model, plan))
-    found = qs.find_capacity(BUSY, "servers", seed=1, **{"wait_quantile[0.9]": 3})
+    found = qs.find_capacity(UnsolvedQueue(**BUSY.parameters), "servers", seed=1, **{"wait_quantile[0.9]": 3})
     assert (found.value, found.too_small, min(simulated)) == (11, 10, 11)  # Erlang C gives ln(6.82) = 1.92.
 
 

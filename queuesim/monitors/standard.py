@@ -115,6 +115,7 @@ class Occupancy(NumberPresent):
     """
 
     _last_event = -math.inf
+    _is_fresh = True  # Nobody has come yet, not even to be lost.
 
     def observe(self, block: Block) -> dict[str, Ratio]:
         path, spent = block.path, block.time_at_level
@@ -122,9 +123,10 @@ class Occupancy(NumberPresent):
         idle = path.durations[empty]
         opening = 0
         if len(empty) and empty[0] == 0:
-            opening = math.isinf(self._last_event) and idle[0] == 0
+            opening = self._is_fresh and idle[0] == 0
             idle[0] = path.times[1] - self._last_event
         periods = int(np.count_nonzero(idle > TIE * block.end))
+        self._is_fresh = self._is_fresh and not len(block) and len(path.levels) == 1
         if len(path.levels) > 1:
             self._last_event = path.times[-2]
         return {
