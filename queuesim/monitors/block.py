@@ -201,7 +201,11 @@ class Block(Customers):
         departures = np.concatenate([np.maximum(self.earlier.departure, self.begin), admitted.departure])
         if "outcome" in self.columns:  # Some of the unfinished may have come within the stretch.
             unfinished = self.earlier.arrival[self.earlier.arrival >= self.begin]
-            arrivals, before = np.sort(np.concatenate([arrivals, unfinished])), before - len(unfinished)
+            unfinished.sort()
+            arrivals, before = (
+                np.insert(arrivals, np.searchsorted(arrivals, unfinished), unfinished),
+                before - len(unfinished),
+            )
         events = len(arrivals) + len(departures) - len(self.later)
         times, levels = np.empty(events + 2), np.empty(events + 1, np.int64)
         times[0], times[-1] = self.begin, self.end

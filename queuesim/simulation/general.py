@@ -15,7 +15,7 @@ from queuesim.kernels.network.reader import StretchReader
 from queuesim.kernels.network.sums import Sums
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample, resource_share
-from queuesim.monitors.standard import ServerUse
+from queuesim.monitors.standard import Occupancy, ServerUse
 from queuesim.simulation import books
 from queuesim.simulation.ledger import Credit, Ratios, stays_ledger
 from queuesim.simulation.live import for_a_process
@@ -37,11 +37,11 @@ class GeneralRun:
     ) -> None:
         self._blueprint, self._credit, self._keep = blueprint, credit, plan.records and blueprint.routed
         self.classes: Classes | None = None
-        self._server_use = next((monitor for monitor in monitors if type(monitor) is ServerUse), None)
+        self._replaced = {type(monitor) for monitor in monitors} & {ServerUse, Occupancy}  # by the kernel's sums
         if blueprint.routed:
             monitors, self.classes = for_a_process(monitors)
         else:
-            monitors = [monitor for monitor in monitors if monitor is not self._server_use]
+            monitors = [monitor for monitor in monitors if type(monitor) not in self._replaced]
         measured = blueprint.stations if blueprint.routed else []
         self.stays = stays_ledger(monitors, plan, credit, new_sample(1), merge_events)
         self._samples = {s.name: new_sample(resource_share(len(measured))) for s in measured}
@@ -66,8 +66,12 @@ class GeneralRun:
         tallies, ratios = self._sums.take_tallies(), {}
         if self._blueprint.routed:
             ratios = self._measures.over_time(sums, end - begin) | self._measures.of_visits(tallies)
-        elif self._server_use:
-            ratios = self._measures.of_servers(sums, 0, end - begin)
+        else:
+            if ServerUse in self._replaced:
+                ratios |= self._measures.of_servers(sums, 0, end - begin)
+            if Occupancy in self._replaced:
+                own = self._measures.occupancy(sums, end - begin)
+                ratios |= {name.replace("[station]", ""): ratio for name, ratio in own.items()}
         if "mean_in_queue" in of_stays:
             ratios["mean_in_queue"] = Ratio(sums.nodes["queue_area"].sum(), end - begin, per_time=True)
         return ratios

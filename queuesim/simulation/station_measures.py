@@ -85,7 +85,7 @@ class StationMeasures:
     def over_time(self, sums: OverTime, duration: float) -> Ratios:
         """The averages over the time of a stretch."""
         (served, _), (served_by_class, area_by_class) = self._grouped(np.column_stack(list(sums.steps.values())))
-        nodes, each, spent = sums.nodes, self._all.ratios, np.ascontiguousarray(sums.levels.T)
+        nodes, each = sums.nodes, self._all.ratios
         ratios = each("throughput", served, duration)
         ratios |= each("mean_in_system", nodes["area"], duration)
         ratios |= each("mean_in_queue", nodes["queue_area"], duration)
@@ -97,12 +97,17 @@ class StationMeasures:
         ratios |= self._sized.ratios("mean_memory_used", nodes["memory_area"], duration)
         if self._blocks:
             ratios |= each("mean_blocked_servers", nodes["staying_area"], duration)
-        ratios |= each("mean_busy_period", spent[:, 1:].sum(axis=1), nodes["periods"])
-        ratios |= each("mean_idle_period", spent[:, 0], nodes["periods"] - nodes["opening"])
-        tops = (spent.shape[1] - np.argmax(spent[:, ::-1] > 0, axis=1)).clip(max=limits.REPORTED_LEVELS).tolist()
-        ratios |= each("prob_in_system[]", [own[:top].copy() for own, top in zip(spent, tops)], duration, True)
+        ratios |= self.occupancy(sums, duration)
         ratios |= self._pairs.ratios("throughput", served_by_class, duration)
         return ratios | self._pairs.ratios("mean_in_system", area_by_class, duration)
+
+    def occupancy(self, sums: OverTime, duration: float) -> Ratios:
+        """The busy and idle periods of each station, and the distribution of the number there."""
+        nodes, each, spent = sums.nodes, self._all.ratios, np.ascontiguousarray(sums.levels.T)
+        ratios = each("mean_busy_period", spent[:, 1:].sum(axis=1), nodes["periods"])
+        ratios |= each("mean_idle_period", spent[:, 0], nodes["periods"] - nodes["opening"])
+        tops = (spent.shape[1] - np.argmax(spent[:, ::-1] > 0, axis=1)).clip(max=limits.REPORTED_LEVELS).tolist()
+        return ratios | each("prob_in_system[]", [own[:top].copy() for own, top in zip(spent, tops)], duration, True)
 
     def of_servers(self, sums: OverTime, number: int, duration: float) -> Ratios:
         """How the servers were used at a station that has a limited number, under the plain names."""

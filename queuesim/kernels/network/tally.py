@@ -53,8 +53,8 @@ def open_visit(m: Row, node: Row, job: Row) -> None:
     """A job comes into a node."""
     now = m.clock
     job.arrival, job.start, job.finish, job.server = now, math.nan, math.nan, -1
-    pass_time(m, node, now)
-    if m.routed:
+    if m.tallied:
+        pass_time(m, node, now)
         job.slot, job.stretch = m.slot, m.stretch
         is_new_period = (node.inside == 0) & (now - node.emptied > TIE * now)
         node.periods += is_new_period
@@ -73,6 +73,7 @@ def close_visit(m: Row, node: Row, job: Row, outcome: int) -> None:
     """A job leaves a node, at which time must have been passed."""
     now = m.clock
     node.inside -= 1
+    node.emptied = now
     started = job.start == job.start
     dequeue = job.start if started else now
     wait = dequeue - job.arrival
@@ -87,7 +88,6 @@ def close_visit(m: Row, node: Row, job: Row, outcome: int) -> None:
         step.served += 1
         step.just_served = 1 + (now - step.last_served <= TIE * now) * step.just_served
         step.last_served = now
-    node.emptied = now
     tally = row(TALLY, m.tallies, job.slot * m.step_count + job.step)
     tally.admitted += 1
     tally.wait += wait
