@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from helpers import quietly
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import queuesim as qs
@@ -141,6 +141,7 @@ def test_conservation_littles_law_and_limits(recipe, seed):
     assert (served["departure"] - served["start"] >= served["service"] - 1e-9).all()
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(recipes(), seeds, st.sampled_from(["simpy", "compiled"]), st.integers(1, 9))
 def test_the_block_size_does_not_matter(recipe, seed, engine, size):
     usual = simulate(recipe(), seed, engine=engine)

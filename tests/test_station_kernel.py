@@ -2,6 +2,7 @@
 
 import math
 import random
+import sys
 import warnings
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from test_network_kernel import TIED, arrivals, assert_same_measures, both, breakdowns, laws, rarely, shifts
 
 import queuesim as qs
+from queuesim.simulation.engine_choice import choose_engine
 from queuesim_models import (
     BufferLimitedServer,
     ChannelRouter,
@@ -220,3 +222,10 @@ def test_a_result_says_why_it_ran_on_simpy(monkeypatch):
     monkeypatch.setattr("queuesim.simulation.engine_choice.WORTH_COMPILING", 10)
     with warnings.catch_warnings(action="ignore"):
         assert "try @qs.compiled on admit" in " ".join(Unmarked(**PLAIN).simulate(customers=500, seed=1).notes)
+
+
+def test_a_first_small_run_does_not_load_the_general_kernel(monkeypatch):
+    impatient = MultiServerQueue(**PLAIN, patience=qs.Exponential(mean=5))
+    assert choose_engine(impatient, "auto", 200_000) == "compiled"
+    monkeypatch.delitem(sys.modules, "numba")
+    assert choose_engine(impatient, "auto", 200_000) == "simpy"

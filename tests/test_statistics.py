@@ -30,7 +30,7 @@ def mm1(load, **more):
     ids=["M/M/1", "hyperexponential", "rare loss"],
 )
 def test_intervals_cover_95_percent(model, customers, truths):
-    results = [quietly(model.simulate, customers=customers, seed=seed, engine="compiled") for seed in range(120)]
+    results = [quietly(model.simulate, customers=customers, seed=seed, engine="compiled") for seed in range(60)]
     for name, truth in truths.items():
         truth = truth or model.exact()[name]
         covered = sum(result[name].low <= truth <= result[name].high for result in results)

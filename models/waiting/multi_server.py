@@ -213,9 +213,18 @@ class MultiServerQueue(Model):
     def _turns_away(self) -> bool:
         return self._impatient or self.balking is not None
 
+    @property
+    def _is_first_come(self) -> bool:
+        """Whether all who find room wait their turn, in order of arrival."""
+        return self.discipline == "fifo" and len(self._priorities) == 1 and not self._turns_away
+
+    @property
+    def _kernel_can_wait(self) -> bool:
+        is_ordinary = not (self._needs_watching or self.preemptive or marked(self) or callable(self.balking))
+        return is_ordinary and not self._is_first_come and not self._ignored_by_kernel
+
     def kernel(self, streams: Streams) -> Kernel | Blueprint | None:
-        plain = self.discipline == "fifo" and len(self._priorities) == 1
-        if plain and not (self._turns_away or self._needs_watching or marked(self)):
+        if self._is_first_come and not (self._needs_watching or marked(self)):
             from queuesim.kernels import pool_kernel
 
             return pool_kernel(self.servers, self.waiting_room, self.memory)

@@ -121,6 +121,11 @@ class ProcessModel(Runnable, kw_only=False):
         return (getattr(self, name) for name in annotations_of(type(self)))
 
     @property
+    def _kernel_can_wait(self) -> bool:
+        """Whether it needs the general kernel, though SimPy is fairly quick at it and gives the very same result."""
+        return False
+
+    @property
     def _visits_each(self) -> float:
         """About how many stations a customer visits, to judge how long a run will take."""
         return 1.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from queuesim.monitors.monitor import Monitor
 
 ENGINES = ("auto", "simpy", "compiled")
 WORTH_COMPILING = 100_000
+# The general kernel takes about 20 s to compile the first time, and numba 130 MB to load. SimPy does this many in 5 s.
+WORTH_LOADING = 500_000
 
 
 class Choice(NamedTuple):
@@ -37,9 +40,11 @@ def engine_choice(model: Any, engine: str, customers: float, monitors: Sequence[
     engine = checks.choice("engine", engine, ENGINES)
     if engine == "simpy":
         return Choice("simpy")
-    if engine == "auto" and customers < WORTH_COMPILING:
+    is_costly = model._kernel_can_wait and "numba" not in sys.modules
+    if engine == "auto" and customers < (WORTH_LOADING if is_costly else WORTH_COMPILING):
         note = 'This ran on SimPy, since it is too short to gain from compiling. engine="compiled" would insist.'
-        return Choice("simpy", (note,) if marked(model) and not numba_obstacle() else ())
+        is_worth_saying = customers >= WORTH_COMPILING or (marked(model) and not numba_obstacle())
+        return Choice("simpy", (note,) if is_worth_saying else ())
     try:
         obstacle = _obstacle(model, monitors)
     except CannotCompile as error:
