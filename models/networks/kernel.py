@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-
 from queuesim import Distribution, Linear, Streams
 from queuesim.authoring import Blueprint, StationPlan, StepPlan, TurnPlan, failure_draws, limits, most_servers
 from queuesim_models.networks import draws
@@ -73,5 +71,4 @@ def _station(layout: Layout, name: str, number: int, streams: Streams) -> Statio
 def _turn(layout: Layout, turn: Turn, number: int, streams: Streams) -> TurnPlan:
     steps = [*turn.steps, -1] if turn.leaving else list(turn.steps)
     is_random = turn.rule == "shortest" or (turn.rule == "chance" and len(steps) > 1)
-    limits = list(itertools.accumulate(turn.chances))[: len(steps) - 1]
-    return TurnPlan(turn.rule, steps, limits, draws.routing(layout, number, streams) if is_random else None)
+    return TurnPlan(turn.rule, steps, turn.limits, draws.routing(layout, number, streams) if is_random else None)

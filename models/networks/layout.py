@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from functools import cached_property
@@ -46,6 +47,11 @@ class Turn(NamedTuple):
     steps: tuple[int, ...]
     chances: tuple[float, ...]
     leaving: float
+
+    @property
+    def limits(self) -> list[float]:
+        """A uniform draw picks the first step whose limit is above it. Past the last it takes the option left."""
+        return list(itertools.accumulate(self.chances if self.leaving else self.chances[:-1]))
 
 
 class Need(NamedTuple):

@@ -157,7 +157,7 @@ class Traffic:
             sites = [self.sites[self._layout.steps[step].node] for step in steps]
             return lambda own: _shortest(steps, [site.present - (site is own) for site in sites], uniforms)
         options: list[int | None] = [*steps, None] if turn.leaving else [*steps]
-        limits = list(itertools.accumulate(turn.chances))[: len(options) - 1]
+        limits = turn.limits
         return (lambda _: options[bisect_right(limits, next(uniforms))]) if limits else lambda _: options[0]
 
 

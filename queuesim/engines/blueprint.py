@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from queuesim.basics.checks import Array
 from queuesim.inputs.breakdowns import Breakdowns
-from queuesim.inputs.shifts import Shifts
+from queuesim.inputs.shifts import Shifts, most_servers
 
 if TYPE_CHECKING:
     from queuesim.kernels.hooks.building import Hooks
@@ -42,6 +42,17 @@ class StationPlan(NamedTuple):
     order_draws: Blocks | None = None
     failure_draws: tuple[Blocks, Blocks] | None = None
     has_sizes: bool = False
+
+    @property
+    def numbered_servers(self) -> int:
+        """The number of servers that are told apart. A delay and a shared processor have none."""
+        most = most_servers(self.servers)
+        return 0 if math.isinf(most) or self.discipline == "sharing" else int(most)
+
+    @property
+    def is_staffed(self) -> bool:
+        """Whether its servers go off duty or break down."""
+        return isinstance(self.servers, Shifts) or self.breakdowns is not None
 
 
 class TurnPlan(NamedTuple):

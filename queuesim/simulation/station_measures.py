@@ -6,7 +6,6 @@ there may be hundreds.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import repeat
@@ -58,12 +57,12 @@ class StationMeasures:
         self._node = np.array([step.station for step in blueprint.steps])
         self._pair = self._node * len(blueprint.classes) + [step.kind for step in blueprint.steps]
         self._servers = np.array([most_servers(station.servers) for station in stations], float)
-        numbered = [count if _numbers_its_servers(own) else 0 for own, count in zip(stations, self._servers)]
+        numbered = [station.numbered_servers for station in stations]
         self._first_server = np.cumsum([0, *numbered], dtype=int).tolist()
         self._all = _Places(names)
         self._pairs = _Places([f"{name},{kind}" for name in names for kind in blueprint.classes])
         self._sized = _Places(names, (station.has_sizes for station in stations))
-        simple = [not _is_staffed(station) and not _lists_each_server(station) for station in stations]
+        simple = [not station.is_staffed and not _lists_each_server(station) for station in stations]
         self._simple = _Places(names, np.isfinite(self._servers) & simple)
         self._others = [number for number, is_simple in enumerate(simple) if not is_simple]
 
@@ -113,7 +112,7 @@ class StationMeasures:
         """How the servers were used at a station that has a limited number, under the plain names."""
         station, busy = self._stations[number], float(sums.nodes["busy_area"][number])
         ratios = {"mean_busy_servers": Ratio(busy, duration, per_time=True)}
-        if _is_staffed(station):
+        if station.is_staffed:
             duty, overtime, down = (float(sums.nodes[f"{name}_area"][number]) for name in ("duty", "overtime", "down"))
             parts = {"shifts": isinstance(station.servers, Shifts), "breakdowns": station.breakdowns is not None}
             return staff_measures(busy, duty, overtime, down, duration, **parts) | ratios
@@ -150,14 +149,5 @@ class StationMeasures:
         return by_node.T, by_class.T
 
 
-def _numbers_its_servers(station: StationPlan) -> bool:
-    return station.discipline != "sharing" and math.isfinite(most_servers(station.servers))
-
-
-def _is_staffed(station: StationPlan) -> bool:
-    return isinstance(station.servers, Shifts) or station.breakdowns is not None
-
-
 def _lists_each_server(station: StationPlan) -> bool:
-    is_plain = _numbers_its_servers(station) and not station.preemptive
-    return is_plain and 1 < most_servers(station.servers) <= limits.REPORTED_LEVELS
+    return not station.preemptive and 1 < station.numbered_servers <= limits.REPORTED_LEVELS

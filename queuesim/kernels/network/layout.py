@@ -60,7 +60,6 @@ class Layout:
         first_line, self._lines = self._lines, self._lines + len(station.priorities) + 1
         first_balking = len(self._balking)
         self._balking += station.balking
-        is_staffed = isinstance(station.servers, Shifts) or station.breakdowns is not None
         has_limit = math.isfinite(station.waiting_room + most_servers(station.servers))
         return {
             "number": number,
@@ -80,18 +79,18 @@ class Layout:
             "first_balking": first_balking,
             "balking_count": len(station.balking),
             "balking_stock": self._stock(station.balking_draws),
-            "order_stock": self._stock(station.order_draws, 2 * _numbered(station) + 8),
-            "detailed": network_blocks or is_staffed or station.has_sizes,
+            "order_stock": self._stock(station.order_draws, 2 * station.numbered_servers + 8),
+            "detailed": network_blocks or station.is_staffed or station.has_sizes,
         }
 
     def _staff(self, number: int, station: StationPlan) -> dict[str, Any]:
-        count, shares = _numbered(station), station.discipline == "sharing"
+        count, shares = station.numbered_servers, station.discipline == "sharing"
         there = 1 if shares else count or _ENDLESS
         shifts = station.servers if isinstance(station.servers, Shifts) else None
         uptimes, repairs = station.failure_draws or (None, None)
         wears = station.breakdowns is not None and station.breakdowns.when == "busy"
         ranked = bool(count) and (station.preemptive or (shifts is not None and shifts.at_end != "finish"))
-        is_alone = count == 1 and not (ranked or shifts or station.breakdowns or self._has_hooks)  # It needs no record.
+        is_alone = count == 1 and not (ranked or station.is_staffed or self._has_hooks)  # It needs no record.
         fields = dict.fromkeys(("attending", "on_duty", "most_to_come", "most_busy"), there) | {
             "free": 0 if shares else there,
             "first_server": len(self._servers),
@@ -158,12 +157,6 @@ class Layout:
             self._stocks[id(blocks)] = len(self.sources)
             self.sources.append((blocks, most_at_once))
         return self._stocks[id(blocks)]
-
-
-def _numbered(station: StationPlan) -> int:
-    """The number of servers that are told apart. A delay and a shared processor have none."""
-    most = most_servers(station.servers)
-    return 0 if math.isinf(most) or station.discipline == "sharing" else int(most)
 
 
 def _fill(record: Any, fields: dict[str, Any]) -> None:
