@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: replicate test lint notebooks run-notebooks bench coverage
+.PHONY: replicate test lint notebooks run-notebooks student-notebooks bench coverage
 
 replicate: .venv/.has-fast
 	$(BIN)/queuesim replicate $(ARGS)
@@ -22,6 +22,9 @@ notebooks: .venv/.has-fast .venv/.has-notebooks
 
 run-notebooks: .venv/.has-fast .venv/.has-dev
 	$(BIN)/python notebooks/run.py
+
+student-notebooks: .venv/.has-notebooks
+	$(BIN)/python notebooks/student.py $(ARGS)
 
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/speed.py

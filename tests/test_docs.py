@@ -1,6 +1,5 @@
-"""Every example in the README, the manual and the notebooks runs."""
+"""Every example in the README and the manual runs."""
 
-import importlib.util
 import re
 import shlex
 import shutil
@@ -13,7 +12,6 @@ from helpers import ROOT
 import queuesim as qs
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
 
 @pytest.fixture(autouse=True)
@@ -50,16 +48,3 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path):
         assert qs.read_model(tmp_path / "model.toml").simulate(seed=1).customers
     for link in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / link).exists(), link
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs_from_a_clean_kernel(path, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND")
-    spec = importlib.util.spec_from_file_location("run_notebooks", ROOT / "notebooks" / "run.py")
-    runner = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(runner)
-    outputs = [output for cell in runner.execute(path).cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not any("SimulationWarning" in output.get("text", "") for output in outputs)
-    assert "image/png" in path.read_text(encoding="utf-8")
-    assert path.stat().st_size < 500_000

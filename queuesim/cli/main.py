@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
-import time
 import warnings
-from pathlib import Path
 from typing import Any
 
 import click
@@ -17,13 +15,12 @@ from queuesim.basics.description import declared
 from queuesim.basics.errors import InputError
 from queuesim.cli import options
 from queuesim.cli.pipes import closed_pipes_ignored
+from queuesim.cli.replicate import replicate
 from queuesim.cli.staff import staff
 from queuesim.cli.trace import trace
 from queuesim.experiments.sweep import parameter_path
 from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
-
-_INTERRUPTED = 130
 
 
 @click.group(cls=options.Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -141,7 +138,7 @@ def sweep(
         for measure in measures:
             swept[measure]
     options.show(swept, as_json, as_csv)
-    return _INTERRUPTED * swept.interrupted
+    return options.INTERRUPTED * swept.interrupted
 
 
 @cli.command()
@@ -177,39 +174,9 @@ def size(
     return int(not found.feasible)
 
 
+cli.add_command(replicate)
 cli.add_command(staff)
 cli.add_command(trace)
-
-
-@cli.command()
-@click.argument("studies", nargs=-1, metavar="[STUDY]...")
-@click.option("--table", metavar="N", help="Only this table or figure.")
-@click.option("--precision", type=float, help="Run each simulation to this relative half-width.")
-@click.option("--seed", type=int, default=1, help="1 by default.")
-@click.option(
-    "--out",
-    default="replication",
-    metavar="DIR",
-    help="For the results, and to resume from. replication/ by default.",
-)
-@options.together(options.customers, options.engine, options.jobs)
-def replicate(studies: tuple[str, ...], **given: Any) -> int:
-    """Rebuild the papers' tables, and judge each number.
-
-    The exit status is 1 if our simulation disagrees with our theory. An error in a paper is reported, and
-    leaves it 0.
-    """
-    began = time.monotonic()
-    outcome = queuesim.replicate(*studies, **given)
-    if given["table"]:
-        click.echo(f"{Table(row | {'note': None, 'measure': None} for row in outcome.rows)!r}\n")
-    click.echo(repr(outcome))
-    if outcome.interrupted:
-        return _INTERRUPTED
-    click.echo(
-        printable(f"Took {time.monotonic() - began:.0f} s. Every number is in {Path(given['out'], 'report.html')}.")
-    )
-    return int(not outcome.passed)
 
 
 def main() -> None:
@@ -232,5 +199,5 @@ def main() -> None:
             status = 2
         except click.Abort:
             click.echo("Interrupted.", err=True)
-            status = _INTERRUPTED
+            status = options.INTERRUPTED
     sys.exit(status)

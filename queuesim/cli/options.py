@@ -22,6 +22,7 @@ from queuesim.results.report import Report
 from queuesim.results.table import Table, printable
 
 Command = Callable[..., Any]
+INTERRUPTED = 130  # The exit status after Ctrl-C.
 _KENDALL = {
     "arrival_rate": "Arrivals in a unit of time.",
     "service_mean": "The mean service time.",

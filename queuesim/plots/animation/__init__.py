@@ -1,0 +1,1 @@
+"""Customers moving through the stations."""
