@@ -73,6 +73,7 @@ def evaluate_all(
         requests,
         label=label,
         seconds=seconds,
+        things="points",
         jobs=jobs,
         folder=folder,
         worth_saving=lambda point: point.status != "failed",

@@ -64,7 +64,7 @@ def rare_event(
                     f"a precision of {precision:g} would take about {needed:.0e} customers. Give that many with "
                     "customers=, or ask for less precision."
                 )
-            update(estimate.customers / needed)
+            update(estimate.customers / needed, f"{estimate.customers:,} customers")
     return estimate
 
 

@@ -14,7 +14,7 @@ from queuesim.basics.asked import as_names
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError, NoExactSolution, UnstableSystem
 from queuesim.basics.names import standard_name
-from queuesim.basics.progress import progress
+from queuesim.basics.progress import counted, progress
 from queuesim.numerics.over_time import OverTime
 from queuesim.results.agreement import agrees
 from queuesim.results.describe import describe
@@ -55,7 +55,7 @@ def transient(model: ProcessModel, times: Any, measures: str | Sequence[str] | N
             states.append((state, time))
             values.append(solver.values(state, time))
             levels.append(solver.levels(state, time)[: limits.REPORTED_LEVELS])
-            update(len(states) / len(distinct))
+            update(*counted(len(states), len(distinct), "times"))
     found = {name: np.array([own[name] for own in values])[places] for name in values[0]}
     table = np.zeros((max(map(len, levels)), len(levels)))
     for column, own in zip(table.T, levels):
@@ -100,7 +100,7 @@ def _averages(solver: OverTime, edges: list[float], names: list[str]) -> list[di
         for begin, end in zip(edges, edges[1:]):
             averages, state, _ = solver.window(state, begin, end, names)
             found.append(averages)
-            update(len(found) / len(edges))
+            update(*counted(len(found), len(edges) - 1, "windows"))
     return found
 
 

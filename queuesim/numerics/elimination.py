@@ -80,7 +80,7 @@ def _eliminate(rates: Any, first_link: Array, update: Update) -> Array:
         leaving, inflows, detours = _eliminate_panel(block, count)
         panels.append((states, leaving, inflows))
         front = states[count:]
-        update(begin / size)
+        update(begin / size, f"{begin:,} of {size:,} states")
     # The weights may span more than a float can, so each has its own power of 2.
     digits, powers = np.ones(size), np.zeros(size, int)
     for states, leaving, inflows in reversed(panels):
@@ -135,5 +135,5 @@ def _iterate(rates: Any, sweeps: int, update: Update) -> Array | None:
         apart = np.abs(laws[:, 0] - laws[:, 1]) + np.abs(laws[:, 0] - before[:, 0])
         if (apart <= 1e-10 * laws[:, 0] + 1e-300).all():
             return laws[:, 0]
-        update(sweep / sweeps)
+        update(sweep / sweeps, f"{sweep:,} sweeps")
     return None

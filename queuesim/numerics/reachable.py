@@ -104,7 +104,7 @@ class Reachable:
         check_states(len(self._found) + len(self.steps))
         if self._count > MOST_TRANSITIONS:
             raise NoExactSolution(f"the chain has more than {MOST_TRANSITIONS:,} transitions. Use simulate().")
-        self._update(len(self.moves) / len(self._found))
+        self._update(len(self.moves) / len(self._found), f"{len(self._found):,} states")
 
     def _rates(self, state: State) -> dict[State, float]:
         given = self._transitions(state)

@@ -10,7 +10,7 @@ from typing import Any
 
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError, SimulationWarning
-from queuesim.basics.progress import progress
+from queuesim.basics.progress import counted, progress
 from queuesim.basics.sources import OWN_PACKAGES
 from queuesim.inputs.streams import choose_seed
 from queuesim.results.storage import document, load, write_atomically
@@ -25,6 +25,7 @@ def run_tasks(
     *,
     label: str,
     seconds: float,
+    things: str = "runs",
     jobs: int | None = None,
     folder: str | Path | None = None,
     worth_saving: Callable[[Any], bool] = bool,
@@ -32,6 +33,7 @@ def run_tasks(
 ) -> list[Any]:
     """`function(*task)` for each task, in order. `seconds` is a rough guess at the time on one core.
 
+    The progress bar has the `label`, and counts the tasks as `things`.
     With a `folder`, outcomes are saved there, and a task that was done before is not done again. With
     `keep_finished`, Ctrl-C ends the work and leaves None for each unfinished task.
     """
@@ -42,12 +44,13 @@ def run_tasks(
     seconds *= len(left) / max(len(tasks), 1)
     with progress(label, expected_seconds=seconds) as update:
         try:
+            update(*counted(len(tasks) - len(left), len(tasks), things))
             finished = _as_finished(function, left, jobs, seconds)
             for done, (index, outcome) in enumerate(finished, len(tasks) - len(left) + 1):
                 outcomes[index] = outcome
                 if index in files and worth_saving(outcome):
                     write_atomically(files[index], json.dumps(document(outcome)))
-                update(done / len(tasks))
+                update(*counted(done, len(tasks), things))
         except KeyboardInterrupt:
             if not keep_finished:
                 raise

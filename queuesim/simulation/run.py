@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from queuesim.basics.progress import Update
+from queuesim.basics.progress import Update, counted
 from queuesim.basics.records import Columns
 from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.kernel_reader import KernelReader
@@ -46,9 +46,10 @@ class Run:
         stays: the ledger of the customers' whole stays.
         stations: the side of the run that measures its resources. A run on a single station's own kernel has none.
         live: the same, if it runs on SimPy.
+        goal: the position at which the run is expected to end, for the progress bar.
     """
 
-    def __init__(self, model: ProcessModel, plan: Plan, replication: int = 0, update: Update | None = None) -> None:
+    def __init__(self, model: ProcessModel, plan: Plan, replication: int, update: Update) -> None:
         self._plan, self._update, self._replication = plan, update, replication
         self._global_random = GlobalRandom(model._own_generators())
         self.streams = Streams(plan.seed, replication)
@@ -56,6 +57,7 @@ class Run:
         self.time = 0.0
         self.customers = self._cells = 0
         self.cut_short = self.exhausted = False
+        self.goal = plan.length if math.isfinite(plan.length) else plan.expected_customers
         self._late: dict[int, Cell] = {}
         monitors = copy.deepcopy(_distinct([*model.monitors(), *plan.monitors]))
         for monitor in monitors:
@@ -97,9 +99,7 @@ class Run:
         while self.position < target and not self.exhausted:
             most = BLOCK if by_time else int(min(BLOCK, target - self.customers))
             self._observe(self._read(most, target if by_time else math.inf, cell.number), cell)
-            if self._update and not self._plan.precision:
-                whole = self._plan.length if math.isfinite(self._plan.length) else self._plan.expected_customers
-                self._update(self.position / whole)
+            self._update(*self._progress())
         return cell
 
     def add_late(self, cells: Sequence[Cell]) -> None:
@@ -128,6 +128,12 @@ class Run:
     def is_random(self) -> bool:
         """Whether the run has used any randomness."""
         return not self.streams.untouched() or bool(self._global_random.used)
+
+    def _progress(self) -> tuple[float, str]:
+        plan, things = self._plan, "units of time" if self._plan.by_time else "customers"
+        if plan.precision:
+            return min(self.position / self.goal, 0.95), f"{self.position:,.0f} {things}"
+        return counted(self.position, self.goal, things)
 
     def _begin_at(self, time: float) -> None:
         """A replay is measured from its first arrival."""
@@ -159,12 +165,12 @@ class Run:
         return Sample(size if self._trace is None else max(size, len(self._trace)), self._replication)
 
     def _limited(self, blocks: Iterator[Columns]) -> Iterator[Columns]:
-        plan, fed, counted = self._plan, 0, 0.0
+        plan, fed, within = self._plan, 0, 0.0
         for block in blocks:
             yield block
             fed += len(block["arrival"])
-            counted = counted + np.searchsorted(block["arrival"], plan.cap) if plan.by_time else plan.cap
-            if fed > counted + max(counted, LEAST_FOLLOW_UP):
+            within = within + np.searchsorted(block["arrival"], plan.cap) if plan.by_time else plan.cap
+            if fed > within + max(within, LEAST_FOLLOW_UP):
                 self.cut_short = True
                 return
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from queuesim.basics.errors import InputError
 from queuesim.basics.names import standard_name
-from queuesim.basics.progress import Update, progress
+from queuesim.basics.progress import progress
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
 from queuesim.results.describe import describe
@@ -46,13 +46,16 @@ def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result
         tasks = [(model, plan, replication) for replication in range(plan.replications)]
         summaries = run_tasks(_run, tasks, label="Replications", seconds=plan.seconds, jobs=jobs)
     else:
-        with progress("Simulating") as update:
-            summaries = [_run(model, plan, 0, update)]
+        summaries = [_run(model, plan, 0)]
     return model._presented(_conclude(model, plan, summaries))
 
 
-def _run(model: ProcessModel, plan: Plan, replication: int, update: Update | None = None) -> Summary:
-    run = Run(model, plan, replication, update)
+def _run(model: ProcessModel, plan: Plan, replication: int) -> Summary:
+    with progress("Simulating") as update:
+        return _measure(model, plan, Run(model, plan, replication, update))
+
+
+def _measure(model: ProcessModel, plan: Plan, run: Run) -> Summary:
     run.advance(plan.warmup)
     edges: Any = plan.windows[1:] or [plan.length]
     if _is_steady(model, plan):
@@ -62,14 +65,14 @@ def _run(model: ProcessModel, plan: Plan, replication: int, update: Update | Non
         edges = (edges if plan.by_time else np.unique(edges.round()))[1:].tolist()
     cells = [run.advance(edge) for edge in edges]
     if plan.precision:
-        cells = _extend(model, plan, run, cells, update)
+        cells = _extend(model, plan, run, cells)
     summary = summarise(run, cells)
     if plan.automatic_warmup and plan.replications == 1:
         summary.cells = cells[diagnostics.cells_still_filling(cells) :]
     return summary
 
 
-def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell], update: Update | None) -> list[Cell]:
+def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell]) -> list[Cell]:
     """Add cells until the precision is reached and the estimates can be trusted, or until the cap."""
     if not model._stationary:
         raise InputError("precision= needs arrivals that do not change over time. Use replications= instead.")
@@ -80,16 +83,17 @@ def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell], update
         totals = stack(settled)
         # The samples are slow to read, so they are left out until all else is met.
         quick = not any("_quantile" in name for name in plan.precision)
-        worst, curable = _progress(plan, _estimate(model, plan, totals, [settled], [] if quick else [samples_of(run)]))
+        worst, curable = _still_wanting(
+            plan, _estimate(model, plan, totals, [settled], [] if quick else [samples_of(run)])
+        )
         if quick and worst <= 1 and not curable and (math.isinf(enough) or run.position >= enough):
-            worst, curable = _progress(plan, _estimate(model, plan, totals, [settled], [samples_of(run)]))
+            worst, curable = _still_wanting(plan, _estimate(model, plan, totals, [settled], [samples_of(run)]))
         if worst <= 1 and not curable:
             # A run looks precise soonest when it is wrong, so go on for a fixed while and then ask again.
             enough = min(enough, _OVERSHOOT * run.position)
             if run.position >= enough:
                 break
-        if update:
-            update(max(1 / worst**2 if worst > 1 else 0.9, run.position / plan.cap))
+        run.goal = min(enough, _OVERSHOOT * run.position * max(worst, 1) ** 2, plan.cap)
         step = cells[0].duration if plan.by_time else cells[0].customers
         for _ in range(BATCHES):
             if run.position < plan.cap:
@@ -99,7 +103,7 @@ def _extend(model: ProcessModel, plan: Plan, run: Run, cells: list[Cell], update
     return cells
 
 
-def _progress(plan: Plan, estimates: Estimates) -> tuple[float, bool]:
+def _still_wanting(plan: Plan, estimates: Estimates) -> tuple[float, bool]:
     """The worst shortfall, and whether a measure has a doubt that a longer run would remove."""
     doubts = [estimates.doubts.get(_held(name, estimates.measures)) for name in plan.precision]
     curable = any(doubt and math.isfinite(doubt.longer) for doubt in doubts)

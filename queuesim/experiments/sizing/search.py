@@ -47,7 +47,16 @@ class Search:
 
     def _try(self, value: float, *, confirm: bool = False) -> None:
         self.found.trials[value] = self.judge.trial(value, confirm=confirm)
-        self.update(len(self.found.trials) / (len(self.found.trials) + 10))
+        tried = len(self.found.trials)
+        self.update(tried / (tried + self._trials_left()), f"{tried} values tried")
+
+    def _trials_left(self) -> float:
+        """A guess for the progress bar: halving the gap beside the best value, and then confirming it."""
+        best, miss = self.found.best, self.found.nearest_miss
+        if not (best and miss) or math.isinf(gap := abs(best.value - miss.value)):
+            return 10
+        step = self.found.axis.unit or 0.01 * max(abs(best.value), abs(miss.value))
+        return 1 + math.log2(1 + gap / step)
 
     def _try_no_limit(self) -> None:
         """What a capacity gives without any limit shows whether it is worth climbing."""

@@ -225,4 +225,4 @@ class _Planner:
 
 def _part(update: Update, begin: float, end: float) -> Update:
     """The progress of one stage, as a share of the whole."""
-    return lambda share: update(begin + share * (end - begin))
+    return lambda share, count="": update(begin + share * (end - begin), count)

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from queuesim.basics.progress import Update
+from queuesim.basics.progress import Update, counted
 from queuesim.experiments.staffing.day import Day, Staff, changed
 from queuesim.experiments.staffing.judge import Judge
 
@@ -52,7 +52,7 @@ def swept(judge: Judge, guess: Staff, most: int, update: Update, *, stops: bool 
             staff = changed(staff, period - 1, staff[period - 1] + 1)
         else:
             period += 1
-        update(period / len(day))
+        update(*counted(period, len(day), "periods staffed"))
     return staff
 
 
@@ -76,7 +76,7 @@ def trimmed(judge: Judge, staff: Staff, update: Update) -> Staff:
         servers = least(accepts, staff[period], day.fewest[period], staff[period])
         unchanged = unchanged + 1 if servers == staff[period] else 1
         staff, period, seen = changed(staff, period, servers), (period + 1) % len(day), seen + 1
-        update(seen / (seen + len(day) - unchanged))
+        update(seen / (seen + len(day) - unchanged), f"{seen} periods trimmed")
     return staff
 
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from queuesim.basics.progress import Update
+from queuesim.basics.progress import Update, counted
 from queuesim.experiments.staffing.day import Staff
 from queuesim.experiments.staffing.judge import Judge
 
@@ -26,7 +26,7 @@ def bracketed(judge: Judge, staff: Staff, most: int, update: Update) -> Staff:
         middle = (too_few + enough + 1) // 2
         tried = np.where(met, np.maximum(tried - step, middle), np.minimum(tried + step, middle))
         step *= 2
-        update((done + 1) / _ROUNDS)
+        update((done + 1) / _ROUNDS, f"{done + 1} plans tried")
         if (enough - too_few <= 1).all():
             break
     return tuple(tried.tolist())
@@ -60,7 +60,7 @@ def thinned(judge: Judge, staff: Staff, update: Update) -> Staff:
             missed = np.flatnonzero(~_verdicts(judge, fewer)).tolist()
             trying -= {next(other for other in day.around(miss) if other in trying) for miss in missed}
             staff = staff if missed else fewer
-        update((first + 1) / _APART)
+        update(*counted(first + 1, _APART, "rounds of trimming"))
     return staff
 
 
