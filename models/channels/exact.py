@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from queuesim import Distribution, Exact, LowestFree, Model, NoExactSolution, RandomAny, RandomFree, Router
-from queuesim.authoring import Array
+from queuesim.authoring import Array, RenewalProcess
 from queuesim.numerics import (
     count_table,
     excess,
@@ -17,6 +17,7 @@ from queuesim.numerics import (
     mean_measures,
     normalised,
     numbered_measures,
+    without_periods,
 )
 from queuesim_models.channels.phase_chain import clashes, hit_chance, solve_by_phases
 from queuesim_models.waiting.exact import solve_queue
@@ -32,37 +33,62 @@ def solve_channels(model: Model, channels: Sequence[Distribution], router: Route
         raise NoExactSolution(f"no exact solution is known for the router {router!r}. Use simulate().")
     if count > MOST_CHANNELS:
         raise NoExactSolution(f"the solvers take up to {MOST_CHANNELS:,} channels. Use simulate().")
-    arrivals, means = queue.arrivals, np.array([law.mean for law in channels])
-    rate, equal = arrivals.customer_rate, len(set(channels)) == 1
-    if arrivals.is_single_poisson and (rule is not LowestFree or equal):
-        if rule is RandomAny:
-            levels, use, admitted, loss = _all_channels(rate * means / count)
-        else:
-            levels, use = _free_channels(rate * means)
-            use = _overflow(rate * means[0], count) if rule is LowestFree else use
-            admitted, loss = levels[:-1].sum(), levels[-1]
-        measures = level_measures(levels, count, rate * admitted, loss, rate * levels[0])
-        if any(may_take_no_time(None, law) for law in set(channels)):
-            del measures["mean_busy_period"], measures["mean_idle_period"]
-        return Exact({"wait_probability": 0.0} | measures | numbered_measures("utilization", use))
+    arrivals, are_equal = queue.arrivals, len(set(channels)) == 1
+    if arrivals.is_single_poisson and (rule is not LowestFree or are_equal):
+        return Exact(_insensitive(arrivals.customer_rate, channels, rule))
     try:
         return Exact(solve_by_phases(arrivals, channels, rule))
     except NoExactSolution as reason:
-        note = [f"The other measures are missing because {reason}"]
         batch = count_table(arrivals.batch, 1e-40)
-        if arrivals.is_poisson and (rule is RandomAny or not batch[1:count].any()):
-            # Each channel alone then sees Poisson offers, whatever the others do.
-            offers = (hit_chance(batch, count) if rule is RandomAny else batch[1:].sum()) / arrivals.gap.mean
-            use, served = offers * means / (1 + offers * means), float((offers / (1 + offers * means)).sum())
-            surplus = clashes(batch, count) if rule is RandomAny else excess(batch, count)
-            loss = (offers * use.sum() + surplus / arrivals.gap.mean) / rate
-            measures = flow_measures(served, use.sum(), count, loss) | mean_measures(served, 0, use.sum())
-            return Exact(measures | numbered_measures("utilization", use), note)
-        if equal and rule is not RandomAny:
+        covers_all_channels = not batch[1:count].any()
+        if arrivals.is_poisson and (rule is RandomAny or covers_all_channels):
+            measures = _each_channel_alone(arrivals, batch, channels, rule)
+            return Exact(measures, [f"The other measures are missing because {reason}"])
+        if are_equal and rule is not RandomAny:
             solved = solve_queue(queue)  # Equal channels need only be counted.
             each = [solved["utilization"]] * count if rule is RandomFree else []
             return Exact(solved.measures | numbered_measures("utilization", each))
         raise
+
+
+def _insensitive(rate: float, channels: Sequence[Distribution], rule: type[Router]) -> dict[str, float]:
+    """Every measure under single Poisson arrivals, for which only the mean of each channel's service matters."""
+    count, loads = len(channels), rate * np.array([law.mean for law in channels])
+    if rule is RandomAny:
+        levels, use, admitted, loss = _all_channels(loads / count)
+    else:
+        levels, use = _free_channels(loads)
+        admitted, loss = levels[:-1].sum(), levels[-1]
+        if rule is LowestFree:
+            use = _overflow(loads[0], count)
+    measures = level_measures(
+        levels,
+        servers=count,
+        admitted_rate=rate * admitted,
+        start_rate=rate * levels[0],
+        wait_probability=0.0,
+        loss=loss,
+    )
+    if any(may_take_no_time(None, law) for law in set(channels)):
+        measures = without_periods(measures)
+    return measures | numbered_measures("utilization", use)
+
+
+def _each_channel_alone(
+    arrivals: RenewalProcess, batch: Array, channels: Sequence[Distribution], rule: type[Router]
+) -> dict[str, float]:
+    """The flows where each channel sees Poisson offers, whatever the others do, and so is an M/G/1/0 (Remark 1.2)."""
+    count, means = len(channels), np.array([law.mean for law in channels])
+    if rule is RandomAny:
+        offered, surplus = hit_chance(batch, count), clashes(batch, count)
+    else:
+        offered, surplus = batch[1:].sum(), excess(batch, count)
+    offer_rate = offered / arrivals.gap.mean
+    use = offer_rate * means / (1 + offer_rate * means)
+    served = float((offer_rate / (1 + offer_rate * means)).sum())
+    loss = (offer_rate * use.sum() + surplus / arrivals.gap.mean) / arrivals.customer_rate
+    measures = flow_measures(served, use.sum(), count, loss) | mean_measures(served, 0, use.sum())
+    return measures | numbered_measures("utilization", use)
 
 
 def _free_channels(loads: Array) -> tuple[Array, Array]:
@@ -87,7 +113,7 @@ def _free_channels(loads: Array) -> tuple[Array, Array]:
 
 
 def _all_channels(loads: Array) -> tuple[Array, Array, float, float]:
-    """Independent channels, each an M/G/1/0."""
+    """Independent channels, each an M/G/1/0: the levels, the utilizations, and the shares admitted and lost."""
     levels, use, idle = np.ones(1), loads / (1 + loads), 1 / (1 + loads)
     for free, busy in zip(idle, use):
         levels = np.convolve(levels, [free, busy])

@@ -60,7 +60,9 @@ def _solve(
 
     @cache
     def place_one(before: Channels) -> list[tuple[Channels, float]]:
-        free = [index for index, phase in enumerate(before) if phase == FREE][: 1 if rule is LowestFree else None]
+        free = [index for index, phase in enumerate(before) if phase == FREE]
+        if rule is LowestFree:
+            free = free[:1]
         options = count if rule is RandomAny or not free else len(free)
         placed = [(_with(before, i, phase), share / options) for i in free for phase, share in laws[i].starts]
         if len(free) < options:
@@ -83,9 +85,10 @@ def _solve(
         busy, phase, now = state
         for to, rate in gap.moves[phase]:
             yield (busy, to, now), rate
-        for after, chance in place_batch(now).items() if gap.exits[phase] else ():
-            for to, share in gap.starts:
-                yield (count - after.count(FREE), to, after), gap.exits[phase] * chance * share
+        if gap.exits[phase]:
+            for after, chance in place_batch(now).items():
+                for to, share in gap.starts:
+                    yield (count - after.count(FREE), to, after), gap.exits[phase] * chance * share
         for index, (stage, law) in enumerate(zip(now, laws)):
             if stage != FREE:
                 for to, rate in law.moves[stage]:
@@ -94,15 +97,21 @@ def _solve(
 
     law = solve_chain((0, gap.starts[0][0], (FREE,) * count), transitions)
     use = np.array(list(law.values())) @ (np.array([state[2] for state in law]) != FREE)
-    batches = law.levels(lambda state: gap.exits[state[1]])
+    batches = law.levels(lambda state: gap.exits[state[1]])  # the rate of the batches that find 0, 1, ... busy
     taken = np.arange(len(batches))
-    refused = (
-        taken * hit_chance(batch, count) + clashes(batch, count) if rule is RandomAny else excess(batch, count - taken)
+    if rule is RandomAny:
+        refused = taken * hit_chance(batch, count) + clashes(batch, count)
+    else:
+        refused = excess(batch, count - taken)
+    measures = level_measures(
+        law.levels(),
+        servers=count,
+        admitted_rate=sum(share / channel.mean for share, channel in zip(use, channels)),
+        start_rate=batches[0] * batch[1:].sum(),
+        wait_probability=0.0,
+        loss=batches @ refused / arrivals.customer_rate,
     )
-    served = sum(share / channel.mean for share, channel in zip(use, channels))
-    loss = batches @ refused / arrivals.customer_rate
-    measures = level_measures(law.levels(), count, served, loss, batches[0] * batch[1:].sum())
-    return {"wait_probability": 0.0} | measures | numbered_measures("utilization", use)
+    return measures | numbered_measures("utilization", use)
 
 
 def _with(channels: Channels, index: int, phase: int) -> Channels:

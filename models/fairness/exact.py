@@ -16,6 +16,7 @@ from queuesim import (
     Router,
     ShortestQueue,
 )
+from queuesim.authoring import limits
 from queuesim.numerics import erlang_levels, flow_measures, mean_measures, numbered_measures
 from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
@@ -67,6 +68,8 @@ def separate(model: Model, router: Router) -> Exact:
         total = nbinom(servers, 1 - load)  # the sum of independent geometric numbers
         large = (load + (servers - 1) * load**2) / (2 * (1 - load))
         measures |= _discrimination((servers - 1) * load / (2 * (1 - load)), large)
-        measures |= numbered_measures("prob_in_system", total.pmf(np.arange(min(total.isf(1e-15), 20_000) + 1)))
+        measures |= numbered_measures(
+            "prob_in_system", total.pmf(np.arange(min(total.isf(1e-15), limits.REPORTED_LEVELS) + 1))
+        )
         notes = []
     return Exact(measures, notes + one.notes)

@@ -68,7 +68,7 @@ class BufferLimitedServer(_MemoryLimited):
         return "fifo"
 
     def exact(self) -> Exact:
-        return exact.fifo(self)
+        return exact.solve_fifo(self)
 
 
 class ProcessorSharingServer(_MemoryLimited):
@@ -108,7 +108,7 @@ class ProcessorSharingServer(_MemoryLimited):
         return "sharing"
 
     def exact(self) -> Exact:
-        return exact.sharing(self)
+        return exact.solve_sharing(self)
 
 
 class BufferLimitedLossSystem(_MemoryLimited):
@@ -141,4 +141,4 @@ class BufferLimitedLossSystem(_MemoryLimited):
         return "fifo"
 
     def exact(self) -> Exact:
-        return exact.loss_system(self)
+        return exact.solve_loss_system(self)

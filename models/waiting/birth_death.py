@@ -22,10 +22,9 @@ from queuesim.numerics import (
     delays_on_demand,
     erlang_levels,
     exponential_delays,
+    geometric_tail,
     level_measures,
-    mean_measures,
     normalised,
-    numbered_measures,
     progress,
     ratio,
     time_law,
@@ -35,11 +34,23 @@ from queuesim_models.waiting.queue import Balking, Queue
 from queuesim_models.waiting.stages import delays_behind
 
 
+def erlang_b_measures(rate: float, load: float, servers: float) -> dict[str, float]:
+    """Every measure of M/G/n/0 and of M/G/infinity."""
+    levels = erlang_levels(load, servers)
+    loss, admitted = (levels[-1], levels[:-1].sum()) if math.isfinite(servers) else (0.0, 1.0)
+    return level_measures(
+        levels,
+        servers=servers,
+        admitted_rate=rate * admitted,
+        start_rate=rate * levels[0],
+        wait_probability=0.0,
+        loss=loss,
+    )
+
+
 def solve_erlang_b(queue: Queue) -> dict[str, float]:
-    """M/G/n/0 and M/G/infinity."""
-    levels, rate = erlang_levels(queue.load, queue.servers), queue.arrivals.customer_rate
-    loss, admitted = (levels[-1], levels[:-1].sum()) if math.isfinite(queue.servers) else (0.0, 1.0)
-    return {"wait_probability": 0.0} | level_measures(levels, queue.servers, rate * admitted, loss, rate * levels[0])
+    """A queue with Poisson arrivals in which nobody waits."""
+    return erlang_b_measures(queue.arrivals.customer_rate, queue.load, queue.servers)
 
 
 def solve_birth_death(queue: Queue) -> Exact:
@@ -53,13 +64,19 @@ def solve_birth_death(queue: Queue) -> Exact:
     offered = _offered(queue, len(levels)) * levels
     joining, loss = offered * (1 - refuses), offered @ refuses / offered.sum()
     first_wait = int(min(queue.servers, len(levels)))
-    measures = level_measures(levels, queue.servers, joining.sum(), loss, joining[0])
-    if len(levels) <= queue.most_present:
+    measures = level_measures(
+        levels,
+        servers=queue.servers,
+        admitted_rate=joining.sum(),
+        start_rate=joining[0],
+        wait_probability=ratio(joining[first_wait:].sum(), joining.sum()),
+        loss=loss,
+    )
+    if len(levels) <= queue.most_present:  # The list was cut off, so its negligible end is not shown.
         for level in range(np.flatnonzero(levels > 1e-30)[-1] + 1, min(len(levels), limits.REPORTED_LEVELS)):
             del measures[f"prob_in_system[{level}]"]
-    measures["wait_probability"] = ratio(joining[first_wait:].sum(), joining.sum())
     if queue.patience:
-        measures["wait_probability"] *= Tails(queue.patience).sf(np.zeros(1))[0]
+        measures["wait_probability"] *= Tails(queue.patience).sf(np.zeros(1))[0]  # With no patience, one never waits.
         measures["throughput"] = measures["mean_busy_servers"] / queue.service.mean
         measures["abandon_probability"] = joining[first_wait:] @ gives_up / offered.sum()
     if not joining.any():
@@ -72,11 +89,8 @@ def _check(queue: Queue) -> None:
     """Refuse what the insensitivity to the laws does not cover."""
     if not queue.service.mean or (queue.patience and not queue.patience.mean):
         raise NoExactSolution("the solver needs a service and a patience with a mean above 0. Use simulate().")
-    if (
-        queue.patience
-        and not queue.patience.is_exponential
-        and not (queue.order == "fifo" and queue.arrivals.is_poisson)
-    ):
+    takes_any_patience = queue.order == "fifo" and queue.arrivals.is_poisson
+    if queue.patience and not (queue.patience.is_exponential or takes_any_patience):
         raise NoExactSolution(
             "a patience that is not exponential is solved only in order of arrival, and for a finite source only "
             "with exponential idle times. Use simulate()."
@@ -91,12 +105,15 @@ def _delays(queue: Queue, found: Array) -> Delays:
     at_once, behind = found[:first_wait].sum(), np.trim_zeros(found[first_wait:], "b")
     if not len(behind):
         return Delays(NO_WAIT, time_law(queue.service))
-    return (delays_with_patience if queue.patience else delays_behind)(queue, at_once, behind)
+    if queue.patience:
+        return delays_with_patience(queue, at_once, behind)
+    return delays_behind(queue, at_once, behind)
 
 
 def _offered(queue: Queue, count: int) -> Array:
     """The rate of arrivals with 0, 1, ... present."""
-    return queue.arrivals.customer_rate * (queue.population - np.arange(count) if queue.has_source else np.ones(count))
+    sources = queue.population - np.arange(count) if queue.has_source else np.ones(count)
+    return queue.arrivals.customer_rate * sources
 
 
 def _levels(queue: Queue) -> tuple[Array, Array, Array]:
@@ -159,14 +176,22 @@ def _with_geometric_tail(queue: Queue, balks: list[float]) -> Exact:
     logs[-1] -= math.log1p(-load)
     lumped = normalised(logs)
     joining = rate * lumped * (1 - refuses)
-    measures = level_measures(lumped, servers, joining.sum(), float(lumped @ refuses), joining[0])
-    in_queue = measures["mean_in_queue"] + lumped[-1] * load / (1 - load)
-    tail = lumped[-1] * (1 - load) * load ** np.arange(min(math.ceil(-46 / math.log(load)) + 1, 20_000))
     at_once, waiting = joining[:servers].sum() / joining.sum(), joining[servers:].sum() / joining.sum()
-    measures |= mean_measures(joining.sum(), in_queue, measures["mean_busy_servers"]) | {"wait_probability": waiting}
-    delays = exponential_delays(at_once, waiting, servers / mean * (1 - load), mean)
+    present = np.arange(top + 1)
+    measures = level_measures(
+        np.append(lumped[:-1], lumped[-1] * (1 - load) * geometric_tail(load)),
+        servers=servers,
+        admitted_rate=joining.sum(),
+        start_rate=joining[0],
+        wait_probability=waiting,
+        loss=float(lumped @ refuses),
+        busy=float(lumped @ np.minimum(present, servers)),
+        in_queue=lumped @ np.maximum(present - servers, 0) + lumped[-1] * load / (1 - load),
+        occupied=lumped[1:].sum(),
+    )
     if top > servers:  # The wait is then not exponential, and needs the levels one by one.
         one_by_one = queue._replace(balking=partial(balking_chance, balks))
         delays = delays_on_demand(lambda: solve_birth_death(one_by_one).delays(), mean)
-    levels = numbered_measures("prob_in_system", np.append(lumped[:-1], tail))
-    return Exact(measures | levels).with_delays(delays._replace(admitted=joining.sum() / rate))
+    else:
+        delays = exponential_delays(at_once, waiting, servers / mean * (1 - load), mean)
+    return Exact(measures).with_delays(delays._replace(admitted=joining.sum() / rate))

@@ -12,10 +12,7 @@ from queuesim.authoring import limits
 from queuesim.numerics import (
     MOST_REPEATING_PHASES,
     check_states,
-    flow_measures,
-    mean_measures,
-    numbered_measures,
-    period_measures,
+    level_measures,
     points,
 )
 from queuesim_models.waiting.queue import Queue
@@ -49,13 +46,17 @@ def solve_by_completion_times(queue: Queue) -> dict[str, float]:
         ready = free / stretch
         lengths, weights = points(repair)
         empty = ready * (1 - failing * (weights @ np.expm1(-rate * lengths)) / rate)
-    return (
-        flow_measures(rate, queue.load, 1)
-        | mean_measures(rate, rate * wait + queue.load * failing * repair.mean, queue.load)
-        | {"mean_wait": wait, "wait_probability": 1 - ready, "downtime": downtime(queue.breakdowns, queue.load)}
-        | period_measures(empty, 1 - empty, rate * empty)
-        | {"prob_in_system[0]": empty}
+    measures = level_measures(
+        np.array([empty]),
+        servers=1,
+        admitted_rate=rate,
+        start_rate=rate * empty,
+        wait_probability=1 - ready,
+        busy=queue.load,
+        in_queue=rate * wait + queue.load * failing * repair.mean,  # One who is interrupted is in the queue again.
+        occupied=1 - empty,
     )
+    return measures | {"mean_wait": wait, "downtime": downtime(queue.breakdowns, queue.load)}
 
 
 def solve_failing_servers(queue: Queue) -> dict[str, float]:
@@ -75,23 +76,26 @@ def solve_failing_servers(queue: Queue) -> dict[str, float]:
     def transitions(state: State) -> Iterator[tuple[State, float]]:
         present, down, begun = state
         at_risk = busy(state) if breakdowns.when == "busy" else servers - down
-        yield settled(present + 1, down, begun), rate * (present < queue.capacity)
+        if present < queue.capacity:
+            yield settled(present + 1, down, begun), rate
         yield settled(present - 1, down, begun - 1), busy(state) / queue.service.mean
         yield settled(present, down + 1, begun), at_risk / breakdowns.uptime.mean
         yield settled(present, down - 1, begun), down / breakdowns.repair.mean
 
     law = solve_chain((0, 0, 0), transitions, repeats_above=servers if unlimited else None)
-    admitted, working = law.total(lambda s: s[0] < queue.capacity), law.total(busy)
+    admitted, working = law.total(lambda state: state[0] < queue.capacity), law.total(busy)
     beyond, levels = law.mean_level(above=servers), law.levels(most=limits.REPORTED_LEVELS)
-    not_begun = beyond + law.total(lambda s: min(s[0], servers) - s[2])
-    return (
-        flow_measures(rate * admitted, working, servers, law.total(lambda s: s[0] == queue.capacity))
-        | mean_measures(rate * admitted, beyond + law.total(lambda s: min(s[0], servers) - busy(s)), working)
-        | {
-            "mean_wait": not_begun / (rate * admitted),
-            "wait_probability": law.total(lambda s: servers - s[1] <= s[0] < queue.capacity) / admitted,
-            "downtime": downtime(breakdowns, working / servers),
-        }
-        | period_measures(levels[0], law.total(lambda s: s[0] > 0), rate * levels[0])
-        | numbered_measures("prob_in_system", levels)
+    measures = level_measures(
+        levels,
+        servers=servers,
+        admitted_rate=rate * admitted,
+        start_rate=rate * levels[0],
+        wait_probability=law.total(lambda state: servers - state[1] <= state[0] < queue.capacity) / admitted,
+        loss=law.total(lambda state: state[0] == queue.capacity),
+        busy=working,
+        in_queue=beyond + law.total(lambda state: min(state[0], servers) - busy(state)),
+        occupied=law.total(lambda state: state[0] > 0),
     )
+    # One who is interrupted is in the queue again, but its wait ended when its service began.
+    not_begun = beyond + law.total(lambda state: min(state[0], servers) - state[2])
+    return measures | {"mean_wait": not_begun / (rate * admitted), "downtime": downtime(breakdowns, working / servers)}

@@ -15,11 +15,7 @@ from queuesim.numerics import (
     TimeLaw,
     at_least,
     delays_on_demand,
-    flow_measures,
     level_measures,
-    mean_measures,
-    numbered_measures,
-    period_measures,
     poisson_table,
     solve_renewal,
     time_law,
@@ -44,8 +40,14 @@ def solve_clockwork(queue: Queue) -> Exact:
             "are never idle. Use simulate()."
         )
     levels, rate = np.append(np.zeros(int(load)), [1 - load % 1, load % 1]), queue.arrivals.customer_rate
-    measures = level_measures(np.trim_zeros(levels, "b"), queue.servers, rate, 0.0, rate * (load < 1))
-    return Exact(measures | {"wait_probability": 0.0}).with_delays(Delays(NO_WAIT, time_law(queue.service)))
+    measures = level_measures(
+        np.trim_zeros(levels, "b"),
+        servers=queue.servers,
+        admitted_rate=rate,
+        start_rate=rate if load < 1 else 0.0,
+        wait_probability=0.0,
+    )
+    return Exact(measures).with_delays(Delays(NO_WAIT, time_law(queue.service)))
 
 
 def solve_constant_service(queue: Queue) -> Exact:
@@ -58,22 +60,24 @@ def solve_constant_service(queue: Queue) -> Exact:
         raise NoExactSolution(f"M/D/n is solved for up to {MOST_SERVERS:,} servers. Use simulate().")
     first, table = poisson_table(load)
     arriving = np.append(np.zeros(first), table / table.sum())
-    rises, none = _ladder(arriving, servers, load)
+    rises, never_back = _ladder(arriving, servers, load)
     longest = len(rises) + math.ceil(30 / (1 - load / servers))  # Less than exp(-60) lies beyond.
 
     def queue_tails(count: int) -> tuple[Array, Array]:
         """P(queue = j) and P(queue > j)."""
-        return solve_renewal(np.array([none]), rises, count), solve_renewal(at_least(rises)[1:], rises, count)
+        return solve_renewal(np.array([never_back]), rises, count), solve_renewal(at_least(rises)[1:], rises, count)
 
     exactly, more = queue_tails(min(servers + longest, max(servers, limits.REPORTED_LEVELS)))
     levels = np.convolve(exactly, arriving)[: len(exactly)]
-    occupied = -math.expm1(-load) + math.exp(-load) * more[0]
-    measures = (
-        flow_measures(rate, load, servers)
-        | mean_measures(rate, float(rises @ np.arange(len(rises))) / none, load)
-        | {"wait_probability": _wait_law(queue, exactly, more).chances(0.0).beyond}
-        | period_measures(levels[0], occupied, rate * levels[0])
-        | numbered_measures("prob_in_system", levels)
+    measures = level_measures(
+        levels,
+        servers=servers,
+        admitted_rate=rate,
+        start_rate=rate * levels[0],
+        wait_probability=_wait_law(queue, exactly, more).chances(0.0).beyond,
+        busy=load,
+        in_queue=float(rises @ np.arange(len(rises))) / never_back,
+        occupied=-math.expm1(-load) + math.exp(-load) * more[0],
     )
 
     def delays() -> Delays:

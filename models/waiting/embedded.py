@@ -19,10 +19,7 @@ from queuesim.numerics import (
     at_least,
     count_table,
     excess,
-    flow_measures,
-    mean_measures,
-    numbered_measures,
-    period_measures,
+    level_measures,
     progress,
     solve_with_batches,
     stationary,
@@ -47,6 +44,7 @@ def solve_embedded(queue: Queue) -> dict[str, float]:
 
 
 def _reported_depth(queue: Queue, update: Update) -> int:
+    """How many levels of an unlimited queue to list, judged by its mean."""
     top = int(queue.high) if queue.switches else 0
     mean = _solve(queue, top + 2, update, count_table(queue.arrivals.batch))["mean_in_system"]
     return top + int(min(50 * mean + 60, _REPORTED_TAIL))
@@ -60,36 +58,25 @@ def _solve(queue: Queue, depth: int, update: Update, batch: Array) -> dict[str, 
     if queue.switches and queue.overload_service:
         modes.append(during(queue.overload_service, 0.0 if blocks else rate, batch, depth, update))
     top = int(queue.high) + 1 if queue.switches else 1
+    starts = _starts(queue, modes, batch, top, depth, update)
+    emptied = _emptied(queue, modes, starts)
 
-    starts = np.zeros((len(modes), depth + 1))
-    starts[:, 1 : top + 1] = _boundary(queue, modes, batch, top)
-    opening = np.append(at_least(batch), np.zeros(depth))
-
-    def emptied() -> float:
-        return starts[0, 1] * (modes[0].exactly[0] if capacity > 1 else 1.0)
-
-    for level in range(top + 1, depth + 1):
-        up, down = emptied() * opening[level], 1.0
-        if level < capacity:
-            up += sum(row[1:level] @ mode.at_least[level:1:-1] for row, mode in zip(starts, modes))
-            down = modes[-1].exactly[0]
-        update(level / depth)
-        if up > down:
-            starts *= down / up
-        starts[-1, level] = up and up / max(up, down)
-
+    # By mode: the services, and the customers whom they leave waiting as they start. `later` start with a line.
     served, queued = starts.sum(axis=1), starts @ np.maximum(np.arange(depth + 1) - 1, 0)
     later = starts[:, 2:].sum()
     if math.isinf(capacity):
-        low, (tail, tail_queued) = starts[-1, : top + 1], _tail(modes, starts[:, : top + 1], emptied(), batch)
+        low = starts[-1, : top + 1]
+        tail, tail_queued = _tail(modes, starts[:, : top + 1], emptied, batch)
         served[-1], queued[-1] = low.sum() + tail, low[1:] @ np.arange(top) + tail_queued
         later = starts[:, 2 : top + 1].sum() + tail
     # All starts follow a wait but those that end an idle period, which are as many as the services that begin one.
     waited = later + (starts[0, 1] * modes[0].at_least[1] if capacity > 1 else 0.0)
+
+    # From the weights of the starts to shares of the time, by mode and by the number present.
     busy = served * [mode.mean for mode in modes]
-    total = emptied() / rate + busy.sum()
+    total = emptied / rate + busy.sum()
     time = np.array([np.convolve(row, mode.time_at)[: depth + 1] for row, mode in zip(starts, modes)]) / total
-    time[0, 0], throughput = emptied() / rate / total, served.sum() / total
+    time[0, 0], throughput = emptied / rate / total, served.sum() / total
     loss = busy[-1] / total if blocks else 0.0
     if math.isfinite(capacity):
         time[:, -1] = [row @ mode.time_from[::-1] / total for row, mode in zip(starts, modes)]
@@ -97,18 +84,48 @@ def _solve(queue: Queue, depth: int, update: Update, batch: Array) -> dict[str, 
         open_time = time[0] if blocks else time.sum(axis=0)
         loss += open_time @ excess(batch, np.arange(depth, -1, -1)) / excess(batch, 0)
     else:
-        in_queue = (
-            sum(q * mode.mean + s * mode.queue_area for q, s, mode in zip(queued, served, modes) if s and mode.mean)
-            / total
-        )
-    return (
-        flow_measures(throughput, busy.sum() / total, 1, loss)
-        | mean_measures(throughput, in_queue, busy.sum() / total)
-        | {"wait_probability": waited / served.sum()}
-        | ({"overload_fraction": busy[-1] / total} if queue.switches else {})
-        | period_measures(time[0, 0], busy.sum() / total, emptied() / total)
-        | numbered_measures("prob_in_system", time.sum(axis=0))
+        in_queue = 0.0
+        for left_waiting, services, mode in zip(queued, served, modes):
+            if services and mode.mean:
+                in_queue += (left_waiting * mode.mean + services * mode.queue_area) / total
+    measures = level_measures(
+        time.sum(axis=0),
+        servers=1,
+        admitted_rate=throughput,
+        start_rate=emptied / total,
+        wait_probability=waited / served.sum(),
+        loss=loss,
+        busy=busy.sum() / total,
+        in_queue=in_queue,
+        occupied=busy.sum() / total,
     )
+    if queue.switches:
+        measures["overload_fraction"] = busy[-1] / total
+    return measures
+
+
+def _starts(queue: Queue, modes: list[During], batch: Array, top: int, depth: int, update: Update) -> Array:
+    """A weight for the starts of service with 0 to `depth` present, with a row for each mode."""
+    starts = np.zeros((len(modes), depth + 1))
+    starts[:, 1 : top + 1] = _boundary(queue, modes, batch, top)
+    opening = np.append(at_least(batch), np.zeros(depth))
+    for level in range(top + 1, depth + 1):
+        # The starts cross up to this level as often as they come down from it.
+        up, chance_down = _emptied(queue, modes, starts) * opening[level], 1.0
+        if level < queue.capacity:
+            up += sum(row[1:level] @ mode.at_least[level:1:-1] for row, mode in zip(starts, modes))
+            chance_down = modes[-1].exactly[0]
+        update(level / depth)
+        if up > chance_down:  # No weight is let above 1, so that none overflows.
+            starts *= chance_down / up
+        if up:
+            starts[-1, level] = up / max(up, chance_down)
+    return starts
+
+
+def _emptied(queue: Queue, modes: list[During], starts: Array) -> float:
+    """The weight of the services that leave nobody behind, and so of the idle periods."""
+    return starts[0, 1] * (modes[0].exactly[0] if queue.capacity > 1 else 1.0)
 
 
 def _boundary(queue: Queue, modes: list[During], batch: Array, top: int) -> Array:

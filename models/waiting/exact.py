@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from queuesim import Exact, NoExactSolution
-from queuesim.numerics import NO_WAIT, Delays, flow_measures, may_take_no_time, mean_measures, time_law
+from queuesim.numerics import NO_WAIT, Delays, flow_measures, may_take_no_time, mean_measures, time_law, without_periods
 from queuesim_models.waiting.birth_death import solve_birth_death, solve_erlang_b
 from queuesim_models.waiting.breakdowns import downtime, solve_by_completion_times, solve_failing_servers
 from queuesim_models.waiting.constant import is_constant, solve_clockwork, solve_constant_service
@@ -110,7 +110,8 @@ def _finished(queue: Queue, solved: Exact) -> Exact:
     times = [*services, queue.overload_service, queue.arrivals.gap if queue.has_source else None]
     if any(may_take_no_time(None, law) for law in times if law):
         # The formulas would count a wait or a busy period of no length, which the monitors do not.
-        kept = {k: v for k, v in solved.items() if k != "wait_probability" and not k.endswith("_period")}
+        kept = without_periods(solved.measures)
+        kept.pop("wait_probability", None)
         solved = replace(solved, measures=kept)
     if queue.never_waits and not queue.switches:
         return solved.with_delays(Delays(NO_WAIT, time_law(queue.service), 1 - solved["loss_probability"]))

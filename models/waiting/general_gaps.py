@@ -11,15 +11,13 @@ import math
 import numpy as np
 
 from queuesim import Exact, NoExactSolution
-from queuesim.authoring import Array, limits
+from queuesim.authoring import Array
 from queuesim.numerics import (
     Update,
     at_least,
     exponential_delays,
-    flow_measures,
-    mean_measures,
-    numbered_measures,
-    period_measures,
+    geometric_tail,
+    level_measures,
     points,
     progress,
     solve_renewal,
@@ -52,9 +50,8 @@ def _solve_unlimited(queue: Queue, update: Update) -> Exact:
         lower, scale, empty = _with_free_servers(queue, ticks, from_above, update)
         total = lower.sum() + scale / rest
         found, waiting, empty = np.append(lower, scale) / total, scale * root / rest / total, empty / total
-    count = min(math.ceil(46 / -math.log(root)), limits.REPORTED_LEVELS) if 0 < root < 1 else 0
-    listed, wait = np.append(found, waiting * rest * root ** np.arange(count)), waiting * mean / (servers * rest)
-    measures = _measures(queue, listed, empty, 1.0, 0.0, wait) | {"wait_probability": waiting}
+    listed = np.append(found, waiting * rest * geometric_tail(root)) if 0 < root < 1 else found
+    measures = _measures(queue, listed, empty, 1.0, 0.0, waiting, waiting * mean / (servers * rest))
     return Exact(measures).with_delays(exponential_delays(found.sum(), waiting, servers / mean * rest, mean))
 
 
@@ -77,20 +74,27 @@ def _solve_limited(queue: Queue, update: Update) -> Exact:
     admitted = found.sum()
     behind = found[servers:] / admitted
     wait = behind @ np.arange(1, room + 1) * queue.service.mean / servers
-    measures = _measures(queue, found, empty, admitted, loss, wait) | {"wait_probability": behind.sum()}
+    measures = _measures(queue, found, empty, admitted, loss, behind.sum(), wait)
     delays = delays_behind(queue, found[:servers].sum() / admitted, behind)
     return Exact(measures).with_delays(delays._replace(admitted=admitted))
 
 
-def _measures(queue: Queue, found: Array, empty: float, admitted: float, loss: float, wait: float) -> dict[str, float]:
+def _measures(
+    queue: Queue, found: Array, empty: float, admitted: float, loss: float, wait_probability: float, wait: float
+) -> dict[str, float]:
     """The arrivals that find k present balance the services that end with k + 1 present."""
     rate = queue.arrivals.customer_rate
     levels = np.append(empty, queue.load * found / np.minimum(np.arange(1, len(found) + 1), queue.servers))
-    return (
-        flow_measures(rate * admitted, queue.load * admitted, queue.servers, loss)
-        | mean_measures(rate * admitted, rate * admitted * wait, queue.load * admitted)
-        | period_measures(empty, 1 - empty if empty < 0.999 else levels[1:].sum(), rate * found[0])
-        | numbered_measures("prob_in_system", levels)
+    return level_measures(
+        levels,
+        servers=queue.servers,
+        admitted_rate=rate * admitted,
+        start_rate=rate * found[0],
+        wait_probability=wait_probability,
+        loss=loss,
+        busy=queue.load * admitted,
+        in_queue=rate * admitted * wait,
+        occupied=1 - empty if empty < 0.999 else levels[1:].sum(),
     )
 
 
@@ -143,7 +147,8 @@ def _with_free_servers(queue: Queue, ticks: Array, from_above: Array, update: Up
     """
     servers = int(queue.servers)
     busy, rows = np.arange(servers + 1), np.vstack([ticks, from_above])
-    after_ticks, ends, last = (busy == servers) * 1.0, np.zeros((4, servers + 1)), _ticks_to_empty(queue)
+    after_ticks = (busy == servers).astype(float)  # the law of the number busy, after so many ticks with no arrival
+    ends, last = np.zeros((4, servers + 1)), _ticks_to_empty(queue)
     for count, column in enumerate(rows.T[:last]):
         ends += column[:, None] * after_ticks
         ending = after_ticks * busy / servers
@@ -164,4 +169,6 @@ def _with_free_servers(queue: Queue, ticks: Array, from_above: Array, update: Up
 
 def _balanced(down: float, chance_up: float) -> tuple[float, float]:
     """A factor for the weights so far and the next weight, neither above 1, with weight * chance_up = factor * down."""
-    return (chance_up / down, 1.0) if down > chance_up else (1.0, down and down / chance_up)
+    if down > chance_up:
+        return chance_up / down, 1.0
+    return 1.0, down / chance_up if down else 0.0

@@ -15,10 +15,7 @@ from queuesim.numerics import (
     MOST_REPEATING_PHASES,
     check_states,
     excess,
-    flow_measures,
-    mean_measures,
-    numbered_measures,
-    period_measures,
+    level_measures,
     phases_of,
     solve_with_batches,
 )
@@ -43,13 +40,7 @@ def _solve(queue: Queue, batch: Array) -> dict[str, float]:
     offsets = [0, len(laws[0].exits)]
     stages = [(offset + i, offset, law) for offset, law in zip(offsets, laws) for i in range(len(law.exits))]
     top = max(servers, int(queue.high) + 1 if queue.switches else 0)
-    # Refuse early, on a count that leaves the second law out and so never overstates.
-    full = math.comb(servers + offsets[1] - 1, servers) * len(gap.exits)
-    check_states(
-        full * ((capacity if math.isfinite(capacity) else top) - servers + (servers + offsets[1]) // offsets[1])
-    )
-    if math.isinf(capacity):
-        check_states(full, MOST_REPEATING_PHASES)
+    _check_size(queue, len(gap.exits), len(laws[0].exits), top)
 
     @cache
     def started(busy: tuple[int, ...], overloaded: bool, count: int) -> dict[tuple[int, ...], float]:
@@ -72,19 +63,26 @@ def _solve(queue: Queue, batch: Array) -> dict[str, float]:
             yield (present, phase, mode, after), rate * chance
 
     def room(state: State) -> float:
-        return 0 if queue.block_input and state[2] else capacity - state[0]
+        present, _, overloaded, _ = state
+        return 0 if queue.block_input and overloaded else capacity - present
+
+    def free(state: State) -> int:
+        return max(servers - state[0], 0)
 
     @cache
     def admitted(places: int) -> list[tuple[int, float]]:
-        return [(n, p) for n, p in enumerate([*batch[:places].tolist(), float(batch[places:].sum())]) if p]
+        """How many of a batch get one of these places, with the chances."""
+        chances = [*batch[:places].tolist(), float(batch[places:].sum())]
+        return [(count, chance) for count, chance in enumerate(chances) if chance]
 
     def transitions(state: State) -> Iterator[tuple[State, float]]:
         present, phase, mode, busy = state
         for to, rate in gap.moves[phase]:
             yield (present, to, mode, busy), rate
-        for count, chance in admitted(int(min(room(state), len(batch)))) if gap.exits[phase] else ():
-            for to, share in gap.starts:
-                yield from settle(present + count, to, mode, busy, gap.exits[phase] * chance * share)
+        if gap.exits[phase]:
+            for count, chance in admitted(int(min(room(state), len(batch)))):
+                for to, share in gap.starts:
+                    yield from settle(present + count, to, mode, busy, gap.exits[phase] * chance * share)
         for stage, offset, law in stages:
             if count := busy[stage]:
                 rest = _changed(busy, stage, -1)
@@ -101,19 +99,33 @@ def _solve(queue: Queue, batch: Array) -> dict[str, float]:
         """The rate of customers who have at least this many ahead of them in their own batch."""
         return gap.exits[state[1]] * beyond[int(min(places, len(beyond) - 1))]
 
-    lost = law.total(lambda s: flow(room(s), s))
-    entering = law.total(lambda s: flow(0, s) - flow(room(s), s))
-    waiting = law.total(lambda s: flow(min(max(servers - s[0], 0), room(s)), s) - flow(room(s), s))
-    openings = law.total(lambda s: 0.0 if s[0] else gap.exits[s[1]]) * batch[1:].sum()
-    working, levels = law.total(lambda s: min(s[0], servers)), law.levels(most=limits.REPORTED_LEVELS)
-    return (
-        {"wait_probability": waiting / entering}
-        | ({"overload_fraction": law.total(lambda s: s[2])} if queue.switches else {})
-        | flow_measures(entering, working, servers, lost / (lost + entering))
-        | mean_measures(entering, law.mean_level(above=servers), working)
-        | period_measures(levels[0], law.total(lambda s: s[0] > 0), openings)
-        | numbered_measures("prob_in_system", levels)
+    lost = law.total(lambda state: flow(room(state), state))
+    entering = law.total(lambda state: flow(0, state) - flow(room(state), state))
+    delayed = law.total(lambda state: flow(min(free(state), room(state)), state) - flow(room(state), state))
+    measures = level_measures(
+        law.levels(most=limits.REPORTED_LEVELS),
+        servers=servers,
+        admitted_rate=entering,
+        start_rate=law.total(lambda state: 0.0 if state[0] else gap.exits[state[1]]) * batch[1:].sum(),
+        wait_probability=delayed / entering,
+        loss=lost / (lost + entering),
+        busy=law.total(lambda state: min(state[0], servers)),
+        in_queue=law.mean_level(above=servers),
+        occupied=law.total(lambda state: state[0] > 0),
     )
+    if queue.switches:
+        measures["overload_fraction"] = law.total(lambda state: state[2])
+    return measures
+
+
+def _check_size(queue: Queue, gap_phases: int, service_phases: int, top: int) -> None:
+    """Refuse early, on a count that leaves the overload law out and so never overstates."""
+    servers = int(queue.servers)
+    full_level = math.comb(servers + service_phases - 1, servers) * gap_phases
+    highest = queue.capacity if math.isfinite(queue.capacity) else top
+    check_states(full_level * (highest - servers + (servers + service_phases) // service_phases))
+    if math.isinf(queue.capacity):
+        check_states(full_level, MOST_REPEATING_PHASES)
 
 
 def _changed(counts: tuple[int, ...], index: int, change: int) -> tuple[int, ...]:

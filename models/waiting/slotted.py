@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from queuesim import Distribution, Exact, NoExactSolution
-from queuesim.authoring import Array, RenewalProcess, limits
+from queuesim.authoring import Array, RenewalProcess
 from queuesim.numerics import (
     Chances,
     Delays,
@@ -19,10 +19,8 @@ from queuesim.numerics import (
     at_least,
     count_table,
     delays_on_demand,
-    flow_measures,
-    mean_measures,
-    numbered_measures,
-    period_measures,
+    geometric_tail,
+    level_measures,
     solve_long_renewal,
 )
 from queuesim_models.waiting.queue import Queue
@@ -62,14 +60,16 @@ def solve_slotted(queue: Queue) -> Exact:
     levels = np.array([1 - load])
     if load and _is_geometric(service):
         decay = wait / (wait + service.mean)  # The number present is then geometric too, apart from 0.
-        count = min(math.ceil(46 / -math.log(decay)), limits.REPORTED_LEVELS) if decay else 1
-        levels = np.append(levels, load * (1 - decay) * decay ** np.arange(count))
-    measures = (
-        flow_measures(chance, load, 1)
-        | mean_measures(chance, chance * wait, load)
-        | {"wait_probability": waiting}
-        | period_measures(1 - load, load, chance * (1 - load))
-        | numbered_measures("prob_in_system", levels)
+        levels = np.append(levels, load * (1 - decay) * geometric_tail(decay))
+    measures = level_measures(
+        levels,
+        servers=1,
+        admitted_rate=chance,
+        start_rate=chance * (1 - load),
+        wait_probability=waiting,
+        busy=load,
+        in_queue=chance * wait,
+        occupied=load,
     )
     return Exact(measures).with_delays(delays_on_demand(lambda: _delays(queue), service.mean or 1.0))
 

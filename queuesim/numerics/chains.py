@@ -13,8 +13,8 @@ from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.basics.progress import progress
 from queuesim.numerics.elimination import stationary
 from queuesim.numerics.law import Stationary
-from queuesim.numerics.levels import RepeatingLevels
 from queuesim.numerics.reachable import Phase, Reachable, State, Transitions, check_states
+from queuesim.numerics.repeating import RepeatingLevels
 
 Entries = list[tuple[int, int, float]]
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.progress import progress
-from queuesim.numerics.levels import TAIL_ERROR, Tail
 from queuesim.numerics.reachable import State
+from queuesim.numerics.repeating import TAIL_ERROR, Tail
 
 Weight = Callable[[State], float]
 

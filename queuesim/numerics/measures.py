@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from queuesim.basics import limits
 from queuesim.basics.checks import Array
-from queuesim.basics.errors import NoExactSolution
-
-MOST_LEVELS = 8_000_000
 
 
 def ratio(top: float, bottom: float) -> float:
@@ -20,8 +18,10 @@ def ratio(top: float, bottom: float) -> float:
 
 def flow_measures(throughput: float, busy: float, servers: float, loss: float = 0.0) -> dict[str, float]:
     """What is known from the flow of customers and work alone."""
-    share = {} if math.isinf(servers) else {"utilization": busy / servers}
-    return {"loss_probability": loss, "throughput": throughput, "mean_busy_servers": busy} | share
+    measures = {"loss_probability": loss, "throughput": throughput, "mean_busy_servers": busy}
+    if math.isfinite(servers):
+        measures["utilization"] = busy / servers
+    return measures
 
 
 def mean_measures(admitted_rate: float, in_queue: float, in_service: float) -> dict[str, float]:
@@ -40,41 +40,57 @@ def period_measures(empty: float, occupied: float, start_rate: float) -> dict[st
 
 
 def numbered_measures(name: str, values: Array | list[float]) -> dict[str, float]:
-    """`name[0]`, `name[1]`, ..."""
+    """The values under the names `name[0]`, `name[1]` and so on, up to the most that a result lists."""
     return {f"{name}[{index}]": float(value) for index, value in enumerate(values[: limits.REPORTED_LEVELS])}
 
 
+def without_periods(measures: Mapping[str, float]) -> dict[str, float]:
+    """For a system in which a service may take no time, since a simulation counts no busy period of no length."""
+    return {name: value for name, value in measures.items() if not name.endswith("_period")}
+
+
 def level_measures(
-    levels: Array, servers: float, admitted_rate: float, loss: float, start_rate: float, shared: bool = False
+    levels: Array,
+    *,
+    servers: float,
+    admitted_rate: float,
+    start_rate: float,
+    wait_probability: float,
+    loss: float = 0.0,
+    shared: bool = False,
+    busy: float | None = None,
+    in_queue: float | None = None,
+    occupied: float | None = None,
 ) -> dict[str, float]:
-    """All that follows from the whole distribution of the number present, if no server idles beside a queue."""
+    """The flows, the means, the periods and `prob_in_system[k]` of one station, from its law of the number present.
+
+    The last three arguments are by default added up from the levels. That is right if the list is whole and no server
+    idles beside a queue. A solver that lists only the first levels gives them itself.
+
+    Args:
+        levels: The chances of 0, 1, 2, ... present.
+        servers: The number of servers, which may be infinite.
+        admitted_rate: The rate of the customers who are not lost.
+        start_rate: The rate at which busy periods start.
+        wait_probability: The share of the admitted who have to wait.
+        loss: The share of the arrivals that is lost. By default nobody is.
+        shared: Whether all who are present share the servers, so that nobody counts as waiting.
+        busy: The mean number of busy servers.
+        in_queue: The mean number present beyond those.
+        occupied: The chance that anybody is present.
+    """
     present = np.arange(len(levels))
-    busy = float(levels @ np.minimum(present, servers))
-    in_queue = float(levels @ np.maximum(present - servers, 0))
+    if busy is None:
+        busy = float(levels @ np.minimum(present, servers))
+    if in_queue is None:
+        in_queue = float(levels @ np.maximum(present - servers, 0))
+    if occupied is None:
+        occupied = levels[1:].sum()
+    waiting, in_service = (0.0, busy + in_queue) if shared else (in_queue, busy)
     return (
         flow_measures(admitted_rate, busy, servers, loss)
-        | (
-            mean_measures(admitted_rate, 0.0, busy + in_queue)
-            if shared
-            else mean_measures(admitted_rate, in_queue, busy)
-        )
-        | period_measures(levels[0], levels[1:].sum(), start_rate)
+        | mean_measures(admitted_rate, waiting, in_service)
+        | {"wait_probability": wait_probability}
+        | period_measures(levels[0], occupied, start_rate)
         | numbered_measures("prob_in_system", levels)
     )
-
-
-def normalised(logs: Array) -> Array:
-    """Probabilities in proportion to exp(logs), without overflow."""
-    weights = np.exp(logs - logs.max())
-    return weights / weights.sum()
-
-
-def erlang_levels(load: float, servers: float) -> Array:
-    """The number of busy servers in M/G/n/0, whose last entry is Erlang B, or in M/G/infinity."""
-    from scipy.special import gammaln, xlogy
-
-    top = servers if math.isfinite(servers) else load + 10 * load**0.5 + 30
-    if top > MOST_LEVELS:
-        raise NoExactSolution(f"the number present reaches beyond {MOST_LEVELS:,}, which is the limit")
-    busy = np.arange(int(top) + 1)
-    return normalised(xlogy(busy, load) - gammaln(busy + 1))

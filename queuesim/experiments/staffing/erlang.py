@@ -17,7 +17,7 @@ from queuesim.experiments.staffing.day import Day, Staff
 from queuesim.inputs.shifts import Shifts
 from queuesim.modelling.model import Model
 from queuesim.numerics.joint import joint_moment
-from queuesim.numerics.measures import erlang_levels
+from queuesim.numerics.level_laws import erlang_levels
 
 
 def mean_service(day: Day) -> float:
