@@ -55,25 +55,18 @@ class Runnable(Companions):
             measures: service levels and further quantiles, such as "service_level[20]" or "wait_quantile[0.8]".
             jobs: the number of workers for replications. By default, all cores once the work is long.
         """
+        options = {name: value for name, value in locals().items() if name in self._default_options}
         model = cast("ProcessModel", self)
-        plan = make_plan(
-            model,
-            customers=customers,
-            until=until,
-            seed=seed,
-            engine=engine,
-            warmup=warmup,
-            records=records,
-            precision=precision,
-            replications=replications,
-            windows=windows,
-            monitors=monitors,
-            measures=measures,
-        )
-        result = simulate(model, plan, jobs)
+        result = simulate(model, make_plan(model, **options), jobs)
         for message in result.warnings:
             warnings.warn(message, SimulationWarning, stacklevel=2)
         return result
+
+    @property
+    def _default_options(self) -> dict[str, Any]:
+        """The options that shape a run. Sweeps, comparisons and searches take the same ones as `simulate`."""
+        defaults = Runnable.simulate.__kwdefaults__ or {}
+        return {name: value for name, value in defaults.items() if name != "jobs"}
 
     def transient(self, times: Any, *, measures: str | Sequence[str] | None = None) -> Transient:
         """The exact values at these `times`, from the start at time 0. `measures` may name service levels."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +28,13 @@ PRECISION_CAP = {"compiled": 500_000_000, "simpy": 10_000_000}
 CUSTOMERS_A_SECOND = {"compiled": 8e6, "simpy": 1.5e5}
 _MOST_CUSTOMERS = 10**12
 _GUESS = 30_000  # the customers that a run with no arrivals is taken to be worth, for planning
+_EXCLUSIVE = (
+    ("customers", "until"),
+    ("precision", "until"),
+    ("precision", "replications"),
+    ("records", "replications"),
+    ("precision", "windows"),
+)
 
 
 @dataclass(frozen=True)
@@ -58,96 +66,109 @@ class Plan:
         return self.expected_customers * self.visits_each / CUSTOMERS_A_SECOND[self.engine] + 0.003 * self.replications
 
 
-def make_plan(
-    model: ProcessModel,
-    *,
-    customers: float | None = None,
-    until: float | None = None,
-    seed: int | None = None,
-    engine: str = "auto",
-    warmup: float | None = None,
-    records: bool = False,
-    precision: Mapping[str, float] | None = None,
-    replications: int = 1,
-    windows: int | Sequence[float] | None = None,
-    monitors: Sequence[Monitor] = (),
-    measures: str | Sequence[str] | None = None,
-    _runs: int = 1,
-    **unknown: Any,
-) -> Plan:
-    """Check the arguments of `ProcessModel.simulate`. `_runs` is how many such runs the caller will make."""
-    for name in unknown:
-        valid = [option for option in make_plan.__kwdefaults__ or () if option != "_runs"]
-        raise InputError(f"there is no option {name!r}. {checks.suggest(name, valid)}")
-    replications = checks.whole("replications", replications, least=1)
-    records, targets = checks.flag("records", records), _targets(precision)
-    given = {"customers": customers is not None, "until": until is not None, "precision": bool(targets)}
-    given |= {"replications": replications > 1, "records": records, "windows": windows is not None}
-    pairs = ["customers until", "precision replications", "records replications", "precision windows"]
-    if model.arrivals is None:
-        if until is None or customers is not None:
-            raise InputError(f"{type(model).__name__} has no arrivals to count, so its run needs until=")
-    else:
-        pairs.insert(1, "precision until")
-    for pair in pairs:
-        if all(given[name] for name in pair.split()):
-            raise InputError("give {}= or {}=, not both".format(*pair.split()))
+def make_plan(model: ProcessModel, *, _runs: int = 1, **given: Any) -> Plan:
+    """Check the options of `ProcessModel.simulate`. `_runs` is how many such runs the caller will make."""
+    options = _completed(model, given)
+    length, expected = _extent(model, options)
+    work = expected * options.replications * _runs * model._visits_each
+    engine, notes, warnings = engine_choice(model, options.engine, work, options.monitors)
 
-    length: float
-    expected: float
-    if isinstance(model.arrivals, Trace):
-        for name in ("customers", "until", "precision", "windows"):
-            if given[name]:
-                raise InputError(f"a Trace is run whole, so {name}= does not apply")
-        if warmup:
-            raise InputError("a Trace is run whole, so warmup= does not apply")
-        length, expected = math.inf, len(model.arrivals)
-    elif until is not None:
-        length = checks.number("until", until, positive=True)
-        expected = length * (model.arrivals.customer_rate if model.arrivals else 0.0)
-    else:
-        expected = length = DEFAULT_CUSTOMERS if customers is None else checks.whole("customers", customers, least=1)
-    if expected > (most := limits.RECORDS if records else _MOST_CUSTOMERS):
-        kept = " with records=True" if records else ""
-        raise InputError(f"the run has about {expected:.3g} customers, and the limit{kept} is {most:,}")
-
-    work = expected * replications * _runs * model._visits_each
-    engine, notes, warnings = engine_choice(model, engine, work, _monitors(monitors))
-    cap = length
-    if targets and until:
+    by_time, cap = options.until is not None, length
+    if options.precision and by_time:
         length = cap * WARMUP_SHARE
-    elif targets:
-        cap = length if customers else min(PRECISION_CAP[engine], most)
+    elif options.precision:
+        cap = length if options.customers else min(PRECISION_CAP[engine], _most_customers(options))
         length = min(cap, DEFAULT_CUSTOMERS // 2)
         expected = min(cap, 20 * length)
-    automatic = warmup is None and model._stationary and windows is None
+
+    automatic = options.warmup is None and model._stationary and options.windows is None
     if automatic:
-        warmup = length * WARMUP_SHARE if until else length * WARMUP_SHARE // 1
-    warmup = (checks.number if until else checks.whole)("warmup", warmup or 0)
-    if targets and not automatic:
-        length = min(cap, length + warmup)
+        warmup = length * WARMUP_SHARE if by_time else int(length * WARMUP_SHARE)
+    else:
+        warmup = (checks.number if by_time else checks.whole)("warmup", options.warmup or 0)
+        if options.precision:
+            length = min(cap, length + warmup)
     if warmup >= length:
         raise InputError(f"warmup ({warmup:g}) must be less than the whole run ({length:g}), of which it is part")
+
     return Plan(
         length=length,
-        by_time=until is not None,
+        by_time=by_time,
         warmup=warmup,
         automatic_warmup=automatic,
-        seed=choose_seed(seed),
+        seed=choose_seed(options.seed),
         engine=engine,
-        records=records,
-        precision=targets,
+        records=options.records,
+        precision=options.precision,
         cap=cap,
-        replications=replications,
-        windows=_windows(windows, warmup, until),
-        monitors=_monitors(monitors),
-        expected_customers=(expected if model.arrivals is not None else _GUESS) * replications,
+        replications=options.replications,
+        windows=_windows(options.windows, warmup, options.until),
+        monitors=options.monitors,
+        expected_customers=(expected if model.arrivals is not None else _GUESS) * options.replications,
         visits_each=model._visits_each,
         notes=notes,
         warnings=warnings,
-        measures=as_names(measures),
-        asked=asked_for([*as_names(measures), *targets]),
+        measures=options.measures,
+        asked=asked_for([*options.measures, *options.precision]),
     )
+
+
+def _completed(model: ProcessModel, given: dict[str, Any]) -> SimpleNamespace:
+    """Every option in its standard form, once it is clear that they go together."""
+    defaults = model._default_options
+    for name in given:
+        if name not in defaults:
+            raise InputError(f"there is no option {name!r}. {checks.suggest(name, defaults)}")
+    options = SimpleNamespace(**defaults | given)
+    options.replications = checks.whole("replications", options.replications, least=1)
+    options.records = checks.flag("records", options.records)
+    options.precision = _targets(options.precision)
+    options.monitors = _monitors(options.monitors)
+    options.measures = as_names(options.measures)
+
+    used = {name for name in ("customers", "until", "windows") if getattr(options, name) is not None}
+    used |= {name for name in ("precision", "records", "warmup") if getattr(options, name)}
+    if options.replications > 1:
+        used.add("replications")
+    _check_combination(model, used)
+    return options
+
+
+def _check_combination(model: ProcessModel, used: set[str]) -> None:
+    if model.arrivals is None:
+        if "until" not in used or "customers" in used:
+            raise InputError(f"{type(model).__name__} has no arrivals to count, so its run needs until=")
+        used = used - {"until"}  # It is the cap for a precision, too.
+    for one, other in _EXCLUSIVE:
+        if one in used and other in used:
+            raise InputError(f"give {one}= or {other}=, not both")
+    if isinstance(model.arrivals, Trace):
+        for name in ("customers", "until", "precision", "windows", "warmup"):
+            if name in used:
+                raise InputError(f"a Trace is run whole, so {name}= does not apply")
+
+
+def _extent(model: ProcessModel, options: SimpleNamespace) -> tuple[float, float]:
+    """The length of the run that was asked for, and about how many customers it has."""
+    length: float
+    expected: float
+    if isinstance(model.arrivals, Trace):
+        length, expected = math.inf, len(model.arrivals)
+    elif options.until is not None:
+        length = checks.number("until", options.until, positive=True)
+        expected = length * (model.arrivals.customer_rate if model.arrivals else 0.0)
+    elif options.customers is not None:
+        expected = length = checks.whole("customers", options.customers, least=1)
+    else:
+        expected = length = DEFAULT_CUSTOMERS
+    if expected > (most := _most_customers(options)):
+        kept = " with records=True" if options.records else ""
+        raise InputError(f"the run has about {expected:.3g} customers, and the limit{kept} is {most:,}")
+    return length, expected
+
+
+def _most_customers(options: SimpleNamespace) -> int:
+    return limits.RECORDS if options.records else _MOST_CUSTOMERS
 
 
 def customers_for_a_study(model: ProcessModel, engine: str) -> int:
