@@ -39,11 +39,14 @@ from queuesim.inputs.continuous import (
     HyperExponential,
     LogNormal,
     Pareto,
+    Triangular,
     Uniform,
+    Weibull,
 )
 from queuesim.inputs.discrete import Deterministic, Discrete, Empirical, Geometric
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.finite_source import FiniteSource
+from queuesim.inputs.normal import TruncatedNormal
 from queuesim.inputs.paired import Paired
 from queuesim.inputs.service import Linear
 from queuesim.inputs.shifts import Shifts
@@ -141,11 +144,14 @@ __all__ = [
     "TimeAverage",
     "Trace",
     "Transient",
+    "Triangular",
+    "TruncatedNormal",
     "Uniform",
     "UnknownMeasure",
     "UnstableSystem",
     "VaryingPoisson",
     "Visit",
+    "Weibull",
     "__version__",
     "compare",
     "compiled",

@@ -65,6 +65,13 @@ def number(name: str, value: Any, *, positive: bool = False, unlimited: bool = F
     return result
 
 
+def signed(name: str, value: Any) -> float:
+    """A finite number of either sign."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
 def probability(name: str, value: object) -> float:
     """A number from 0 to 1."""
     result = number(name, value)

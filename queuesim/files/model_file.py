@@ -19,7 +19,7 @@ from queuesim.files.advice import reworded, rewording
 from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
 from queuesim.files.text import read_bytes, readings
-from queuesim.inputs import arrivals, classes, continuous, discrete, paired, service, varying
+from queuesim.inputs import arrivals, classes, continuous, discrete, normal, paired, service, varying
 from queuesim.inputs.breakdowns import Breakdowns
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.shifts import Shifts
@@ -41,6 +41,7 @@ _PARTS: dict[str, Any] = {
         *(arrivals.Poisson, arrivals.Renewal, arrivals.Slotted, varying.VaryingPoisson, Trace),
         *(continuous.Exponential, continuous.Uniform, continuous.Erlang, continuous.Gamma),
         *(continuous.HyperExponential, continuous.LogNormal, continuous.Pareto),
+        *(continuous.Triangular, continuous.Weibull, normal.TruncatedNormal),
         *(discrete.Deterministic, discrete.Discrete, discrete.Geometric, discrete.Empirical),
         *(
             routers.RandomFree,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,23 @@ from queuesim.basics.errors import InputError
 from queuesim.inputs.distribution import Distribution, PhaseType
 
 _MOST_PHASES = 1000
+
+
+class _EitherOr(Distribution):
+    """A law that takes one of two parameters, and works out the other."""
+
+    _either: ClassVar[tuple[str, str]]
+
+    def _the_one_given(self) -> str:
+        given = [name for name in self._either if getattr(self, name) is not None]
+        if len(given) != 1:
+            raise InputError("{} needs exactly one of {}= and {}=".format(type(self).__name__, *self._either))
+        setattr(self, given[0], checks.number(given[0], getattr(self, given[0]), positive=True))
+        return given[0]
+
+    def _kept(self, changes: dict[str, Any]) -> dict[str, Any]:
+        replaced = self._either if changes.keys() & self._either else ()
+        return {name: value for name, value in self._arguments.items() if name not in replaced}
 
 
 class _GammaLaw(Distribution):
@@ -56,22 +73,19 @@ class _GammaLaw(Distribution):
         return PhaseType(stage[0], rate * np.eye(count, k=1), rate * stage[-1])
 
 
-class Exponential(_GammaLaw):
+class Exponential(_GammaLaw, _EitherOr):
     """The memoryless law. Give either its `mean` or its `rate`."""
 
     mean: float = None  # type: ignore[assignment]
     rate: float = None  # type: ignore[assignment]
 
-    def check(self) -> None:
-        if (self.mean is None) == (self.rate is None):
-            raise InputError("Exponential needs exactly one of mean= and rate=")
-        given, other = ("mean", "rate") if self.rate is None else ("rate", "mean")
-        setattr(self, given, checks.number(given, getattr(self, given), positive=True))
-        setattr(self, other, 1 / getattr(self, given))
+    _either = ("mean", "rate")
 
-    def _kept(self, changes: dict[str, Any]) -> dict[str, Any]:
-        replaced = {"mean", "rate"} if changes.keys() & {"mean", "rate"} else set()
-        return {name: value for name, value in self._arguments.items() if name not in replaced}
+    def check(self) -> None:
+        if self._the_one_given() == "mean":
+            self.rate = 1 / self.mean
+        else:
+            self.mean = 1 / self.rate
 
 
 class Erlang(_GammaLaw):
@@ -103,9 +117,7 @@ class Uniform(Distribution):
     high: float
 
     def check(self) -> None:
-        self.low, self.high = checks.number("low", self.low), checks.number("high", self.high)
-        if self.high <= self.low:
-            raise InputError(f"high ({self.high:g}) must be above low ({self.low:g})")
+        self.low, self.high = _ends(self.low, self.high)
         self.mean = (self.low + self.high) / 2
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
@@ -126,6 +138,127 @@ class Uniform(Distribution):
     @property
     def support(self) -> tuple[float, float]:
         return self.low, self.high
+
+
+class Triangular(Distribution):
+    """A density that rises in a straight line from `low` to `mode`, and falls in one to `high`.
+
+    It is the usual choice where there is no data, but someone can name the shortest, the likeliest and the longest
+    time. The mean is the average of the three.
+
+    Args:
+        low: The least value.
+        mode: The likeliest value, which may equal `low` or `high`.
+        high: The greatest value.
+
+    Example:
+        >>> Triangular(low=1, mode=2, high=6).mean
+        3.0
+    """
+
+    low: float
+    mode: float
+    high: float
+
+    def check(self) -> None:
+        self.low, self.high = _ends(self.low, self.high)
+        self.mode = checks.number("mode", self.mode)
+        if not self.low <= self.mode <= self.high:
+            raise InputError(f"mode ({self.mode:g}) must be from low ({self.low:g}) to high ({self.high:g})")
+        self.mean = (self.low + self.mode + self.high) / 3
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return rng.triangular(self.low, self.mode, self.high, count)
+
+    def moment(self, order: int) -> float:
+        powers = ((i, j, order - i - j) for i in range(order + 1) for j in range(order + 1 - i))
+        return sum(self.low**i * self.mode**j * self.high**k for i, j, k in powers) / math.comb(order + 2, 2)
+
+    def pdf(self, x: Array) -> Array:
+        rising = (x - self.low) / (self.mode - self.low) if self.mode > self.low else 1.0
+        falling = (self.high - x) / (self.high - self.mode) if self.mode < self.high else 1.0
+        inside = (x >= self.low) & (x <= self.high)
+        return np.where(inside, np.minimum(rising, falling), 0) * 2 / (self.high - self.low)
+
+    def cdf(self, x: Array) -> Array:
+        return _triangle_up_to(x - self.low, self.mode - self.low, self.high - self.low)
+
+    def sf(self, x: Array) -> Array:
+        return _triangle_up_to(self.high - x, self.high - self.mode, self.high - self.low)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+
+def _ends(low: object, high: object) -> tuple[float, float]:
+    least, most = checks.number("low", low), checks.number("high", high)
+    if most <= least:
+        raise InputError(f"high ({most:g}) must be above low ({least:g})")
+    return least, most
+
+
+def _triangle_up_to(distance: Array, peak: float, width: float) -> Array:
+    """The share of a triangle within this distance of one corner, as a sum, so that a tiny share keeps its digits."""
+    before, after = np.clip(distance, 0, peak), np.clip(distance - peak, 0, width - peak)
+    return (before**2 / (peak or 1) + after * (2 - after / (width - peak or 1))) / width
+
+
+class Weibull(_EitherOr):
+    """The law with P(X > x) = exp(-(x / scale) ** shape), often used for lifetimes and for patience.
+
+    A shape of 1 is the exponential law. Above 1 the values bunch around the mean. Below 1 the tail is heavy, and a
+    simulation needs a longer run. Give either `mean` or `scale`, and the other is worked out.
+
+    Args:
+        shape: The exponent, from 0.05 up.
+        mean: The mean of the values.
+        scale: The value that is exceeded with probability 1 / e.
+
+    Example:
+        >>> Weibull(shape=0.5, scale=3).mean
+        6.0
+    """
+
+    shape: float
+    mean: float = None  # type: ignore[assignment]
+    scale: float = None  # type: ignore[assignment]
+
+    _either = ("mean", "scale")
+
+    def check(self) -> None:
+        self.shape = checks.number("shape", self.shape)
+        if self.shape < 0.05:
+            raise InputError(f"shape must be at least 0.05, or the moments overflow, but is {self.shape:g}")
+        if self._the_one_given() == "mean":
+            self.scale = self.mean / math.gamma(1 + 1 / self.shape)
+        else:
+            self.mean = self.moment(1)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        return self.scale * rng.standard_exponential(count) ** (1 / self.shape)
+
+    def moment(self, order: int) -> float:
+        return self.scale**order * math.gamma(1 + order / self.shape)
+
+    def _hazard(self, x: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return (np.maximum(x, 0) / self.scale) ** self.shape
+
+    def pdf(self, x: Array) -> Array:
+        from scipy.special import xlogy
+
+        y = np.clip(x / self.scale, 0, 1e300)
+        return np.where(x < 0, 0, np.exp(xlogy(self.shape - 1, y) - self._hazard(x))) * self.shape / self.scale
+
+    def cdf(self, x: Array) -> Array:
+        return -np.expm1(-self._hazard(x))
+
+    def sf(self, x: Array) -> Array:
+        return np.exp(-self._hazard(x))
+
+    def phase_type(self) -> PhaseType | None:
+        return Exponential(mean=self.mean).phase_type() if self.shape == 1 else None
 
 
 class HyperExponential(Distribution):
