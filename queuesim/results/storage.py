@@ -15,10 +15,10 @@ import numpy as np
 from queuesim.basics.errors import InputError
 from queuesim.basics.records import structured
 from queuesim.basics.version import __version__
-from queuesim.results.estimate import Estimate
+from queuesim.results.estimate import Estimate, ScaledEstimate
 
 FORMAT_VERSION = 2
-STORED: dict[str, Any] = {"Estimate": Estimate}
+STORED: dict[str, Any] = {"Estimate": Estimate, "ScaledEstimate": ScaledEstimate}
 _NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 
 
