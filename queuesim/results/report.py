@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from queuesim.basics.checks import suggest
 from queuesim.basics.errors import UnknownMeasure
-from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
+from queuesim.basics.names import SYMBOLS, WITH_A_NUMBER, split, standard_name, without_symbol
 from queuesim.results.storage import STORED, document, write_atomically
 from queuesim.results.table import Table, printable
 
@@ -130,7 +130,7 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
         """The name under which a measure is held, however its brackets are written."""
         if not isinstance(name, str):
             return None
-        known = name if name in self.measures else standard_name(name)
+        known = standard_name(name, self.measures)
         return known if known in self.measures else None
 
     def _missing(self, name: str) -> Value:
@@ -158,4 +158,9 @@ def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> Unknow
     names = [known for known in valid if (numbered(known) or ("", 0))[1] < 2]
     if (swapped := _PAIR.sub(r"[\2,\1]", str(name))) in names:  # The resource comes before the class.
         names = [swapped]
-    return UnknownMeasure(f"there is no measure {name!r} here. {suggest(name, names)} {remark}".strip())
+    stem, bracket, rest = str(name).partition("[")
+    hint = suggest(without_symbol(str(name)), names)
+    for symbol in SYMBOLS:  # as in "wq" or "W_q"
+        if stem != symbol and stem.replace("_", "").lower() == symbol.lower():
+            hint = f"Did you mean {symbol + bracket + rest!r}?"
+    return UnknownMeasure(f"there is no measure {name!r} here. {hint} {remark}".strip())

@@ -48,9 +48,10 @@ class Table(Sequence[Row]):
         if "measure" not in self.columns:
             lack = f"its columns are {', '.join(self.columns)}" if self.rows else "it is empty"
             raise InputError(f"this table has no measure {index!r}: {lack}. Give the position of a row.")
-        rows = [row for row in self.rows if row.get("measure") in (index, standard_name(index))]
+        names = dict.fromkeys(str(row.get("measure")) for row in self.rows)
+        known = standard_name(index, names)
+        rows = [row for row in self.rows if row.get("measure") == known]
         if not rows:
-            names = dict.fromkeys(str(row.get("measure")) for row in self.rows)
             raise UnknownMeasure(f"there is no measure {index!r} in this table. {suggest(index, list(names))}".strip())
         return Table(rows)
 

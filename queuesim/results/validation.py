@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from queuesim.basics.names import ByMeasure
 from queuesim.results.agreement import agrees
 from queuesim.results.exact import Exact
 from queuesim.results.report import Report, is_main, listed
@@ -45,7 +46,7 @@ class Validation(Report):
             if (value >= LEAST_LEVEL_PROBABILITY if name.startswith("prob_in_system[") else name in self.result)
         ]
         confidence = joint_confidence(len(names))
-        return {name: agrees(name, self.result[name], self.exact[name], confidence) for name in names}
+        return ByMeasure({name: agrees(name, self.result[name], self.exact[name], confidence) for name in names})
 
     @property
     def unchecked(self) -> list[str]:
@@ -76,8 +77,12 @@ class Validation(Report):
             for name, verdict in self.verdicts.items()
         )
 
+    def __getitem__(self, measure: str) -> Table:
+        """The rows of one measure."""
+        return self.table[measure]
+
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"derived": {"passed": self.passed, "verdicts": self.verdicts}}
+        return super().to_dict() | {"derived": {"passed": self.passed, "verdicts": dict(self.verdicts)}}
 
     def _is_shown(self, measure: str) -> bool:
         return self.result._is_key(measure) or self.verdicts[measure] is False

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from queuesim.basics.checks import choice
-from queuesim.basics.names import at_place
+from queuesim.basics.names import ByMeasure, at_place
 from queuesim.results.estimate import Estimate
 from queuesim.results.table import Row, Table
 
@@ -46,7 +46,7 @@ class WideTable(Table):
                 for stem, value in values.items():
                     cells |= {f"{stem}_{end}": getattr(value, end, math.nan) for end in ("low", "high")}
                 cells["caution"] = "; ".join(f"{stem}: {why}" for stem, v in values.items() if (why := caution_of(v)))
-            return cells
+            return ByMeasure(cells)
 
         return cls(map(row, labels))
 

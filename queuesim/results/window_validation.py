@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from queuesim.basics.names import ByMeasure
 from queuesim.results.table import Row, Table
 from queuesim.results.transient import Transient
 from queuesim.results.validation import VERDICTS, Validation
@@ -32,9 +33,10 @@ class WindowValidation(Validation):
         said: dict[str, set[str]] = {}
         for row in self.rows:
             said.setdefault(row["measure"], set()).add(row["verdict"])
-        return {
-            name: False if VERDICTS[False] in words else VERDICTS[True] in words or None for name, words in said.items()
-        }
+        return ByMeasure(
+            (name, False if VERDICTS[False] in words else VERDICTS[True] in words or None)
+            for name, words in said.items()
+        )
 
     @property
     def table(self) -> Table:
