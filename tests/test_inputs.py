@@ -8,6 +8,7 @@ from helpers import EQUAL, ONE_OR_TWO, assert_near, erlang, exp, hyper, poisson,
 from scipy import stats
 
 import queuesim as qs
+from queuesim.experiments.rare.laws import tabulate
 from queuesim.inputs.conversion import as_distribution
 from queuesim.numerics.quadrature import points
 from queuesim_models import (
@@ -30,6 +31,10 @@ LAWS = [
     hyper(),
     qs.LogNormal(mean=2, std=1),
     qs.Pareto(shape=6, mean=2),
+    qs.Triangular(low=1, mode=2, high=6),
+    qs.Weibull(shape=0.7, mean=2),
+    qs.TruncatedNormal(mean=2, std=1.5),
+    qs.TruncatedNormal(mu=-8, sigma=2),
     qs.Discrete({0: 0.2, 1.5: 0.8}),
     qs.Geometric(mean=1.7),
     qs.Empirical([1, 1, 4, 2.5]),
@@ -63,6 +68,55 @@ def test_phases_have_the_moments_of_the_law(law):
     assert 2 * (initial @ time @ time).sum() == pytest.approx(law.moment(2))
 
 
+TWINS = [
+    (qs.Triangular(low=0.2, mode=0.5, high=2), stats.triang(1 / 6, 0.2, 1.8)),
+    (qs.Triangular(low=0, mode=0, high=3), stats.triang(0, 0, 3)),
+    (qs.Triangular(low=0, mode=1.5, high=1.5), stats.triang(1, 0, 1.5)),
+    (qs.Weibull(shape=0.6, scale=0.5), stats.weibull_min(0.6, scale=0.5)),
+    (qs.Weibull(shape=3, scale=1), stats.weibull_min(3)),
+    (qs.TruncatedNormal(mu=1, sigma=0.7), stats.truncnorm(-1 / 0.7, math.inf, 1, 0.7)),
+    (qs.TruncatedNormal(mu=1, sigma=0.02), stats.truncnorm(-50, math.inf, 1, 0.02)),
+    (qs.TruncatedNormal(mu=-3, sigma=2), stats.truncnorm(1.5, math.inf, -3, 2)),
+]
+
+
+@pytest.mark.parametrize(("law", "twin"), TWINS, ids=[repr(law) for law, _ in TWINS])
+def test_a_law_agrees_with_scipys(law, twin):
+    x = np.array([1e-5, 0.1, 0.3, 0.9, 1.0, 1.4, 1.9, 2.5, 9, 30])
+    for name in ("pdf", "cdf", "sf"):
+        assert getattr(law, name)(x) == pytest.approx(getattr(twin, name)(x), rel=1e-8, abs=1e-300)
+    assert [law.moment(k) for k in range(5)] == pytest.approx([twin.moment(k) for k in range(5)], rel=1e-8)
+    assert stats.kstest(law.sample(np.random.default_rng(1), 5000), twin.cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(("law", "twin"), TWINS, ids=[repr(law) for law, _ in TWINS])
+def test_a_law_is_solved_exactly(law, twin):
+    """The loss in M/G/1/2 follows from the chance that nobody arrives during a service."""
+    quiet = twin.expect(lambda x: math.exp(-0.5 * x), lb=twin.ppf(1e-13), ub=twin.isf(1e-13), points=[0.5])
+    loss = queue(service=law, waiting_room=1).exact()["loss_probability"]
+    assert loss == pytest.approx(1 - 1 / (quiet + 0.5 * twin.mean()), rel=1e-7)
+
+
+def test_a_cut_normal_is_given_before_or_after_the_cut():
+    for std in (1e-6, 0.3, 1, 1.9, 1.99):
+        after = qs.TruncatedNormal(mean=2, std=std)
+        before = qs.TruncatedNormal(mu=after.mu, sigma=after.sigma)
+        assert (before.mean, before.std, after.moment(1)) == pytest.approx((2, std, 2), rel=1e-8)
+    assert qs.TruncatedNormal(mu=0, sigma=1).replace(mean=3).std == pytest.approx(math.sqrt(1 - 2 / math.pi))
+    assert qs.TruncatedNormal(mu=0, sigma=1).cdf(np.array([1e-20])) == pytest.approx(
+        1e-20 * (2 / math.pi) ** 0.5, abs=0
+    )
+
+
+def test_a_weibull_law_has_a_tail_by_its_shape():
+    assert qs.Weibull(shape=1, mean=2).is_exponential and qs.Weibull(shape=2, scale=1).replace(mean=3).mean == 3
+    heavy = queue(service=qs.Weibull(shape=0.3, mean=1))
+    assert quietly(heavy.simulate, customers=5000, seed=1, engine="simpy")["mean_wait"].caution == "heavy tail"
+    with pytest.raises(qs.NoReliableEstimate, match="heavy tail"):
+        tabulate("service", heavy.service)
+    assert [tabulate("service", law).mean for law, _ in TWINS[4:]] == [law.mean for law, _ in TWINS[4:]]
+
+
 def queue(**changes):
     return MultiServerQueue(**{"arrivals": poisson(0.5), "service": exp()} | changes)
 
@@ -81,6 +135,10 @@ def server(**changes):
         (lambda: qs.Exponential(2), "by keyword only"),
         (lambda: qs.Uniform(low=2, high=1), "must be above low"),
         (lambda: qs.Erlang(phases=2.5, mean=1), "phases must be a whole number"),
+        (lambda: qs.Triangular(low=1, mode=5, high=3), r"mode \(5\) must be from low"),
+        (lambda: qs.Weibull(shape=2), "exactly one of mean= and scale="),
+        (lambda: qs.TruncatedNormal(mean=2, sigma=1), "after the cut at zero, or mu= and sigma="),
+        (lambda: qs.TruncatedNormal(mean=2, std=3), r"TruncatedNormal\(mu=2, sigma=3\)"),
         (lambda: qs.Erlang(mean=1), "missing its parameter 'phases'"),
         (lambda: qs.Pareto(shape=1, mean=1), "shape must be above 1"),
         (lambda: qs.Discrete({1: 0.5, 2: 0.4}), "must sum to 1, but sum to 0.9"),

@@ -63,7 +63,16 @@ def test_files_of_every_format_version_open_whole(path):
 
 def test_every_kind_of_result_has_a_saved_example():
     kinds = {json.loads(path.read_text())["object"] for path in SAVED}
-    assert kinds == set(STORED) - {"Estimate", "Point", "Measures", "ByNode", "Chart", "ChartNode", "ChartLink"}
+    assert kinds == set(STORED) - {
+        "Estimate",
+        "ScaledEstimate",
+        "Point",
+        "Measures",
+        "ByNode",
+        "Chart",
+        "ChartNode",
+        "ChartLink",
+    }
 
 
 @pytest.mark.parametrize(

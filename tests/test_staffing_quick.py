@@ -27,7 +27,7 @@ CASES = {
 def test_both_judges_agree(case, engine):
     model, path, until = CASES[case]
     names = ["loss_probability", "mean_sojourn", "mean_wait", "wait_probability", "abandon_probability"]
-    targets = read_targets(dict.fromkeys(names, 0.5), {"service_level[0.2]": 0.8}, replay=False)
+    targets = read_targets(model, dict.fromkeys(names, 0.5), {"service_level[0.2]": 0.8})
     day = read_day(model, path, targets, starts=[0, 3, 6], until=until, between=None, at_end=None)
     runs = Runs(replications=4, seed=1, engine=engine, jobs=1, days_before=int(day.repeats))
     assert QuickJudge.suits(day)

@@ -69,7 +69,7 @@ def test_replications_need_whole_periods():
 
 def test_a_service_level_that_was_never_missed_allows_for_long_bursts():
     level = run(station(poisson(0.7)), customers=6000, measures=["service_level[80]"])["service_level[80]"]
-    assert level.caution == "never seen"
+    assert level.caution == "always seen"
     assert (1 - level.low) * level.customers > 3 / (1 - 0.7) ** 2 / 2  # A burst holds about 1 / (1 - load)² waits.
 
 

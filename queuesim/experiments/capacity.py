@@ -18,7 +18,6 @@ from queuesim.experiments.sizing.runs import Runs
 from queuesim.experiments.sizing.search import Search
 from queuesim.experiments.sizing.targets import read_targets
 from queuesim.inputs.streams import choose_seed
-from queuesim.inputs.trace import Trace
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 from queuesim.simulation.engine_choice import ENGINES
@@ -62,7 +61,7 @@ def find_capacity(
         raise InputError(f"confidence must be from 0.5 to below 1, but is {confidence}")
     seed = choose_seed(seed)
     axis = read_axis(model, parameter, between, seed)
-    targets = read_targets(at_most, at_least, replay=isinstance(model.arrivals, Trace))
+    targets = read_targets(model, at_most, at_least)
     named = tuple(target.measure for target in targets if number_in(target.measure) is not None)
     engine = checks.choice("engine", engine, ENGINES)
     runs = Runs(customers, until, warmup, replications, seed, engine, named)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from queuesim.basics.errors import NoExactSolution, QueuesimError, UnknownMeasure, UnstableSystem
+from queuesim.basics.names import without_symbol
 from queuesim.basics.sources import is_users_file
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
@@ -53,7 +54,7 @@ class Point:
 
     def value(self, measure: str) -> float | None:
         """The exact value, if it is known."""
-        return self.exact[measure] if self.exact is not None and measure in self.exact else None
+        return None if self.exact is None else self.exact.get(without_symbol(measure, self.result or ()))
 
 
 STORED["Point"] = Point

@@ -15,6 +15,7 @@ from queuesim.basics.asked import USUAL_QUANTILES, as_names, number_in
 from queuesim.basics.checks import suggest
 from queuesim.basics.description import dotted, parts
 from queuesim.basics.errors import InputError, SimulationWarning, UnknownMeasure
+from queuesim.basics.names import without_symbol
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
@@ -49,6 +50,7 @@ class Sweep(Report):
         """The rows of one measure."""
         if not _has(self.points, measure):
             raise unknown_measure(measure, _measures(self.points))
+        measure = without_symbol(measure, _measures(self.points))
         return Table(_row(point, measure) for point in self.points)
 
     def _heading(self) -> list[str]:
@@ -141,6 +143,7 @@ def sweep(
         columns = (f"model.{name}" if name in _row(Point(), "") else name for name in arguments)
         point.parameters = {column: point.parameters[path] for column, path in zip(columns, paths)}
     known = _measures(points)
+    wanted = [without_symbol(name, known) for name in wanted]
     problems = [str(unknown_measure(name, known)) for name in wanted if known and not _has(points, name)]
     swept = Sweep(points, wanted or [m for m in known if not numbered(m)], describe(model), repr(model), seed)
     if out:

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.basics.names import at_place, split
+from queuesim.basics.names import at_place, split, standard_name
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST
 from queuesim.plots.style import BLUE, GREEN, LEGEND_ABOVE, PALETTE, RED, axes, error_bars, plain, wants_log, words
 from queuesim.results.report import unknown_measure
@@ -245,7 +245,7 @@ def convergence(
     ax: Axes | None = None,
 ) -> Axes:
     """How the running value of "mean_sojourn", "mean_wait" or "loss_probability" settles, also at a resource."""
-    stem, place = split(measure)
+    stem, place = split(standard_name(measure, result))
     if not place and (resource := _subject(result, None)):
         measure, place = at_place(stem, resource), [resource]
     records = _records(result, place[0] if place else None)
@@ -284,7 +284,8 @@ def windows(result: Result, *, measure: str = "mean_in_system", label: str = "",
     """A measure in each window of time, with its intervals, after `simulate(windows=)`."""
     if not result.window_rows:
         raise InputError("this plot needs windows of time: use simulate(until=, windows=, replications=)")
-    rows = [row for row in result.window_rows if row["measure"] == measure]
+    known = standard_name(measure, result)
+    rows = [row for row in result.window_rows if row["measure"] == known]
     if not rows:
         raise unknown_measure(measure, {row["measure"]: None for row in result.window_rows})
     edges = [rows[0]["begin"], *(row["end"] for row in rows)]

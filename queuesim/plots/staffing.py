@@ -25,7 +25,7 @@ def shift_plan(plan: Any, measure: str | None = None, *, ax: Axes | None = None)
         shift_plan(plan, next(iter(bounds)), ax=lower)
         shift_plan(plan, "servers", ax=upper).set_xlabel("")
         return upper
-    column = checks.choice("measure", standard_name(measure or "servers"), ["servers", *bounds])
+    column = checks.choice("measure", standard_name(measure or "servers", bounds), ["servers", *bounds])
     edges = [0.0, *(row["end"] / (plan.hour or 1) for row in plan.periods)]
     ax = axes(ax, "time in hours" if plan.hour else "time", words(column))
     if plan.erlang_c:

@@ -45,6 +45,10 @@ def _methods(operation: Operation) -> tuple[Operator[PlainNumber], Operator[Plai
     return cast("Any", (left, right))
 
 
+def _function(ufunc: np.ufunc) -> Callable[[Any], PlainNumber]:
+    return lambda self: PlainNumber(ufunc(float(self)))
+
+
 class Uncertain:
     """A number that comes from a simulation. Arithmetic on it gives a `PlainNumber`, unless a subclass knows better."""
 
@@ -64,6 +68,9 @@ class Uncertain:
     __floordiv__, __rfloordiv__ = _methods(operator.floordiv)
     __mod__, __rmod__ = _methods(operator.mod)
     __pow__, __rpow__ = _methods(operator.pow)
+
+    # In a list or an array of objects, numpy looks for each function as a method.
+    rint, sqrt, exp, log, log10 = map(_function, (np.rint, np.sqrt, np.exp, np.log, np.log10))
 
     def __divmod__(self, other: Any) -> tuple[float, float]:
         return self // other, self % other

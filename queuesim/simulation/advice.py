@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from queuesim.results.estimate import NEVER_SEEN, Estimate
+from queuesim.results.estimate import ALWAYS_SEEN, NEVER_SEEN, Estimate
 from queuesim.results.report import is_main, listed
 from queuesim.simulation.cautions import CORRELATED, EXTREMES, FEW_CUSTOMERS, FEW_EVENTS, NOISY, YOUNG, Doubt
 from queuesim.simulation.plan import Plan
@@ -19,6 +19,7 @@ _CAUSES = {
     CORRELATED: "the run is too short for its correlation",
     YOUNG: "the replications are too short to forget their empty start",
     NEVER_SEEN: "the run never saw some events",
+    ALWAYS_SEEN: "the run never saw some shares fall below 1",
 }
 
 

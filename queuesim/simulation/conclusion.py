@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.sample import Sample
 from queuesim.results.describe import describe
-from queuesim.results.estimate import NEVER_SEEN, Estimate
+from queuesim.results.estimate import ONE_SIDED, Estimate
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result, estimate_row
 from queuesim.results.table import Row
@@ -79,7 +79,7 @@ def conclude(model: ProcessModel, plan: Plan, summaries: list[Summary]) -> Resul
         for begin, end, own in zip(plan.windows, plan.windows[1:], windows)
         for name, estimate in own.items()
     ]
-    if doubted := sum(row["caution"] not in ("", NEVER_SEEN) for row in window_rows):
+    if doubted := sum(row["caution"] not in ("", *ONE_SIDED) for row in window_rows):
         notes.append(f"{doubted:,} of the {len(window_rows):,} rows in .windows cannot be trusted, and say why.")
 
     return Result(

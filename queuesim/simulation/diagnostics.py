@@ -11,7 +11,7 @@ import numpy as np
 
 from queuesim.basics.clock import TIE
 from queuesim.basics.names import owner
-from queuesim.results.estimate import NEVER_SEEN, Estimate, t_quantile
+from queuesim.results.estimate import ALWAYS_SEEN, NEVER_SEEN, Estimate, t_quantile
 from queuesim.results.report import is_main
 from queuesim.simulation.cautions import CORRELATED, FEW_CUSTOMERS, MOST_CORRELATION, SLOW_MODE, YOUNG, Doubt
 from queuesim.simulation.cells import Cell
@@ -70,7 +70,7 @@ def mark_unseen(model: Any, estimates: Estimates) -> None:
                 stem in _WAITS + _LOSSES and estimates.of(stem, place).mean > 0 and whose != place
             )
         if can_happen:
-            estimates.doubts.setdefault(name, Doubt(NEVER_SEEN, 10))
+            estimates.doubts.setdefault(name, Doubt(ALWAYS_SEEN if estimates.measures[name].mean else NEVER_SEEN, 10))
 
 
 def _can_happen_in(model: Any) -> tuple[str, ...]:

@@ -46,4 +46,4 @@ def judged(
 
 def name_in(name: str, measures: dict[str, Estimate]) -> str:
     """The name under which a measure is kept, however the user spelt it."""
-    return name if name in measures else standard_name(name)
+    return standard_name(name, measures)

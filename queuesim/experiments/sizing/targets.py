@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import NamedTuple
 
 from queuesim.basics import checks
+from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError
+from queuesim.basics.names import without_symbol
+from queuesim.inputs.trace import Trace
+from queuesim.modelling.process_model import ProcessModel
+from queuesim.simulation.plan import make_plan
+from queuesim.simulation.simulate import simulate
 
 _RECORDED = ("mean[", "rate[")
 _ROUNDING = 1e-12  # A utilization of 8 / 10 meets a bound of 0.8, however its last digit falls.
@@ -59,12 +65,16 @@ class Target(NamedTuple):
         return None
 
 
-def read_targets(at_most: Mapping[str, float], at_least: Mapping[str, float] | None, *, replay: bool) -> list[Target]:
-    """Check the bounds. Only the `replay` of a trace can show that a measure is exactly 0."""
+def read_targets(
+    model: ProcessModel, at_most: Mapping[str, float], at_least: Mapping[str, float] | None
+) -> list[Target]:
+    """Check the bounds. Only the replay of a trace can show that a measure is exactly 0."""
     if at_least is None:
         at_least = {}
     if not isinstance(at_least, Mapping) or not all(isinstance(name, str) for name in at_least):
         raise InputError(f'at_least must be like {{"throughput": 9.5}}, not {at_least!r}')
+    at_most, at_least = _without_symbols(model, at_most), _without_symbols(model, at_least)
+    replay = isinstance(model.arrivals, Trace)
     targets = [Target(name, _bound(name, bound, positive=not replay)) for name, bound in at_most.items()]
     for name, given in at_least.items():
         target = Target(name, _bound(name, given, positive=False), at_least=True)
@@ -76,6 +86,19 @@ def read_targets(at_most: Mapping[str, float], at_least: Mapping[str, float] | N
     if not targets:
         raise InputError("find_capacity needs a target, such as loss_probability=1e-4")
     return targets
+
+
+def _without_symbols(model: ProcessModel, bounds: Mapping[str, float]) -> dict[str, float]:
+    """The bounds with `mean_wait` for `Wq`. Only a run can show whether a user's monitor has a `Wq` of its own."""
+    held: Collection[str] = ()
+    has_symbol = any(without_symbol(name) != name for name in bounds)
+    if has_symbol and model.arrivals is not None and not all(is_built_in(type(each)) for each in model.monitors()):
+        customers = None if isinstance(model.arrivals, Trace) else 1000
+        held = simulate(model, make_plan(model, customers=customers, seed=0), 1)
+    renamed = {without_symbol(name, held): bound for name, bound in bounds.items()}
+    if len(renamed) < len(bounds):
+        raise InputError(f"two of the targets {', '.join(bounds)} are the same measure: give it once")
+    return renamed
 
 
 def _bound(name: str, bound: object, *, positive: bool) -> float:

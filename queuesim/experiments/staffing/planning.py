@@ -96,7 +96,7 @@ def _targets(model: ProcessModel, at_most: Mapping[str, float], at_least: Mappin
     if not at_most and not at_least:
         raise InputError('plan_shifts needs a target, such as at_least={"service_level[20]": 0.8}')
     replay = isinstance(model.arrivals, Trace)
-    targets = [t._replace(measure=standard_name(t.measure)) for t in read_targets(at_most, at_least, replay=replay)]
+    targets = [t._replace(measure=standard_name(t.measure)) for t in read_targets(model, at_most, at_least)]
     for target in targets:
         number_in(target.measure)
         if target.is_chance and target.at_least and target.bound == 1 and not replay:

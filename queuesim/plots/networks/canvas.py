@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from queuesim.basics.checks import Array
-from queuesim.basics.names import at_place, split
+from queuesim.basics.names import at_place, split, without_symbol
 from queuesim.results.bottleneck import bottlenecks
 from queuesim.results.chart import Chart
 from queuesim.results.report import unknown_measure
@@ -27,6 +27,7 @@ class Shading:
 
     def __init__(self, chart: Chart, measures: Mapping[str, Any] | None, measure: str) -> None:
         held = measures or {}
+        measure = without_symbol(measure, held)
         found = {node.name: float(held.get(at_place(measure, node.name), math.nan)) for node in chart.nodes}
         self.values = {name: value for name, value in found.items() if math.isfinite(value)}
         if held and not self.values and measure != "utilization":
