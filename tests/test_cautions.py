@@ -26,6 +26,11 @@ def queue(rate, service=None, **more):
     return MultiServerQueue(poisson(rate), service=service or exp(), **more)
 
 
+def test_a_throughput_that_a_filling_queue_holds_down_is_in_doubt():
+    filling = queue(0.98).simulate(customers=400, replications=200, seed=1)["throughput"]
+    assert filling.high < 0.98 and filling.caution == "remembers the start"
+
+
 def shares(**classes):
     return {name: qs.CustomerClass(share=share) for name, share in classes.items()}
 

@@ -10,12 +10,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import queuesim as qs
-from queuesim.engines import interpreted
+from queuesim.engines import follow_up
 from queuesim_models import Flow, InTurn, Network, Node, ShortestOf
 
 pytest.importorskip("numba")
 
-IMPATIENT = mock.patch.dict(interpreted.PATIENCE, process=2000, direct=2000)  # with customers who starve
+IMPATIENT = mock.patch.dict(follow_up.GRACE, process=2000, direct=2000)  # with customers who starve
 NAMES = ["a", "b", "c", "d"]
 TIED = [
     qs.Deterministic(1),

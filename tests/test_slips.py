@@ -13,7 +13,7 @@ from helpers import assert_fates, exp, poisson
 from scipy import stats
 
 import queuesim as qs
-from queuesim.engines import interpreted
+from queuesim.engines import follow_up
 from queuesim_models import BufferLimitedServer, MultiServerQueue, ProcessorSharingServer
 
 pytestmark = pytest.mark.filterwarnings("ignore::queuesim.SimulationWarning")
@@ -374,7 +374,7 @@ def test_customers_who_never_leave_are_counted_and_end_the_run(endless, monkeypa
         def is_open(self, time):
             return time < 10
 
-    monkeypatch.setitem(interpreted.PATIENCE, "direct", 1000)
+    monkeypatch.setitem(follow_up.GRACE, "direct", 1000)
     with pytest.raises(qs.InputError, match="^2 customers never leave"):
         run(Shuts(qs.Renewal(gap=qs.Deterministic(4)), service=qs.Deterministic(1)), until=19)
 

@@ -65,12 +65,17 @@ def contents(namespace: dict[str, object]) -> dict[str, object]:
     return {name: namespace[name] for name in sorted(names)}
 
 
-def _instructions(code: CodeType) -> Iterator[list[dis.Instruction]]:
-    """The instructions of this code, and of each function, class and comprehension inside it."""
-    yield [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+def codes_of(code: CodeType) -> Iterator[CodeType]:
+    """This code, and that of each function, class and comprehension inside it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+            yield from codes_of(constant)
+
+
+def _instructions(code: CodeType) -> Iterator[list[dis.Instruction]]:
+    for part in codes_of(code):
+        yield [step for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG"]
 
 
 def _chooses_a_module(step: dis.Instruction, before: dis.Instruction) -> bool:

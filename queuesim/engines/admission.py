@@ -32,8 +32,14 @@ class Admission:
 
     def also_on_departure(self, callback: Callable[[Customer], object]) -> None:
         """Call this too whenever a customer has left."""
-        first = self._on_departure or bool
-        self._on_departure = lambda customer: (first(customer), callback(customer))
+        first = self._on_departure
+
+        def both(customer: Customer) -> None:
+            if first:
+                first(customer)
+            callback(customer)
+
+        self._on_departure = both
 
     def arrive(self, customer: Customer) -> None:
         """Admit a customer, or lose it."""

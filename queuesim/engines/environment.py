@@ -44,7 +44,7 @@ class FedEnvironment(Host):
     def __init__(self) -> None:
         super().__init__()
         self.coming: deque[Customer] = deque()
-        self.refill: Callable[[], bool] = bool
+        self.refill: Callable[[], bool] = lambda: False
         self.polled: list[Gauge] = []
         self.steps = 0
         self.overslept: float | None = None

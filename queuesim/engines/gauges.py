@@ -21,7 +21,7 @@ class Gauge:
         self._env, self._read, self._log = env, read, log
         self.value = read()
         self.needs_polling = False
-        self.on_caught: Callable[[], object] = bool
+        self.on_caught: Callable[[], object] = lambda: None
         log.note(env.now, self.value)
 
     def look(self) -> bool:

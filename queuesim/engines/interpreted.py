@@ -14,7 +14,7 @@ from queuesim.basics import limits
 from queuesim.basics.clock import EARLY
 from queuesim.basics.errors import InputError
 from queuesim.basics.records import Columns, at_most
-from queuesim.engines.overtime import Overtime
+from queuesim.engines.follow_up import GRACE, FollowUp
 from queuesim.engines.rows import Backlog, Classes, make_customers, stay_columns, whole_stay_columns
 from queuesim.engines.stretch import Extract, Stretch
 from queuesim.engines.system import System
@@ -25,7 +25,6 @@ STRETCH = 4096  # customers that are measured at a time
 STEPS = 32_768  # events after which a stretch ends in any case
 LEAD = 8192  # customers by which a process may run ahead, for the stays of a stretch to end
 POLLED_STEPS = 20_000  # events for which every gauge is polled
-PATIENCE = {"process": 300_000, "direct": 1_000_000}  # see Overtime
 
 ARRIVAL = attrgetter("arrival")
 
@@ -57,8 +56,8 @@ class SimPyEngine:
         self.held: list[Customer] = []  # made, and not yet handed over
         self.input_types: dict[str, Any] = {"arrival": float}
         self.stays: Backlog[Customer] = Backlog(self._columns)
-        patience = PATIENCE["direct" if self._direct else "process"]
-        self.overtime = Overtime(self._env, last_time, self._all_came, patience)
+        grace = GRACE["direct" if self._direct else "process"]
+        self._follow_up = FollowUp(self._env, last_time, self._all_came, grace)
         self._env.refill = self._fetch
         self._fetch()
 
@@ -83,11 +82,16 @@ class SimPyEngine:
         """Those who have come, and were not yet handed over."""
         return self.held[: max(len(self.held) - len(self._env.coming), 0)]
 
+    @property
+    def stopped_arrivals(self) -> bool:
+        """Whether that was needed to see the counted customers out."""
+        return self._follow_up.stopped_arrivals
+
     def follow_up(self, forget: Callable[[], None]) -> Extract:
         """The run is over, but go on until its customers have left. `forget` drops the logs of what comes after."""
-        self.overtime.begin()
+        self._follow_up.begin()
         for customer, _ in self.stays.overdue:
-            while not self.overtime.wait_for(customer, self._env.steps + STEPS):
+            while not self._follow_up.wait_for(customer, self._env.steps + STEPS):
                 self.held.clear()
                 self._tidy()
                 forget()
@@ -113,10 +117,10 @@ class SimPyEngine:
             return reached, False
         last_step, left = env.steps + steps, [*(customer for customer, _ in self.stays.overdue), *self.held]
         for customer in left:
-            if not self.overtime.wait_for(customer, last_step):
+            if not self._follow_up.wait_for(customer, last_step):
                 return env.now, False
         # One who is stranded has no departure to end the run, and may have come to that station after the last one.
-        is_stranded = any(not customer.gone and self.overtime.is_stranded(customer) for customer in left)
+        is_stranded = any(not customer.gone and self._follow_up.is_stranded(customer) for customer in left)
         return max(self._latest, env.now / EARLY) if is_stranded else self._latest, True
 
     def _run_ahead(self, customers: Sequence[Customer]) -> None:
@@ -124,9 +128,9 @@ class SimPyEngine:
         for customer in customers:
             if not customer.gone:
                 too_far = not self._whole_fates and len(self.held) > len(customers) + LEAD
-                if too_far or not self.overtime.wait_for(customer, last_step):
+                if too_far or not self._follow_up.wait_for(customer, last_step):
                     return
-                if self._direct and not customer.gone and not self.overtime.is_stranded(customer):
+                if self._direct and not customer.gone and not self._follow_up.is_stranded(customer):
                     raise self._never_leave()
 
     def _all_came(self) -> bool:

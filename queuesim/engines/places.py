@@ -49,7 +49,7 @@ class Place:
     serves: bool = False
     level: TimeLog | None = None
     capacity: TimeLog | None = None
-    waiting: Callable[[], int] = int
+    waiting: Callable[[], int] = lambda: 0
     fault: Callable[[], str | None] = lambda: None
     optional: bool = False
     shown: bool = True

@@ -17,7 +17,7 @@ def spy_on(resource: object, name: str, added: Notice | None, removed: Notice) -
     spy = kind.__new__(_spy_class(kind, added is not None))
     vars(spy).update(getattr(plain, "__dict__", {}))
     kind.extend(spy, plain)
-    spy.added, spy.removed = added or bool, removed
+    spy.added, spy.removed = added or (lambda item: None), removed
     for attribute, value in list(vars(resource).items()):
         if value is plain:
             setattr(resource, attribute, spy)  # `queue` is another name for `put_queue`.

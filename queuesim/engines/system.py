@@ -36,17 +36,17 @@ class Headcount(Protocol):
 
 
 class System:
-    """One run of a model. `system[name]` is the resource that was added under that name.
+    """One run of a model, which `setup`, `process` and every hook receive as `system`.
+
+    `system[name]` is the resource that was added under that name.
 
     Attributes:
         env: the SimPy environment.
         state: an empty namespace for whatever has to be remembered during the run.
-        rng: a seeded generator for processes and hooks. Using it does not change the arrivals.
+        rng: a seeded numpy generator for processes and hooks. Using it does not change the arrivals.
         streams: the run's random streams, by purpose.
         faults: signs of miswiring, which become the result's warnings.
-
-    The run of a one-station `Model` also has:
-        station: what the model's `build` returned.
+        station: in a one-station `Model`, what its `build` returned. Only such a model has this and the next four.
         memory: the `Memory` that customers hold while present.
         hooks: keyword arguments that connect a station to this system and to the model's hooks.
         admits: says whether the model's `admit` lets a customer in. It draws fresh inputs for one who comes again.
@@ -76,7 +76,14 @@ class System:
         self.env.driven = False
 
     def add(self, name: str, resource: Resource, *, monitors: Sequence[Monitor] = ()) -> Resource:
-        """Measure a resource under this name, and return it. `monitors` of your own are shown its visits."""
+        """Have a resource measured, and return it.
+
+        Args:
+            name: the name in the brackets of its measures, as in `mean_wait[name]`.
+            resource: SimPy's own `Resource`, `Container` or `Store` or a subclass of one, or one of queuesim's
+                stations, a `Memory` or a `TimeAverage`.
+            monitors: monitors of your own, which are shown its visits.
+        """
         checked_label("the name of a resource", name)
         for place in self.places:
             if place.name == name:
@@ -100,7 +107,11 @@ class System:
         return name in self._resources
 
     def record(self, name: str, value: float = 1.0) -> None:
-        """Note a value. `mean[name]` is the mean of those noted, and `rate[name]` their sum in a unit of time."""
+        """Note a value, such as a cost or a delay of your own.
+
+        The result then has `mean[name]`, the mean of the values, and `rate[name]`, their sum in a unit of time. To
+        count events, leave the value out.
+        """
         if not (type(value) is float or isinstance(value, numbers.Real | np.bool_)) or not math.isfinite(value):
             raise InputError(f"the value recorded as {name} must be a finite number, not {value!r}")
         if name not in self.recorded:
@@ -108,9 +119,12 @@ class System:
         self.recorded[name].note(self.env._now, value)
 
     def draw(self, distribution: Law, stream: str | None = None) -> float:
-        """One value of a distribution, from a stream that draws of other laws do not disturb.
+        """Draw one value of a distribution, from a random stream that draws of other laws do not disturb.
 
-        Models that name the same `stream` get the same random numbers there, whatever their laws' parameters.
+        Args:
+            distribution: any law that a model takes, such as `Exponential(mean=2)`.
+            stream: a name for the stream. Models that use the same name get the same random numbers there, whatever
+                their laws' parameters.
         """
         stock = self._stocks.get(id(distribution))
         return next(stock) if stock and stream is None else self._draws.draw(distribution, stream)

@@ -22,7 +22,7 @@ from queuesim.basics.fingerprint import Fingerprints
 _NEVER_EDITED = {"llvmlite", "numba", "numpy", "scipy"}
 
 
-def enable_caching(kernel: Any, on_miss: Callable[[], object] = bool) -> None:
+def enable_caching(kernel: Any, on_miss: Callable[[], object] = lambda: None) -> None:
     """Give a numba function a sealed cache. If that cannot be done, each process compiles it anew."""
     with contextlib.suppress(RuntimeError, AttributeError):  # no folder can be written to, or numba is switched off
         cache = _Cache(kernel.py_func)

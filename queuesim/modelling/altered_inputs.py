@@ -12,6 +12,7 @@ from queuesim.basics.description import Description, annotations_of, is_built_in
 from queuesim.basics.errors import NoExactSolution
 from queuesim.inputs.arrivals import Arrivals, RenewalProcess
 from queuesim.inputs.distribution import Distribution
+from queuesim.modelling.reading import ready_made
 
 _TRIAL_DRAWS = 100_000
 
@@ -21,7 +22,7 @@ def altered_input(model: Description) -> str | None:
     for part in parts(model).values():
         if is_built_in(type(part)) or not isinstance(part, Distribution | Arrivals):
             continue
-        parent = next(cls for cls in type(part).__mro__ if is_built_in(cls))
+        parent = ready_made(type(part))
         if parent in (Distribution, Arrivals):
             continue  # It inherits no law.
         own = _overridden(part, parent)

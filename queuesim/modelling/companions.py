@@ -15,7 +15,7 @@ from queuesim.engines.compiled import Kernel
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
 from queuesim.modelling.altered_inputs import altered_input
-from queuesim.modelling.inheritance import GIVEN_TO_KERNELS, changes_since
+from queuesim.modelling.inheritance import changes_since
 from queuesim.numerics.over_time import OverTime
 from queuesim.results.describe import describe
 from queuesim.results.exact import Exact
@@ -39,6 +39,7 @@ class Companions(Description):
     """Each companion applies only to the model that it was written for, and never to a subclass that differs."""
 
     _kernel_hooks: ClassVar[tuple[str, ...]] = ()  # the hooks that a class's own kernel calls, if they are compiled
+    _kernel_values: ClassVar[frozenset[str]] = frozenset()  # and the attributes that it reads
 
     def __init_subclass__(cls, kw_only: bool = True) -> None:
         super().__init_subclass__(kw_only=kw_only)
@@ -46,7 +47,17 @@ class Companions(Description):
             cls.exact = _guarded(vars(cls)["exact"], cls)  # type: ignore[method-assign, assignment]
 
     def exact(self) -> Exact:
-        """The steady-state measures that are known exactly. An override may return a plain dict."""
+        """Solve the model for its long run, without simulating. Values are good to a relative 1e-6.
+
+        A subclass may override this, and return a plain dict of measures.
+
+        Returns:
+            A result in which `exact["mean_wait"]` is a number. It has only the measures that are known exactly.
+
+        Raises:
+            NoExactSolution: no exact answer is known for this model. The message says why.
+            UnstableSystem: work arrives at least as fast as it can be done.
+        """
         raise NoExactSolution(f"{type(self).__name__} has no exact companion. Use simulate().")
 
     def _over_time(self) -> OverTime:
@@ -92,10 +103,10 @@ class Companions(Description):
 
     @property
     def _ignored_by_kernel(self) -> list[str]:
-        """The changes since the kernel was written, apart from the compiled hooks that it calls."""
+        """The changes since the kernel was written, apart from the hooks that it calls and the values that it reads."""
         owner = next(cls for cls in type(self).__mro__ if "kernel" in vars(cls))
         called = marked(self, vars(owner).get("_kernel_hooks", ()))
-        given = GIVEN_TO_KERNELS if owner.__name__ == "Model" and is_built_in(owner) else ()
+        given = vars(owner).get("_kernel_values", ())
         return [name for name in self.changes_since("kernel") if name not in (*called, *given)]
 
     @property

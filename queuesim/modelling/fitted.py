@@ -15,6 +15,7 @@ from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.resampled import with_rows
 from queuesim.inputs.service import draw_lengths
 from queuesim.inputs.trace import Trace
+from queuesim.modelling.reading import ready_made
 
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
@@ -69,8 +70,7 @@ def _takes(model: ProcessModel, name: str) -> bool:
 
 def _reads_sizes(model: ProcessModel) -> bool:
     """Whether the model has no parameter for sizes, but has code of the user's that may read `customer.size`."""
-    ready_made = next(cls for cls in type(model).__mro__ if is_built_in(cls))
-    return not _takes(model, "size") and bool(model.changes_since(ready_made))
+    return not _takes(model, "size") and bool(model.changes_since(ready_made(type(model))))
 
 
 def _without_sizes(model: ProcessModel, trace: Trace, kept: Mapping[str, Any], is_fitted: bool) -> dict[str, Empirical]:

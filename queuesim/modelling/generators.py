@@ -12,7 +12,8 @@ from types import FunctionType
 import numpy as np
 
 from queuesim.basics.description import Description, is_built_in, parts
-from queuesim.modelling.reading import codes_of, objects_in, own_methods, reached_from
+from queuesim.basics.references import codes_of
+from queuesim.modelling.reading import objects_in, own_methods, reached_from
 
 Generator = random.Random | np.random.Generator | np.random.RandomState
 

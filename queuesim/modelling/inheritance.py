@@ -23,7 +23,7 @@ _HARMLESS = {
     "validate",
 }
 # A kernel is handed these values as they are, or declines.
-GIVEN_TO_KERNELS = {"service", "size", "memory", "servers", "waiting_room"}
+GIVEN_TO_KERNELS = frozenset({"service", "size", "memory", "servers", "waiting_room"})
 _BOOKKEEPING = {"_arguments", "_altered_input"}
 
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 
 from queuesim.basics import checks
-from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.basics.outcome import LOST
 from queuesim.basics.records import Columns, length
@@ -25,9 +24,10 @@ from queuesim.inputs.distribution import Distribution, Law
 from queuesim.inputs.service import as_service, draw_lengths
 from queuesim.inputs.shifts import Shifts, as_servers, most_servers
 from queuesim.inputs.streams import Streams
+from queuesim.modelling.inheritance import GIVEN_TO_KERNELS
 from queuesim.modelling.one_station import POOL_HOOKS, general_kernel
 from queuesim.modelling.process_model import ProcessModel
-from queuesim.modelling.reading import is_own_hook
+from queuesim.modelling.reading import is_own_hook, ready_made
 from queuesim.monitors.monitor import Monitor
 from queuesim.monitors.standard import Flow, MemoryUse, Occupancy, ServerUse, Waiting
 from queuesim.numerics.joint import joint_moment
@@ -60,12 +60,15 @@ class _OneStation:
 
 
 class Model(ProcessModel, _OneStation, kw_only=False):
-    """A system with one station and a memory. Annotated class attributes are its parameters.
+    """A system with one station and a memory, and the base class of the papers' models.
 
-    By itself it is a first-come-first-served pool. A subclass turns any of `service`, `size`, `memory`,
-    `servers` and `waiting_room` into a parameter by annotating it, adds parameters of its own, and overrides
-    hooks or the whole `process`. One that changes behaviour inherits neither its parent's kernel nor its exact
-    solution.
+    By itself it is a pool of servers that works first come, first served. A subclass turns any of `service`, `size`,
+    `memory`, `servers` and `waiting_room` into a parameter by annotating it, and may add parameters of its own. It
+    changes one decision by overriding a hook, such as `admit`, or the whole story by overriding `process`. A subclass
+    that changes behaviour inherits neither its parent's kernel nor its exact solution.
+
+    Args:
+        arrivals: when customers come, such as `Poisson(rate=1)` or a `Trace`.
     """
 
     arrivals: Arrivals
@@ -73,6 +76,7 @@ class Model(ProcessModel, _OneStation, kw_only=False):
     shares_processor: ClassVar[bool] = False
     _obeyed: ClassVar[tuple[str, ...]] = ("service", "size", "memory", "servers", "waiting_room", "initial")
     _kernel_hooks: ClassVar[tuple[str, ...]] = POOL_HOOKS
+    _kernel_values: ClassVar[frozenset[str]] = GIVEN_TO_KERNELS
     _takes_shifts: ClassVar[bool] = True  # Each ready-made model that does says so itself.
 
     def check(self) -> None:
@@ -82,9 +86,9 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         self._check_arrivals()
         self.memory = checks.number("memory", self.memory, unlimited=True)
         self.servers = as_servers("servers", self.servers)
-        ready_made = next(cls for cls in type(self).__mro__ if is_built_in(cls))
-        if isinstance(self.servers, Shifts) and not vars(ready_made).get("_takes_shifts"):
-            raise InputError(f"servers must be a number in {ready_made.__name__}. MultiServerQueue takes Shifts.")
+        parent = ready_made(type(self))
+        if isinstance(self.servers, Shifts) and not vars(parent).get("_takes_shifts"):
+            raise InputError(f"servers must be a number in {parent.__name__}. MultiServerQueue takes Shifts.")
         self.waiting_room = checks.whole_or_unlimited("waiting_room", self.waiting_room)
         if self._initial > (places := self._first_servers + self.waiting_room):
             raise InputError(f"initial is {self._initial}, but at time 0 there are only {places:g} places")

@@ -42,26 +42,36 @@ _A_LAW = re.compile(r"([\w.]+\.)?(Distribution|Law)( \| None)?")
 
 
 class ProcessModel(Runnable, kw_only=False):
-    """An immutable description of a system, written as ordinary SimPy. Annotated class attributes are its parameters.
+    """A system that is written as ordinary SimPy, and that gets all of queuesim's statistics.
 
-    A subclass makes its resources in `setup`, and tells what happens to each arrival in `process`. With no
-    `arrivals`, `setup` starts all the processes itself. A parameter `classes`, of `CustomerClass`es, is drawn for
-    each customer and measured class by class. A parameter `initial` is a number of customers who are there at time 0.
+    A subclass makes its resources in `setup`, and tells what happens to each arrival in `process`. Its annotated class
+    attributes are its parameters, so `doctors: int = 3` becomes a keyword of the constructor. A model never changes
+    once it is made: `replace` gives a changed copy.
+
+    Two parameters have a meaning of their own if you declare them. `classes`, a dict of `CustomerClass`es, is drawn
+    for each customer and measured class by class. `initial` is a number of customers who are there at time 0.
+
+    Args:
+        arrivals: when customers come, such as `Poisson(rate=1)`. With None, `setup` starts all the processes itself,
+            and a run needs `until=`.
     """
 
     arrivals: Arrivals | None = None
 
     _in_slots: ClassVar[bool] = False  # whether its random arrivals must be Slotted
-    _obeyed: ClassVar[tuple[str, ...]] = (
-        "classes",
-        "initial",
-    )  # the parameters that work without a word in the subclass
+    _obeyed: ClassVar[tuple[str, ...]] = ("classes", "initial")  # the parameters that a subclass need not read itself
 
     def setup(self, system: System) -> None:
-        """Make the resources of one run, add them to `system`, and start any background processes."""
+        """Make the resources of one run, add them to `system`, and start any background processes.
+
+        It is called once for each run, before time starts, and must not yield.
+        """
 
     def process(self, customer: Customer, system: System) -> Steps:
-        """A SimPy process for one arrival. It returns `LOST` or `ABANDONED`, or nothing if the customer was served."""
+        """Tell what happens to one customer, as a SimPy process that starts when the customer arrives.
+
+        It returns nothing if the customer was served, `LOST` if it was turned away, and `ABANDONED` if it gave up.
+        """
         raise InputError(f"{type(self).__name__} has arrivals, so it must define process(self, customer, system)")
 
     def check(self) -> None:
@@ -95,7 +105,11 @@ class ProcessModel(Runnable, kw_only=False):
         return [Flow(), Waiting(), Occupancy(), *self._by_class()]
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some parameters changed. What `trace.fit()` gives is suited to the parameters that it has."""
+        """Make a copy with some parameters changed.
+
+        Two underscores reach inside a parameter, as in `model.replace(arrivals__rate=2)`. To model a log, pass
+        `**trace.fit()`: each fitted input then goes to the parameter that this model has for it.
+        """
         return super().replace(**suited(self, changes))
 
     def _by_class(self) -> list[Monitor]:

@@ -8,7 +8,7 @@ import inspect
 
 from queuesim.basics.description import Description, annotations_of, is_built_in, parts
 from queuesim.modelling.generators import makers_of_generators
-from queuesim.modelling.reading import HOOK_ARGUMENTS, calls_on_self, is_own_hook, names_used, own_methods
+from queuesim.modelling.reading import HOOK_ARGUMENTS, calls_on_self, is_own_hook, names_used, own_methods, ready_made
 
 _HOOKS = (
     *("setup", "process", "build", "admit", "next_customer", "choose_server", "service_time", "on_departure"),
@@ -86,9 +86,9 @@ def _own_members(cls: type) -> dict[str, object]:
 @functools.lru_cache(maxsize=256)
 def _misspelt_hooks(cls: type) -> list[str]:
     """Methods that nothing calls, whose name is nearly that of a hook that is not overridden."""
-    own, used = _own_members(cls), names_used(cls, built_in=False)
+    own, used = _own_members(cls), names_used(cls)
     hooks = {hook.replace("_", ""): hook for hook in _HOOKS if hasattr(cls, hook) and hook not in own}
-    parent = next(base for base in cls.__mro__ if is_built_in(base))
+    parent = ready_made(cls)
     found = []
     for name, member in own.items():
         if inspect.isfunction(member) and name not in used and not hasattr(parent, name):
@@ -103,10 +103,10 @@ def _misspelt_hooks(cls: type) -> list[str]:
 @functools.lru_cache(maxsize=256)
 def _ignored_parameters(cls: type) -> list[str]:
     """Well-known parameters, or near misses of the parent's, that the subclass adds and no code reads."""
-    parent = next(base for base in cls.__mro__ if is_built_in(base))
+    parent = ready_made(cls)
     values = [name for name, member in _own_members(cls).items() if not hasattr(member, "__get__")]
     added = [name for name in dict.fromkeys([*annotations_of(cls), *values]) if name not in annotations_of(parent)]
-    used, found = names_used(cls, built_in=False), []
+    used, found = names_used(cls), []
     for name in added:
         if name in used or name in getattr(cls, "_obeyed", ()):
             continue

@@ -6,15 +6,14 @@ import dis
 import functools
 import inspect
 import itertools
-import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from queuesim.basics.description import is_built_in
+from queuesim.basics.references import codes_of
+from queuesim.basics.sources import is_users
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 HOOK_ARGUMENTS = {"setup": ("self", "system"), "process": ("self", "customer", "system")}
 # What a hook is likely to ask of its `system`.
 _OF_A_SYSTEM = {"env", "state", "station", "memory", "admits", "rng", "draw", "record"}
@@ -36,12 +35,9 @@ def own_methods(cls: type) -> list[FunctionType]:
     return [function for base in cls.__mro__[:-1] if not is_built_in(base) for function in functions_of(base)]
 
 
-def codes_of(code: CodeType) -> Iterator[CodeType]:
-    """A function's code, and that of the functions inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from codes_of(constant)
+def ready_made(cls: type) -> type:
+    """The nearest of queuesim's own classes among a class and its ancestors."""
+    return next(base for base in cls.__mro__ if is_built_in(base))
 
 
 def names_in(function: FunctionType) -> set[str]:
@@ -55,7 +51,7 @@ def objects_in(function: FunctionType) -> Iterator[object]:
     names = names_in(function)
     for found in map(function.__globals__.get, names):
         yield found
-        if isinstance(found, ModuleType) and _is_users(found.__name__):
+        if isinstance(found, ModuleType) and is_users(found.__name__):
             yield from map(vars(found).get, names)
     yield from function.__defaults__ or ()
     for cell in function.__closure__ or ():
@@ -76,25 +72,15 @@ def reached_from(start: Iterable[FunctionType], methods: Iterable[FunctionType] 
         for helper in objects_in(function):
             if not inspect.isfunction(helper) and not inspect.isclass(helper):
                 continue
-            if helper.__module__ == function.__module__ or (_is_users(helper.__module__) and not is_built_in(helper)):
+            if helper.__module__ == function.__module__ or is_users(helper.__module__ or "__main__"):
                 found += functions_of(helper) if inspect.isclass(helper) else [helper]
         functions += dict.fromkeys(f for f in found if inspect.isfunction(f) and f not in functions)
     return functions
 
 
-def _is_users(module: str) -> bool:
-    """Whether a module is neither Python's own nor installed."""
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return file is not None and not file.startswith(_INSTALLED) and "site-packages" not in file
-
-
-def names_used(cls: type, *, built_in: bool) -> set[str]:
-    """The names that the methods of a class mention, and the user's functions and classes that those mention.
-
-    Without `built_in`, queuesim's own methods are left out.
-    """
-    methods = [f for base in cls.__mro__[:-1] for f in functions_of(base)] if built_in else own_methods(cls)
-    return {name for function in reached_from(methods) for name in names_in(function)}
+def names_used(cls: type) -> set[str]:
+    """The names that the user's methods of a class mention, and the functions and classes that those mention."""
+    return {name for function in reached_from(own_methods(cls)) for name in names_in(function)}
 
 
 def option(model: object, name: str, default: object) -> Any:
@@ -108,7 +94,7 @@ def _has_own_use(cls: type, name: str) -> bool:
     is_own = any(name in vars(base) or name in inspect.get_annotations(base) for base in classes)
     is_own = is_own or any(_sets(function, name) for base in classes for function in functions_of(base))
     is_method = hasattr(inspect.getattr_static(cls, name, None), "__get__")
-    return is_method or (is_own and name in names_used(cls, built_in=False))
+    return is_method or (is_own and name in names_used(cls))
 
 
 def _sets(function: FunctionType, name: str) -> bool:
@@ -151,7 +137,7 @@ def is_called_as_a_helper(cls: type, name: str) -> bool:
     methods = own_methods(cls)
     hooks = [method for method in methods if method.__name__ in HOOK_ARGUMENTS]
     inside = reached_from(hooks, methods)
-    parent = next(base for base in cls.__mro__ if is_built_in(base))
+    parent = ready_made(cls)
     start = [m for m in methods if m not in hooks and (m not in inside or hasattr(parent, m.__name__))]
     others = [method for method in methods if method.__name__ != name]
     return any(calls_on_self(method, name) for method in reached_from(start, others) if method in others)

@@ -54,6 +54,9 @@ class Runnable(Companions):
             monitors: further monitors, such as `DiscriminationFrequency()`.
             measures: service levels and further quantiles, such as "service_level[20]" or "wait_quantile[0.8]".
             jobs: the number of workers for replications. By default, all cores once the work is long.
+
+        Returns:
+            A result in which `result["mean_wait"]` is that measure's `Estimate`. Print it to see them all.
         """
         options = {name: value for name, value in locals().items() if name in self._default_options}
         model = cast("ProcessModel", self)
@@ -69,11 +72,33 @@ class Runnable(Companions):
         return {name: value for name, value in defaults.items() if name != "jobs"}
 
     def transient(self, times: Any, *, measures: str | Sequence[str] | None = None) -> Transient:
-        """The exact values at these `times`, from the start at time 0. `measures` may name service levels."""
+        """Solve the model exactly at given times, from its start at time 0.
+
+        Args:
+            times: one time, or a list or an array of them.
+            measures: service levels to work out too, such as "service_level[20]".
+
+        Returns:
+            A result in which each measure is an array, with one value for each time.
+
+        Raises:
+            NoExactSolution: no solution over time is known for this model. The message says why.
+        """
         return over_time.transient(cast("ProcessModel", self), times, measures)
 
     def validate(self, **options: Any) -> Validation:
-        """Simulate with these options, and set the outcome beside the exact values, or each window beside its own."""
+        """Simulate the model, and set each estimate beside its exact value.
+
+        Args:
+            **options: those of `simulate`. With `windows=` and `replications=`, each window is set beside its own
+                exact average.
+
+        Returns:
+            The two side by side. Its `passed` says whether they agree.
+
+        Raises:
+            NoExactSolution: there is nothing exact to compare with.
+        """
         if options.get("windows") is not None:
             return over_time.validate_windows(cast("ProcessModel", self), options)
         exact = self.exact()

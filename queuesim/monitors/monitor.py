@@ -9,11 +9,14 @@ from queuesim.monitors.block import Block
 
 
 class Ratio(NamedTuple):
-    """One block's part of a measure, which is the sum of all totals over the sum of all weights.
+    """One block's part of a measure. The measure is the sum of all totals over the sum of all weights.
 
-    An array as `total` gives the measures `name[0]`, `name[1]`, ... A `fraction` lies from 0 to 1. An
-    `unbounded` measure has an infinite true mean, which no run can estimate. One that is `per_time` has the
-    duration for its weight, so that it counts as 0 in blocks that do not mention it.
+    Attributes:
+        total: a sum, such as that of the waits. An array gives the measures `name[0]`, `name[1]` and so on.
+        weight: what it is averaged over, such as the number of customers.
+        fraction: whether the measure lies from 0 to 1, as its interval then does too.
+        unbounded: whether the true mean is infinite, so that no run can estimate it.
+        per_time: whether the weight is the duration. The measure then counts as 0 in a block that leaves it out.
     """
 
     total: Any

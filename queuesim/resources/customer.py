@@ -20,7 +20,7 @@ class Customer:
     left at each interruption of its service, and at each resumption.
     """
 
-    start = departure = math.nan
+    start = departure = math.nan  # Busy code asks `start != start`, which is the quickest test for NaN.
     server = -1
     gone = False
     pauses: tuple[tuple[float, float], ...] = ()

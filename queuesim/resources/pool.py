@@ -23,16 +23,23 @@ from queuesim.resources.timer import Timer
 
 
 class ServerPool(Servers):
-    """`servers` servers with one `line`, first come first served unless another line is given.
+    """Servers that share one waiting line.
 
-    The next customer takes the free server with the lowest number, or the one that `choose_server(customer)`
-    names. If that is None or busy, the customer waits and blocks those behind it. With `impatient`, a
-    customer who has not started within its `patience` leaves.
+    Args:
+        env: the SimPy environment.
+        servers: a number, `math.inf`, or `Shifts`.
+        line: the order of service. By default it is first come, first served.
+        impatient: whether a customer leaves if its service has not started within its `patience`.
+        breakdowns: how the servers fail and are repaired.
+        seed: for the breakdowns, in an environment of your own. In a model's run they follow the run's seed.
+        on_departure: called with each customer who leaves.
+        next_customer: given the line, it says who is served next.
+        choose_server: given that customer, it names a server. With None or a busy one, the customer waits and blocks
+            those behind it. By default it is the free server with the lowest number.
+        service_time: given a customer and a server, it says how long the service is that starts now.
 
-    `servers` may be `Shifts`, and the servers may have `breakdowns`. In a model's run those draw from the run's seed,
-    and in an environment of your own from `seed`.
-
-    `free` lists the free servers in order. With unlimited servers it ends at the first that was never used.
+    Attributes:
+        free: the free servers, in order. With unlimited servers the list ends at the first that was never used.
     """
 
     waiting_room, breakdowns = Fixed(), Fixed()

@@ -18,10 +18,21 @@ from queuesim.resources.timer import Timer
 
 
 class SeparateServers(Servers):
-    """`choose_server(customer)` sends each arrival to one server's line, where it stays.
+    """Servers that each have a line of their own. An arrival is sent to one of them, and stays there.
 
-    The customer is lost if the answer is None, or if that server's `waiting_room` is full. `present` counts
-    the customers at each server, `free` lists the servers with none, and `routed` counts all who were sent.
+    Args:
+        env: the SimPy environment.
+        servers: their number.
+        choose_server: given an arriving customer, it names a server. With None, the customer is lost.
+        waiting_room: the places in each line. A customer who is sent to a full one is lost.
+        on_departure: called with each customer who leaves.
+        next_customer: given a server's line, it says who is served next. By default that is the first.
+        service_time: given a customer and a server, it says how long the service is that starts now.
+
+    Attributes:
+        present: the number of customers at each server.
+        free: the servers that have none.
+        routed: the number of customers who have been routed so far.
     """
 
     def __init__(

@@ -16,10 +16,15 @@ from queuesim.resources.timer import Timer
 
 
 class ProcessorSharing(Station):
-    """With n customers present, each is served at the rate 1/n.
+    """One processor that all who are present share equally: with n customers, each is served at the rate 1/n.
 
-    Virtual time is the service that a customer present all along would have received. A customer leaves when
-    it has grown by the customer's own length, so an event costs O(log n).
+    It keeps a virtual time, which is the service that a customer present all along would have received. A customer
+    leaves when that has grown by the customer's own length, so an event costs O(log n).
+
+    Args:
+        env: the SimPy environment.
+        on_departure: called with each customer who leaves.
+        service_time: given a customer and the server 0, it says how much work the customer needs.
     """
 
     shares_processor = lets_customers_stay = True

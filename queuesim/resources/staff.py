@@ -34,7 +34,7 @@ class Staff:
     ) -> None:
         self.pool = pool
         self.logs: dict[str, TimeLog] = {}
-        self.on_change: Callable[[], object] = bool
+        self.on_change: Callable[[], object] = lambda: None
         self.roster: Roster | None = None
         self.failures: Failures | None = None
         shifts = servers if isinstance(servers, Shifts) else None

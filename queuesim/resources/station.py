@@ -89,10 +89,14 @@ class Station:
     def visit(
         self, customer: Customer, work: float | None = None, *, holding: Memory | None = None, stay: bool = False
     ) -> Visit:
-        """Send a customer through the station, for `work` or else for its own `service`.
+        """Send a customer through the station. The event that is returned fires when the customer leaves.
 
-        With `holding`, it keeps its `size` in that memory until it leaves, and is lost if that does not fit. With
-        `stay`, the event fires when the service is over, but the customer keeps its server to the end of the `with`.
+        Args:
+            customer: who is to be served.
+            work: the length of the service. By default it is the customer's own `service`.
+            holding: a memory in which the customer keeps its `size` until it leaves. It is lost if that does not fit.
+            stay: if true, the event fires when the service is over, but the customer keeps its server to the end of
+                the `with` block.
         """
         if not isinstance(customer, Customer):
             raise InputError(f"visit takes a customer, not {customer!r}. For bare work, use serve(work).")

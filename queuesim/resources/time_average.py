@@ -12,7 +12,14 @@ from queuesim.resources.logs import TimeLog
 
 
 class TimeAverage:
-    """The mean over time of a level that changes in steps, such as a queue's length."""
+    """The mean over time of a level that a process sets by hand, such as the number of machines that are up.
+
+    Pass it to `system.add`, and the result has `mean_level[name]` with an interval.
+
+    Args:
+        env: the SimPy environment.
+        level: the level at the start.
+    """
 
     def __init__(self, env: simpy.Environment, level: float = 0.0) -> None:
         self._env = env

@@ -103,8 +103,16 @@ def doubt_short_run(estimates: Estimates, warmup: float | None) -> None:
     if found:
         for whose, names in uncertain(estimates).items():
             if doubt := found.get(whose):
-                exempt = "throughput" if doubt.reason != FEW_CUSTOMERS else ()
+                exempt = "throughput" if _keeps_up(estimates, whose, doubt) else ()
                 estimates.doubt([name for name in names if not name.startswith(exempt)], doubt)
+
+
+def _keeps_up(estimates: Estimates, whose: str, doubt: Doubt) -> bool:
+    """Whether the throughput is sound all the same. Each replication that is still filling keeps some arrivals back."""
+    if doubt.reason != YOUNG:
+        return doubt.reason != FEW_CUSTOMERS
+    kept_back = estimates.of("mean_in_system", whose).mean * estimates.runs / estimates.totals.durations.sum()
+    return kept_back < estimates.of("throughput", whose).stderr
 
 
 def _slow(estimates: Estimates, whose: str, warmup: float) -> Doubt | None:

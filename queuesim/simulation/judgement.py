@@ -12,7 +12,7 @@ from queuesim.simulation.cells import Cell
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.plan import Plan
 from queuesim.simulation.quantiles import add_quantiles, pool
-from queuesim.simulation.staff import doubt_few_periods, doubt_few_repairs
+from queuesim.simulation.staff_doubts import doubt_few_periods, doubt_few_repairs
 from queuesim.simulation.tails import doubt_heavy_tails, doubt_recorded_tails
 from queuesim.simulation.totals import Totals
 

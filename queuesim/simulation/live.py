@@ -55,10 +55,11 @@ class LiveRun:
         self.classes = None
         if wiring.admission is None:
             monitors, self.classes = for_a_process(monitors)
-        returning = model.arrivals is not None and model.arrivals.returning
-        engine = (
-            SourceEngine if isinstance(model.arrivals, FiniteSource) else ReturningEngine if returning else SimPyEngine
-        )
+        engine = SimPyEngine
+        if isinstance(model.arrivals, FiniteSource):
+            engine = SourceEngine
+        elif model.arrivals is not None and model.arrivals.returning:
+            engine = ReturningEngine
         self.engine = engine(
             system,
             inputs,
@@ -86,7 +87,7 @@ class LiveRun:
     @property
     def stopped_arrivals(self) -> bool:
         """Whether that was needed to see the counted customers out."""
-        return self.engine.overtime.stopped_arrivals
+        return self.engine.stopped_arrivals
 
     def settle(self) -> None:
         """Nothing is held back here: what ends late is credited at once."""

@@ -28,7 +28,7 @@ def run_tasks(
     things: str = "runs",
     jobs: int | None = None,
     folder: str | Path | None = None,
-    worth_saving: Callable[[Any], bool] = bool,
+    worth_saving: Callable[[Any], bool] = lambda outcome: True,
     keep_finished: bool = False,
 ) -> list[Any]:
     """`function(*task)` for each task, in order. `seconds` is a rough guess at the time on one core.

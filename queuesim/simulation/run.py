@@ -75,9 +75,10 @@ class Run:
             )
             self._read, self.stays = self.stations.read, self.stations.stays
         elif isinstance(kernel, Blueprint):
-            from queuesim.simulation import general
+            from queuesim.simulation.general import NetworkRun, StationRun
 
-            self.stations = general.GeneralRun(kernel, plan, inputs, monitors, self._credit, self._new_sample)
+            kind = NetworkRun if kernel.routed else StationRun
+            self.stations = kind(kernel, plan, inputs, monitors, self._credit, self._new_sample)
             self._read, self.stays = self.stations.read, self.stations.stays
         else:
             from queuesim.kernels.events import merge_events

@@ -67,7 +67,10 @@ def _doubt_arrivals(model: Any, estimates: Estimates) -> None:
         gap, batch = getattr(arrivals, "gap", None), getattr(arrivals, "batch", getattr(arrivals, "count", None))
         each = moment_of(batch, 1)
         count = estimates.arrivals(whose) / (each if each > 0 else 1)
-        for name, law, power in [("batch", batch, 2)] * queues + [("batch", batch, 1), ("gap", gap, 1)]:
+        carriers = [("batch", batch, 1), ("gap", gap, 1)]
+        if queues:
+            carriers.insert(0, ("batch", batch, 2))
+        for name, law, power in carriers:
             if doubt := _from_law(name, partial(moment_of, law), power, count):
                 estimates.doubt(_varying(estimates, None, CONGESTION if power == 2 else ("",)), doubt)
 

@@ -7,7 +7,6 @@ import inspect
 import itertools
 import numbers
 import random
-from collections.abc import Iterator
 from types import CellType, CodeType, FunctionType
 from typing import Any
 
@@ -16,6 +15,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, annotations_of
+from queuesim.basics.references import codes_of
 from queuesim.basics.sources import is_users
 from queuesim.kernels.hooks import views
 from queuesim.kernels.hooks.meanings import HookCompiler, power, stand_in
@@ -30,7 +30,7 @@ def jitted(function: FunctionType, names: set[str], made: dict[FunctionType, Any
     made = {} if made is None else made
     if function not in made:
         _check(function)
-        own = {name for code in _codes(function.__code__) for name in code.co_names}
+        own = {name for code in codes_of(function.__code__) for name in code.co_names}
         names |= own
         space = {"pow": power} | function.__globals__ | {"super": views.parent}
         cells = tuple(CellType() for _ in function.__closure__ or ())
@@ -50,17 +50,10 @@ def _prepared(value: Any, names: set[str], made: dict[FunctionType, Any]) -> Any
     return np.array(value) if isinstance(value, list) and _are_numbers(value) else stand_in(value)
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
-
-
 def _check(function: FunctionType) -> None:
     """Refuse what numba would accept, and do differently."""
     reached = inspect.getclosurevars(function).nonlocals
-    for code in _codes(function.__code__):
+    for code in codes_of(function.__code__):
         for step, following in itertools.pairwise(dis.get_instructions(code)):
             line = step.positions.lineno if step.positions else code.co_firstlineno
             if step.opname in ("STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF") and step.argval not in code.co_cellvars:
@@ -74,7 +67,7 @@ def _check(function: FunctionType) -> None:
 
 def line_of(code: CodeType, name: str) -> int:
     """The first line that mentions a name, or else the first of the body."""
-    steps = [step for part in _codes(code) for step in dis.get_instructions(part)]
+    steps = [step for part in codes_of(code) for step in dis.get_instructions(part)]
     lines = [(step.argval != name, step.positions.lineno or 0) for step in steps if step.positions]
     return min((each for each in lines if each[1] > code.co_firstlineno), default=(True, code.co_firstlineno))[1]
 

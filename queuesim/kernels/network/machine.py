@@ -34,7 +34,7 @@ class Machine:
         self._machine = np.zeros(1, tables.MACHINE)
         self.m = self._machine[0]
         self.tables: dict[str, Array] = {}
-        self.on_halt: Callable[[], object] = bool
+        self.on_halt: Callable[[], object] = lambda: None
         self._sources, self._cut = layout.sources, Cut()
         self._restarting = {
             number: station.servers

@@ -11,12 +11,12 @@ from queuesim.basics.checks import Array
 from queuesim.basics.outcome import UNFINISHED
 from queuesim.basics.records import Columns, join, length, part
 from queuesim.engines.blueprint import Blueprint
+from queuesim.engines.follow_up import GRACE
 from queuesim.engines.stretch import Extract, Stretch
 from queuesim.kernels.network import loop
 from queuesim.kernels.network.machine import Machine
 from queuesim.kernels.network.sums import Sums
 
-PATIENCE = 300_000  # the events, beyond three times those of the run, for which a customer is waited for
 _FIRST_STINT = 1024  # the events after which it is first seen whether the wait is in vain
 _WRITTEN: dict[str, type] = {
     "arrival": float,
@@ -106,22 +106,22 @@ class StretchReader:
         return reason
 
     def _wait_for(self, counted: int, awaited: int) -> None:
-        """Run until the `awaited` among the first `counted` have left. If none does for long, stop the arrivals."""
+        """Run until the `awaited` among the first `counted` have left. The limits are `FollowUp`'s."""
         machine, m = self._machine, self._machine.m
         machine.update(counted=counted, awaited=awaited)
-        patience = PATIENCE + 3 * int(m["handled"])
-        deadline = m["handled"] + patience
+        grace = GRACE["process"] + 3 * int(m["handled"])
+        deadline = m["handled"] + grace
         stint = _FIRST_STINT
         while m["awaited"] and self._run(min(stint, deadline - m["handled"])) != loop.RAN_DRY:
-            stint = min(2 * stint, patience)
+            stint = min(2 * stint, grace)
             if self._is_shut() and self._are_stranded(counted):
                 break
             if m["awaited"] < awaited:
-                awaited, deadline = m["awaited"], m["handled"] + patience
+                awaited, deadline = m["awaited"], m["handled"] + grace
             elif m["handled"] >= deadline:
                 if m["inputs_ended"] or self._is_shut():
                     break
-                self.stopped_arrivals, deadline = True, m["handled"] + patience
+                self.stopped_arrivals, deadline = True, m["handled"] + grace
                 machine.feed(None)
                 m["in_batch"] = False
         m["counted"] = 0

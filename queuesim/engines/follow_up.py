@@ -8,15 +8,17 @@ from collections.abc import Callable
 from queuesim.engines.environment import FedEnvironment
 from queuesim.resources.customer import Customer
 
+GRACE = {"process": 300_000, "direct": 1_000_000}  # in events
 
-class Overtime:
-    """Once the run is over, each awaited customer gets `patience` events, and three times those of the run itself.
+
+class FollowUp:
+    """Once the run is over, each awaited customer gets `grace` events, and three times those of the run itself.
 
     If it is still there, arrivals are stopped and it gets as many again. After that the wait is `hopeless`.
     """
 
-    def __init__(self, env: FedEnvironment, last_time: float, all_came: Callable[[], bool], patience: int) -> None:
-        self._env, self._last_time, self._all_came, self._patience = env, last_time, all_came, patience
+    def __init__(self, env: FedEnvironment, last_time: float, all_came: Callable[[], bool], grace: int) -> None:
+        self._env, self._last_time, self._all_came, self._grace = env, last_time, all_came, grace
         self._awaited: Customer | None = None
         self._deadline = math.inf
         self._is_over = self.hopeless = self.stopped_arrivals = False
@@ -25,7 +27,7 @@ class Overtime:
         """The run is over."""
         if not self._is_over:
             self._is_over = True
-            self._patience += 3 * self._env.steps
+            self._grace += 3 * self._env.steps
 
     def wait_for(self, customer: Customer, last_step: float) -> bool:
         """Run until the customer has left or that is hopeless. False if the count of steps came first."""
@@ -47,11 +49,11 @@ class Overtime:
         """One instant at a time, so that the user's processes run no further than they must."""
         env = self._env
         if customer is not self._awaited:
-            self._awaited, self._deadline = customer, env.steps + self._patience
+            self._awaited, self._deadline = customer, env.steps + self._grace
         if math.isinf(env.advance(math.inf, 1)):
             self.hopeless = True
         elif env.steps > self._deadline:
             self.hopeless = not env.coming
             self.stopped_arrivals, self._awaited = self.stopped_arrivals or bool(env.coming), None
             env.coming.clear()
-            env.refill = bool
+            env.refill = lambda: False
