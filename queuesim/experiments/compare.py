@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning
+from queuesim.experiments.naming import checked_names, differences, names_for
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.estimate import NEVER_SEEN, Estimate, bounds
@@ -29,12 +30,20 @@ from queuesim.simulation.simulate import simulate
 
 @dataclass(repr=False, eq=False)
 class Comparison(Measures[Estimate]):
-    """Maps each measure to the first model's value minus the second's, with the interval of that difference."""
+    """Maps each measure to the first model's value minus the second's, with the interval of that difference.
+
+    `first` and `second` are the two results. The printed table and the plot call them by their `names`, while `table`
+    always has the columns "first" and "second".
+    """
 
     measures: dict[str, Estimate]
     first: Result
     second: Result
     warnings: list[str] = field(default_factory=list)  # about the differences, beside those of each run
+    names: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.names = self.names or names_for(self.first.model, self.second.model)
 
     @property
     def table(self) -> Table:
@@ -55,18 +64,24 @@ class Comparison(Measures[Estimate]):
     def _is_shown(self, measure: str) -> bool:
         return self.first._is_key(measure) or self.second._is_key(measure)
 
+    def _shown(self) -> tuple[Table, list[str]]:
+        table, remarks = super()._shown()
+        named = dict(zip(("first", "second"), self.names))
+        rows = (row | {"lower": named.get(row["lower"], "")} for row in table)
+        return Table({named.get(column, column): cell for column, cell in row.items()} for row in rows), remarks
+
     def _heading(self) -> list[str]:
-        one, other = ("\n        ".join([run.title, *run._findings()]) for run in (self.first, self.second))
-        return [*f"first:  {one}\nsecond: {other}".split("\n"), *self._what_differs(), self.first._heading()[1]]
+        lines = []
+        for name, run in zip(self.names, (self.first, self.second)):
+            lines.append(run.title if run.title.startswith(f"{name}(") else f"{name}: {run.title}")
+            lines += [f"    {finding}" for finding in run._findings()]
+        sign = f"Each difference is the value with {self.names[0]} minus that with {self.names[1]}."
+        return [*lines, *self._what_differs(), self.first._heading()[1], sign]
 
     def _what_differs(self) -> list[str]:
         """The parameters that differ, where the titles are too short to show it."""
-        if self.first.title != self.second.title:
-            return []
-        one, other = parts(self.first.model), parts(self.second.model)
-        paths = [path for path, own in (one | other).items() if not isinstance(own, dict | list)]
-        found = [f"{p} ({one.get(p)} against {other.get(p)})" for p in paths if one.get(p) != other.get(p)]
-        return [f"They differ in {listed(found)}."] if found else []
+        found = [f"{path} ({a} against {b})" for path, a, b in differences(self.first.model, self.second.model)]
+        return [f"They differ in {listed(found)}."] if found and self.first.title == self.second.title else []
 
     def _remarks(self) -> list[str]:
         own = [f"Warning: {warning}" for warning in self.warnings]
@@ -80,14 +95,27 @@ class Comparison(Measures[Estimate]):
 
 
 def compare(
-    first: ProcessModel, second: ProcessModel, *, seed: int | None = None, jobs: int | None = None, **options: Any
+    first: ProcessModel,
+    second: ProcessModel,
+    *,
+    names: Sequence[str] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    **options: Any,
 ) -> Comparison:
-    """Run both models on common random numbers, and pair their batches. `options` are those of `simulate`."""
+    """Run both models on common random numbers, and pair their batches.
+
+    Args:
+        names: what to call the two models in the printed table and the plot, such as `("FIFO", "sharing")`. By default
+            they are called by what differs between them: their classes, or else the changed parameters.
+        options: those of `simulate`.
+    """
     for name, model in (("first", first), ("second", second)):
         if not isinstance(model, ProcessModel):
             raise InputError(f"{name} must be a model, not {type(model).__name__}")
     if options.get("precision"):
         raise InputError("compare needs equal run lengths, so give customers= instead of precision=")
+    given = [] if names is None else checked_names(names)
     seed = choose_seed(seed)
     # The warm-up is fixed, so that the batches of both runs hold the same customers.
     plans = [replace(make_plan(m, seed=seed, _runs=2, **options), automatic_warmup=False) for m in (first, second)]
@@ -98,7 +126,7 @@ def compare(
     own = [f"in the differences, {text}" for text in warnings_about(doubts, measures, plans[0], length, one.asked)]
     for message in dict.fromkeys(one.warnings + other.warnings + own):
         warnings.warn(message, SimulationWarning, stacklevel=2)
-    return Comparison(measures, one, other, own)
+    return Comparison(measures, one, other, own, given)
 
 
 def _differences(one: Result, other: Result) -> tuple[dict[str, Estimate], dict[str, Doubt]]:

@@ -9,10 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from queuesim.plots.replication import series
-from queuesim.plots.style import BLUE, RED, axes, error_bars, plain, wants_log, words
+from queuesim.plots.style import BLUE, RED, axes, means_and_bars, plain, wants_log, words
 from queuesim.results.table import cell_text
 
-_COMPARED = ("loss_probability", "lost_size_fraction", "mean_memory_used", "mean_in_system", "mean_sojourn")
+_COMPARED = (
+    "loss_probability",
+    "lost_size_fraction",
+    "mean_memory_used",
+    "mean_in_system",
+    "mean_sojourn",
+    "mean_wait",
+    "discrimination_frequency",
+    "utilization",
+)
 _BY_RESOURCE = ("mean_wait[", "mean_level[", "mean[")
 
 
@@ -51,19 +60,34 @@ def sweep(
 
 
 def comparison(compared: Any, measures: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
-    """Each difference with its interval, as a percentage of the second model's value."""
-    usual = [name for name in (*_COMPARED, "mean_wait", "discrimination_frequency", "utilization") if name in compared]
-    usual += [
-        name for name in compared if name.startswith(_BY_RESOURCE) and compared.first.resources and name.count("[") == 1
-    ]
-    names = [name for name in measures or usual if compared.second[name].mean > 0]
-    mean, low, high = (
-        np.array([100 * getattr(compared[name], part) / compared.second[name].mean for name in names])
-        for part in ("mean", "low", "high")
-    )
-    ax = axes(ax, "first minus second, in % of the second (95% intervals)", "measure")
+    """Each difference with its interval, as a percentage of the second model's value, beside the two values.
+
+    A measure that is 0 in the second model has no percentage, and so no point.
+    """
+    names = list(measures or _usual_measures(compared))
+    first, second = (np.array([run[name].mean for name in names]) for run in (compared.first, compared.second))
+    mean, bars = means_and_bars([compared[name] for name in names])
+    percent, lanes = 100 / np.where(second != 0, abs(second), np.nan), range(len(names))
+    one, other = compared.names
+    ax = axes(ax, f"{one} against {other}\ndifference in %, with 95% interval", "measure")
     ax.axvline(0, color=RED, lw=1)
-    ax.errorbar(mean, np.arange(len(names)), xerr=error_bars(mean, low, high), fmt="o", capsize=4, color=BLUE)
-    ax.set_yticks(range(len(names)), [plain(words(name)) for name in names])
-    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.errorbar(mean * percent, lanes, xerr=bars * percent, fmt="o", capsize=4, color=BLUE)
+    ax.set_yticks(lanes, [plain(words(name)) for name in names])
+    ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
+    reach = max(map(abs, ax.get_xlim()))
+    ax.set_xlim(-reach, reach)
+    ax.set_title(plain(f"← lower with {one}"), loc="left", size="small")
+    ax.set_title("higher →", loc="right", size="small")
+    values = ax.secondary_yaxis("right")
+    values.set_yticks(lanes, [f"{a:.4g} against {b:.4g}" for a, b in zip(first, second)], size="small")
+    values.tick_params(length=0)
+    values.spines["right"].set_visible(False)
     return ax
+
+
+def _usual_measures(compared: Any) -> list[str]:
+    """The main measures that have a percentage, of the whole and of each resource."""
+    usual = [name for name in _COMPARED if name in compared]
+    if compared.first.resources:
+        usual += [name for name in compared if name.startswith(_BY_RESOURCE) and name.count("[") == 1]
+    return [name for name in usual if compared.second[name].mean > 0]

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from queuesim.basics import checks
 from queuesim.basics.names import standard_name
-from queuesim.plots.style import BLUE, LEGEND_ABOVE, RED, axes, words
+from queuesim.plots.style import BLUE, LEGEND_ABOVE, RED, WIDTH, axes, whole_ticks, words
 
 
 def shift_plan(plan: Any, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -21,7 +20,7 @@ def shift_plan(plan: Any, measure: str | None = None, *, ax: Axes | None = None)
     if measure is None and ax is None:
         from matplotlib import pyplot
 
-        upper, lower = pyplot.subplots(2, sharex=True, figsize=(7.5, 6), layout="constrained")[1]
+        upper, lower = pyplot.subplots(2, sharex=True, figsize=(WIDTH, 6), layout="constrained")[1]
         shift_plan(plan, next(iter(bounds)), ax=lower)
         shift_plan(plan, "servers", ax=upper).set_xlabel("")
         return upper
@@ -35,7 +34,7 @@ def shift_plan(plan: Any, measure: str | None = None, *, ax: Axes | None = None)
     ax.stairs([row[column] for row in plan.periods], edges, baseline=None, color=BLUE, lw=1.8, label=label)
     if column == "servers":
         ax.set_ylim(bottom=0)
-        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+        whole_ticks(ax.yaxis)
     else:
         ax.axhline(bounds[column], color="0.3", ls="--", lw=1, label="target")
     ax.legend(**LEGEND_ABOVE)
