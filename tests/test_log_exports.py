@@ -1,10 +1,11 @@
 """Logs in the shapes that real systems export."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from test_log_meanings import complaints, read
 
@@ -44,6 +45,30 @@ def test_rows_that_lag_by_hours_begin_no_new_day():
     assert (trace.time / 3600).tolist() == [0, 1, 1.5, 2, 5, 10, 12]
 
 
+def clock_log(minutes):
+    return "t|" + "|".join(f"{minute // 60 % 24}:{minute % 60:02}" for minute in minutes)
+
+
+@given(st.integers(0, 1439), st.lists(st.integers(-719, 719), max_size=8))
+def test_past_midnight_keeps_each_row_within_12_hours_of_the_one_above(first, steps):
+    minutes = np.cumsum([first, *steps])
+    assume((np.diff(minutes // 1440) > 0).any() or np.ptp(minutes // 1440) == 0)
+    options = {"time": "t", "time_format": "%H:%M", "past_midnight": True}
+    if min(steps, default=0) < -180:
+        assert "lag by hours" in complaints(clock_log(minutes), **options)
+    with warnings.catch_warnings(action="ignore"):
+        assert read(clock_log(minutes), **options).time.tolist() == sorted(60 * (minutes - minutes.min()))
+
+
+@given(st.integers(0, 1439), st.lists(st.integers(0, 20 * 60), max_size=8))
+def test_rows_in_order_are_read_rightly_or_get_the_option_that_does(first, steps):
+    minutes = np.cumsum([first, *steps])
+    options = {"time": "t", "time_format": "%H:%M", "past_midnight": True}
+    assert read(clock_log(minutes), **options, new_day_after=1).time.tolist() == list(60 * (minutes - first))
+    if "new_day_after=1." not in complaints(clock_log(minutes), **options):
+        assert read(clock_log(minutes), **options).time.tolist() == list(60 * (minutes - first))
+
+
 @pytest.mark.parametrize(
     "document",
     [
@@ -64,7 +89,7 @@ def test_one_json_object_may_hold_the_rows(document):
         ("t|2026-03-02 9:00 EST|2026-03-02 9:00 CST", {}, "an offset such as"),
         ("t,e|2026-03-02 9:00 IST,2026-03-02 9:10 UTC", {"end": "e"}, "an offset such as"),
         ("Completed,s|10:05:00,300|10:06:00,30", {"time": "Completed", "service": "s"}, "end='Completed'"),
-        ("t|9:00|17:00|9:30|10:00|23:00|1:00", {"past_midnight": True}, "only if the rows are in order"),
+        ("t|9:00|17:00|9:30|10:00|23:00|1:00", {"past_midnight": True}, "give new_day_after=1."),
         ("t|2026-01|2026-02", {"skip_bad_rows": True}, "Give time_format="),
         ("t,x|,ms|9:00,250", {"service": "x", "skip_bad_rows": True}, "service_unit='ms'"),
         ("t|9:00|14:00", {"opens_at": 8}, "Leave opens_at= out"),

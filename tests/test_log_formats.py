@@ -68,8 +68,8 @@ def test_compressed_files_and_their_limit(pack, monkeypatch):
 
 
 def test_a_stream_too_long_to_keep_on_trust_is_read_whole(monkeypatch):
-    monkeypatch.setattr("queuesim.files.text._PIECE", 16)
-    monkeypatch.setattr("queuesim.files.text._KEPT_ON_TRUST", 40)
+    monkeypatch.setattr("queuesim.files.unpacking._PIECE", 16)
+    monkeypatch.setattr("queuesim.files.unpacking._KEPT_ON_TRUST", 40)
     assert read(gzip.compress(CSV)) == TRACE
 
 

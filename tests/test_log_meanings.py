@@ -41,8 +41,12 @@ ADVICE = [
     ("w,t,s|Mon,9:00,1|Mon,9:01,3|Tue,9:30,2", {}, ["where={'w': 'Mon'}"], [0, 60], [1, 3]),
     ("t,c,s|2025-06-02,9:00,1|2025-06-02,9:30,2", {}, ["time=['t', 'c']"], [0, 1800], [1, 2]),
     ("t,s|23:50,1|0:10,2", {}, ["past_midnight=True"], [0, 1200], [1, 2]),
-    ("t,s|9:00,1|16:00,2|17:00,3|9:30,4|9:40,5", {}, ["past_midnight=True"],
+    ("t,s|9:00,1|16:00,2|17:00,3|9:30,4|9:40,5", {}, ["new_day_after=1"],
      [0, 25_200, 28_800, 88_200, 88_800], [1, 2, 3, 4, 5]),
+    ("t,s|9:00,1|17:00,2|9:30,3", {"past_midnight": True}, ["new_day_after=1"], [0, 28_800, 88_200], [1, 2, 3]),
+    ("t,s|9:00,1|17:00,2|9:30,3", {"past_midnight": True}, ["new_day_after=12"], [0, 1800, 28_800], [1, 3, 2]),
+    ("t,s|23:00,1|0:30,2|22:00,3", {"past_midnight": True}, ["new_day_after=1"], [0, 5400, 82_800], [1, 2, 3]),
+    ("t,s|23:00,1|0:30,2|22:00,3", {"past_midnight": True}, ["new_day_after=12"], [0, 3600, 9000], [3, 1, 2]),
     ("x,t,s|2 Jun 2025,9:00,1|3 Jun 2025,9:30,2", {}, ["time=['x', 't']"], [0, 88_200], [1, 2]),
     ("x,t,s|20250602,400,1|20250603,70,2", {}, ["time=['x', 't']", "time_format='%S'"], [0, 86_070], [1, 2]),
     ("t,x,s|1:00,PM,1|9:00,AM,2", {}, ["time=['t', 'x']"], [0, 14_400], [2, 1]),
@@ -215,7 +219,7 @@ def test_a_start_and_an_end_may_be_clocks_past_midnight():
 def test_a_filter_keeps_the_times_of_gaps_and_of_days():
     assert read("g,k|-,a|5,b|2,a", gap="g", where={"k": "A"}).time.tolist() == [0, 7]
     text = "t,k|9:00,a|22:00,b|8:00,b|10:00,a"
-    assert read(text, time="t", where={"k": ["a"]}, past_midnight=True).time.tolist() == [0, 90_000]
+    assert read(text, time="t", where={"k": ["a"]}, new_day_after=1).time.tolist() == [0, 90_000]
     with pytest.raises(qs.InputError, match="cannot be skipped"):
         read("g|1|x|2", gap="g", skip_bad_rows=True)
     with pytest.raises(qs.InputError, match="no row .* Did you mean 'gold'"):
@@ -244,6 +248,11 @@ def test_bad_rows_are_skipped_on_request_and_counted():
         ({"service": "s", "service_unit": "fortnights"}, "'ms'"),
         ({"where": "s"}, "where must be like"),
         ({"sheet": "May"}, "not an Excel workbook"),
+        ({"time": None, "gap": "s", "time_format": "%d/%m/%Y"}, "time_format is for durations"),
+        ({"service": "s", "service_format": "%d/%m"}, "service_format is for durations"),
+        ({"new_day_after": 24}, "hours below 24"),
+        ({"new_day_after": 1, "past_midnight": False}, "not both"),
+        ({"time": "s", "new_day_after": 1}, "is for clock times without dates"),
         ({"time": 0}, "numbered 1 to 3"),
     ],
 )

@@ -6,6 +6,7 @@ shape, and the digits in its fields are then added up for all the rows together.
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -58,9 +59,10 @@ def cut_out(data: Array, starts: Array, ends: Array) -> Array:
     windows = np.ndarray(len(padded) - width + 1, f"S{width}", padded, strides=(1,))  # one at every byte
     matrix = as_matrix(windows[starts])
     if lengths.min() < width:
+        # Row n of the triangle has n ones, and so blanks what lies beyond a cell of that length.
         matrix *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
     if min(data.take(ends - 1).min(), matrix[:, 0].min()) > ord(" "):
-        return as_cells(matrix)
+        return as_cells(matrix)  # No cell has a space at either end.
     cells = np.strings.strip(as_cells(matrix))
     return cells.astype(f"S{max(np.strings.str_len(cells).max(), 1)}")
 
@@ -80,7 +82,8 @@ def distinct(cells: Array) -> tuple[Array, Array]:
     if matrix[1:].tobytes() == matrix[:-1].tobytes():
         return np.zeros(min(len(cells), 1), int), np.zeros(len(cells), np.uint8)
     # Numbers compare far faster than text, so each cell is taken eight bytes at a time.
-    words = cells.astype(f"S{-(-cells.itemsize // 8) * 8}").view(np.uint64).reshape(len(cells), -1).T.copy()
+    width = 8 * math.ceil(cells.itemsize / 8)
+    words = cells.astype(f"S{width}").view(np.uint64).reshape(len(cells), -1).T.copy()
     first: list[np.intp] = []
     codes, is_new = np.zeros(len(cells), np.uint8), np.ones(len(cells), bool)
     while is_new.any() and len(first) < _FEW:
@@ -89,6 +92,7 @@ def distinct(cells: Array) -> tuple[Array, Array]:
         codes += is_new
     if not is_new.any():
         return np.array(first), codes
+    # There are many. Only the first cell of each run of equal ones has to be sorted.
     runs = np.flatnonzero(np.append(True, (words[:, 1:] != words[:, :-1]).any(axis=0)))
     _, first_runs, places = np.unique(cells[runs], return_index=True, return_inverse=True)
     order = np.argsort(first_runs)
@@ -119,7 +123,7 @@ def shapes(cells: Array) -> list[Shape]:
     for start in range(0, len(cells), _BLOCK):
         matrix = as_matrix(cells[start : start + _BLOCK])
         digits = matrix - np.uint8(_ZERO)
-        outline = matrix - digits * (digits < 10)
+        outline = matrix - digits * (digits < 10)  # Every digit becomes a 0.
         outline[:, 0] += digits[:, 0] == 0
         if matrix.shape[1] > 1:
             outline[:, 1] += (digits[:, 1] == 0) & (matrix[:, 0] == ord("+"))

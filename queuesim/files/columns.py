@@ -13,14 +13,22 @@ import numpy as np
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.files import cells
-from queuesim.files.values import as_text
+from queuesim.files.typed_values import as_text
 
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$")
 
 
 @dataclass
 class Source:
-    """Where rows come from, and what has gone wrong with them so far. `unit` is "line" or "row"."""
+    """Where rows come from, and what has gone wrong with them so far.
+
+    Attributes:
+        unit: what messages call a row: "line", "row" or "item".
+        guessed_encoding: the code page, if the file does not prove its encoding.
+        bad_lines: the numbers of the rows that were skipped.
+        faults: for the first line of each group of those, what is wrong with it.
+        doubts: the warnings to give.
+    """
 
     title: str
     skip_bad_rows: bool = False
@@ -30,6 +38,10 @@ class Source:
     bad_lines: list[Array] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+
+    def aside(self) -> Source:
+        """A copy for a first look at the rows, whose faults stop nothing and are not reported."""
+        return replace(self, skip_bad_rows=True, bad_lines=[], faults={}, doubts=[])
 
     def place(self, line: int) -> str:
         """How a message points at a row."""
@@ -42,9 +54,10 @@ class Source:
         self.bad_lines.append(np.asarray(lines))
         self.faults.setdefault(int(lines[0]), fault)
 
-    def doubt(self, text: str) -> None:
-        """Note that the reading may be wrong."""
-        if (warning := f"{self.title}: {text}") not in self.doubts:
+    def doubt(self, text: str | None) -> None:
+        """Note that the reading may be wrong. A check that found nothing gives None."""
+        warning = f"{self.title}: {text}"
+        if text and warning not in self.doubts:
             self.doubts.append(warning)
 
 
@@ -84,7 +97,13 @@ class Column:
     def mostly(self, pattern: re.Pattern[str]) -> bool:
         """Whether the pattern is found in most cells that have a digit. One stray value does not decide."""
         filled = [shape for shape in self.shapes if re.search(r"\d", shape.sample)]
-        return sum(len(shape.rows) * (1 if pattern.search(shape.sample) else -1) for shape in filled) > 0
+        found = sum(len(shape.rows) for shape in filled if pattern.search(shape.sample))
+        return 2 * found > sum(len(shape.rows) for shape in filled)
+
+    @property
+    def names(self) -> list[str]:
+        """The name of the column, or those of its parts."""
+        return [part.name for part in self.parts or [self]]
 
     def cell(self, row: int) -> str:
         """One value as text."""
@@ -97,7 +116,7 @@ class Column:
         parts = tuple(part.take(rows) for part in self.parts)
         return replace(self, values=self.values[rows], lines=self.lines[rows], parts=parts)
 
-    def about(self, row: int, problem: str) -> str:
+    def _about(self, row: int, problem: str) -> str:
         """A message that names the line, the column and the value."""
         value = self.cell(row)
         shown = repr(value if len(value) < 60 else value[:57] + "...") if value else "the value"
@@ -105,14 +124,20 @@ class Column:
 
     def error(self, row: int, problem: str) -> InputError:
         """The error for a question that no skipping of rows would settle."""
-        return InputError(self.about(row, problem))
+        return InputError(self._about(row, problem))
+
+    def refuse(self, rows: Array, problem: str) -> None:
+        """Stop at the first of these rows, if there are any, even if bad rows are skipped."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        if len(rows):
+            raise self.error(rows[0], problem)
 
     def reject(self, rows: Array, problem: str, remedy: str = "Correct or delete the row.") -> None:
         """Stop at the first of these rows, if there are any, or note them all if bad rows are skipped."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         if len(rows):
             said = f"{problem}. {remedy}" if self.cell(rows[0]) else "is empty. Fill it in or delete the row."
-            self.source.reject(self.lines[rows], self.about(rows[0], said))
+            self.source.reject(self.lines[rows], self._about(rows[0], said))
 
 
 def joined(columns: Sequence[Column]) -> Column:

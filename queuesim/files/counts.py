@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,21 +12,23 @@ from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.files import cells, doubts, units
+from queuesim.files.account import Account, warn_about
 from queuesim.files.arrival_times import arrival_times
 from queuesim.files.columns import Column
 from queuesim.files.numbers import read_numbers
-from queuesim.files.reading import Names, Reading, warn_about
-from queuesim.files.rows import Conditions
+from queuesim.files.reading import Names, Reading
 from queuesim.files.spelling import Spelling
+from queuesim.files.tables.opening import Opening
 from queuesim.files.tables.table import Name
 from queuesim.files.times import NUMBERS
+from queuesim.files.words import Conditions
 from queuesim.inputs.varying import VaryingPoisson
 
 _RANGE = re.compile(r"(?<![\d:])(\d\d?:\d\d(?: ?[AaPp][Mm])?) ?(?:-|\u2013|to) ?\d\d?:\d\d(?: ?[AaPp][Mm])?$")
 
 
 def read_counts(
-    path: Any,
+    path: object,
     *,
     time: Names,
     count: Name,
@@ -40,59 +41,102 @@ def read_counts(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     past_midnight: bool | None = None,
+    new_day_after: float | None = None,
     opens_at: float | None = None,
     sheet: Name | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> VaryingPoisson:
-    """Poisson arrivals that have, on average, the counted number in each interval. The first begins at time 0.
+    """Read a log that has a row for each interval, with the number of arrivals in it.
+
+    The file is opened, and its times are read, just as by `read_trace`.
 
     Args:
-        time: the column of the times at which intervals begin.
-        count: the column of the numbers of arrivals.
-        interval: the longest that an interval lasts, in the unit of the result. By default it is the shortest step
+        path: A text, JSON, Excel or Parquet file, an open file, a DataFrame or a dict of columns.
+        time: The column of the times at which the intervals begin, or `[date, clock]` for two columns.
+        count: The column of the numbers of arrivals.
+        interval: The longest that an interval lasts, in the unit of the result. By default it is the shortest step
             between the times. Nobody arrives in the time that no interval covers.
-        period: the time after which the pattern repeats, such as 86_400 for a day. By default it does not.
+        period: The time after which the pattern repeats, such as 86_400 for a day. By default it does not repeat.
+        where: Keeps only the rows that have these values, given as `{column: value or values}`.
+        skip_bad_rows: Whether to leave out, and report, the rows that cannot be read.
+        time_format: How times are written: strptime codes, "excel" for a spreadsheet's days, or "number".
+        time_unit: The unit of the times, such as "min", which turns them into seconds, or a number to multiply by.
+        decimal: The decimal mark, "." or ",", where values such as 1,234 leave it open.
+        dayfirst: Whether 01/02/2024 is in February, where no date settles it.
+        past_midnight: Whether a clock time that falls back by over 12 hours is on the next day.
+        new_day_after: The number of hours by which a clock without a date must fall back to begin a new day.
+        opens_at: The hour at which the day begins, for a 12-hour clock without AM and PM.
+        sheet: The name or number of a workbook's sheet, if several have the columns.
+        header: Whether the columns have a row of names, where the file leaves it open.
+        delimiter: The character between the cells, or "tab" or "space", where it is not found from the file.
+        encoding: The name of the text's encoding, where it is not found from the file.
 
-    The other arguments are those of `read_trace`.
+    Returns:
+        A `VaryingPoisson` that has, on average, the counted number in each interval. The first interval begins at time
+        0, and clock times become seconds. Its `account` says how the log was understood.
+
+    Raises:
+        InputError: If the file cannot be read, every count is 0, or the length of an interval is not known.
+
+    Example:
+        ```python
+        import queuesim as qs
+
+        log = {"Interval": ["09:00", "09:30"], "Calls": [90, 180]}  # or the path of a file
+        print(qs.read_counts(log, time="Interval", count="Calls").rates)  # 0.05 and 0.1 a second, and then 0
+        ```
     """
-    scale = units.scale("time_unit", time_unit)
+    scale = units.read_scale("time_unit", time_unit)
     if time is None or count is None:
         raise InputError("counts need both time= and count=")
-    reading = Reading(
-        path,
-        {"time": time, "count": count},
-        Spelling(time_format, None, decimal, dayfirst, past_midnight, opens_at),
-        where=where,
-        skip_bad_rows=skip_bad_rows,
-        sheet=sheet,
-        header=header,
-        delimiter=delimiter,
-        encoding=encoding,
-        tidy=_without_ends,
+    spelling = Spelling(
+        time_format=time_format,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        past_midnight=past_midnight,
+        new_day_after=new_day_after,
+        opens_at=opens_at,
     )
-    times, column = arrival_times(reading, scale), reading.columns["count"]
-    unit = reading.measured("time", times.form, scale, units.of_epoch(times.whole.max())).result
-    reading.described["count"] = f"column {column.name!r}"
-    counts, offsets = read_numbers(column, reading.spelling.mark(column)), times.offsets() * scale.factor
-    good = reading.good_rows()
-    starts, rows = np.unique(offsets[good], return_inverse=True)
-    if len(starts) < len(rows):
-        reading.doubt("several rows have the same time, and their counts were added up. To keep some, give where=.")
-    length = _usual_length(reading, starts) if interval is None else checks.number("interval", interval, positive=True)
-    if interval is not None and (times.form != NUMBERS or scale.unit):
-        reading.doubt(_interval_in_another_unit(starts, length))
-    reading.doubt(doubts.totals_as_counts(column, counts[good]))
-    if unit:
-        reading.doubt(doubts.rates_as_counts(column, length * unit))
-    reading.notes.append(f"There are {counts[good].sum():,.10g} arrivals in {len(starts):,} intervals of {length:g}.")
-    if not counts[good].any():
-        raise InputError(f"{reading.source.title}: every count in {column.name!r} is 0")
-    arrivals = _arrivals(starts - starts[0], np.bincount(rows, counts[good]), length, period)
-    account = reading.account(reading.ends_of(times, offsets, good), good)
+    opening = Opening(sheet, header, delimiter, encoding, skip_bad_rows)
+    reading = Reading(path, {"time": time, "count": count}, where, opening, spelling, tidy_time=_without_ends)
+    arrivals, account = _read(reading, scale, interval, period)
     warn_about(account)
     return arrivals.with_account(account)
+
+
+def _read(
+    reading: Reading, scale: units.Scale, interval: float | None, period: float
+) -> tuple[VaryingPoisson, Account]:
+    times = arrival_times(reading, scale)
+    offsets = times.offsets() * scale.factor
+    seconds_in_unit = reading.describe("time", times.form, scale, units.of_epoch(times.whole.max())).scaled_unit
+    column = reading.columns["count"]
+    reading.described["count"] = f"column {column.name!r}"
+    counts = read_numbers(column, reading.spelling.mark(column))
+    good = reading.good_rows()
+    counts = counts[good]
+
+    starts, interval_of_row = np.unique(offsets[good], return_inverse=True)
+    if len(starts) < len(counts):
+        reading.doubt("several rows have the same time, and their counts were added up. To keep some, give where=.")
+    if interval is None:
+        length = _usual_length(reading, starts)
+    else:
+        length = checks.number("interval", interval, positive=True)
+        if times.form != NUMBERS or scale.unit:
+            reading.doubt(_interval_in_another_unit(starts, length))
+    reading.doubt(doubts.totals_as_counts(column, counts))
+    if seconds_in_unit:
+        reading.doubt(doubts.rates_as_counts(column, length * seconds_in_unit))
+    reading.notes.append(f"There are {counts.sum():,.10g} arrivals in {len(starts):,} intervals of {length:g}.")
+    if not counts.any():
+        raise InputError(f"{reading.source.title}: every count in {column.name!r} is 0")
+
+    arrivals = _arrivals(starts - starts[0], np.bincount(interval_of_row, counts), length, period)
+    first, last = reading.first_and_last(times, offsets, good)
+    return arrivals, reading.close(first, last, good)
 
 
 def _without_ends(column: Column) -> Column:
@@ -130,6 +174,7 @@ def _interval_in_another_unit(starts: Array, length: float) -> str | None:
 
 
 def _arrivals(starts: Array, counts: Array, length: float, period: float) -> VaryingPoisson:
+    """A rate for each interval, and a rate of 0 after any that ends before the next begins."""
     period = checks.number("period", period, unlimited=True)
     if period <= starts[-1]:
         raise InputError(

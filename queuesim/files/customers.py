@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from queuesim.basics.checks import Array
-from queuesim.basics.errors import InputError
-from queuesim.files import dates, doubts, units, unused
+from queuesim.files import dates, doubts, hang_ups, patterns, units, unused
 from queuesim.files.account import Account
 from queuesim.files.arrival_times import arrival_times
 from queuesim.files.columns import Column, joined
@@ -19,9 +18,9 @@ from queuesim.files.lookalikes import length_lookalike
 from queuesim.files.mixed_units import Measured, mixed_units
 from queuesim.files.numbers import read_numbers
 from queuesim.files.reading import Reading
-from queuesim.files.rows import matching, read_flags, read_labels
-from queuesim.files.times import NUMBERS, Times, read_times, time_between
-from queuesim.inputs.patience import likely_patience
+from queuesim.files.time_columns import read_times, time_between
+from queuesim.files.times import NUMBERS, Times
+from queuesim.files.words import matching, read_flags, read_labels
 
 _NO_SERVICE = (
     "is empty. Fill it in. If such customers gave up, say so with abandoned={!r}, or by another column. To leave "
@@ -32,9 +31,12 @@ _DATED = re.compile(rf"{dates.NUMERIC.pattern}[ T_,]+\d+:|[A-Za-z]{{3}}.*\d{{4}}
 
 
 class Customers:
-    """The `values` that a `Trace` takes, read from the columns of a log. `scales` has the unit options by role.
+    """Reads the arguments of a `Trace` from the columns of a log.
 
-    With `timed_at_end`, the column of times says when each customer left.
+    Args:
+        scales: the unit option for each role.
+        gave_up: for each column of the role "abandoned", the values that say so. None means yes and no.
+        timed_at_end: whether the column of times says when each customer left.
     """
 
     def __init__(
@@ -44,110 +46,126 @@ class Customers:
         gave_up: list[list[object]] | None,
         timed_at_end: bool,
     ) -> None:
-        self._timed_at_end = timed_at_end
-        self._reading, self._columns, self._scales = reading, reading.columns, scales
+        self._reading, self._scales, self._gave_up, self._timed_at_end = reading, scales, gave_up, timed_at_end
+        self._values: dict[str, Array] = {}
         self._units: list[Measured] = []
-        self._arrivals: Times | None = None
-        self.values = {"time": self._from_times() if "time" in self._columns else self._from_gaps()}
-        self._served = np.ones(len(reading.lines), bool)
-        if "abandoned" in reading.parts:
-            self.values["abandoned"] = self._abandoned(gave_up)
-            self._served = ~self.values["abandoned"]
-        self._read_stays()
-        if "patience" in self._columns:
-            self.values["patience"] = self._lengths("patience", np.ones_like(self._served))
-        if column := self._columns.get("size"):
-            self.values["size"] = read_numbers(column, reading.spelling.mark(column))
-            reading.described["size"] = f"column {column.name!r}"
-        if column := self._columns.get("classes"):
-            self.values["classes"] = read_labels(column)
-            reading.described["class"] = f"column {column.name!r}"
-        if mixed := mixed_units(self._units):
-            reading.doubt(f"if the times are not plain numbers, {mixed}" if reading.may_be_clock else mixed)
-        reading.doubt(unused.job_steps(reading.others))
-        reading.doubt(unused.metrics(reading.ignored))
-        if "service" in self.values and "abandoned" not in self.values:
-            reading.doubt(unused.hang_ups(self.values["service"], reading.ignored))
-        if "time" in self._columns and "service" in self._columns and not timed_at_end:
-            reading.doubt(doubts.ends_as_times(self._columns["time"]))
+        self._arrivals: Times | None = None  # unless the log has gaps
 
-    def finish(self) -> tuple[dict[str, Array], Account]:
+    @property
+    def _columns(self) -> dict[str, Column]:
+        return self._reading.columns
+
+    def read(self) -> tuple[dict[str, Array], Account]:
         """The values of the good rows, with what the log cannot know filled in, and the account of the reading."""
-        good, time = self._reading.good_rows(), self.values["time"]
+        reading = self._reading
+        self._read_columns()
+        self._look_for_doubts()
+        good, time = reading.good_rows(), self._values["time"]
         if self._arrivals is None:
-            ends = f"{time[good].min():g}", f"{time[good].max():g}"
+            first, last = f"{time[good].min():g}", f"{time[good].max():g}"
         else:
-            ends = self._reading.ends_of(self._arrivals, time, good)
+            first, last = reading.first_and_last(self._arrivals, time, good)
         if not good.all():
-            self.values = {name: values[good] for name, values in self.values.items()}
-            if self._arrivals is not None and self._arrivals.whole.dtype.kind != "f":
-                self.values["time"] -= self.values["time"].min()
+            self._values = {name: values[good] for name, values in self._values.items()}
+            if self._arrivals is not None and self._arrivals.counts_from_first:
+                self._values["time"] -= self._values["time"].min()
         if self._timed_at_end:
             self._count_back()
-        if "abandoned" in self.values and self.values["abandoned"].any():
-            self._fill_in()
-        return self.values, self._reading.account(ends, good)
+        if "abandoned" in self._values and self._values["abandoned"].any():
+            hang_ups.fill_in(self._values, reading)
+        return self._values, reading.close(first, last, good)
+
+    def _read_columns(self) -> None:
+        reading, columns, values = self._reading, self._columns, self._values
+        values["time"] = self._from_times() if "time" in columns else self._from_gaps()
+        everyone = served = np.ones(len(reading.lines), bool)
+        if "abandoned" in reading.parts:
+            values["abandoned"] = self._abandoned()
+            served = ~values["abandoned"]
+        self._read_stays(served, everyone)
+        if "patience" in columns:
+            values["patience"] = self._lengths("patience", everyone)
+        if "size" in columns:
+            values["size"] = read_numbers(columns["size"], reading.spelling.mark(columns["size"]))
+            reading.described["size"] = f"column {columns['size'].name!r}"
+        if "classes" in columns:
+            values["classes"] = read_labels(columns["classes"])
+            reading.described["class"] = f"column {columns['classes'].name!r}"
+
+    def _look_for_doubts(self) -> None:
+        """The checks that take more than one column."""
+        reading = self._reading
+        if mixed := mixed_units(self._units):
+            reading.doubt(f"if the times are not plain numbers, {mixed}" if reading.lookalike else mixed)
+        reading.doubt(unused.job_steps(reading.unread))
+        reading.doubt(unused.several_metrics(reading.ignored))
+        if "service" in self._values and "abandoned" not in self._values:
+            reading.doubt(unused.outcome_beside_no_service(self._values["service"], reading.ignored))
+        if "time" in self._columns and "service" in self._columns and not self._timed_at_end:
+            reading.doubt(doubts.ends_as_times(self._columns["time"]))
 
     def _count_back(self) -> None:
         """Turn the times at which customers left into arrivals, counted from the first."""
-        time = self.values["time"] - np.nan_to_num(self.values["service"]) - self.values.get("wait", 0)
-        self.values["time"] = np.round(time - time.min(), 9)
+        time = self._values["time"] - np.nan_to_num(self._values["service"]) - self._values.get("wait", 0)
+        self._values["time"] = np.round(time - time.min(), 9)
         self._reading.notes.append("These times are ends. Each arrival is its end, less its service and any wait.")
 
     def _from_times(self) -> Array:
         reading, column, scale = self._reading, self._columns["time"], self._scales["time"]
         times = self._arrivals = arrival_times(reading, scale)
-        measured = reading.measured("time", times.form, scale, units.of_epoch(times.whole[times.valid.argmax()]))
-        self._units.append(measured._replace(unit=units.SECOND) if reading.may_be_clock else measured)
+        measured = reading.describe("time", times.form, scale, units.of_epoch(times.whole[times.valid.argmax()]))
+        self._units.append(measured._replace(unit=units.SECOND) if reading.lookalike else measured)
         offsets = times.offsets() if scale.factor == 1 else times.offsets() * scale.factor
         reading.doubt(doubts.gaps_as_times(column))
         reading.doubt(doubts.counts_as_times(column, offsets))
-        reading.doubt(unused.count(column, offsets, reading.others))
+        reading.doubt(unused.counts_beside_intervals(column, offsets, reading.unread))
         return offsets
 
     def _from_gaps(self) -> Array:
         reading, scale = self._reading, self._scales["time"]
+        patterns.check_is_for_durations("time_format", reading.spelling.time_format)
         column, chosen = reading.unfiltered("gap")
         first = 1 if column.take(slice(1)).text[0] in _NOTHING else 0  # The first customer has nobody before it.
         rest = column.take(slice(first, None))
         gaps, form = read_durations(rest, reading.spelling, "time_format")
-        for row in np.flatnonzero(~(gaps >= 0))[:1]:
-            raise rest.error(row, "is not a gap, and cannot be skipped, since every later time depends on it.")
-        self._units.append(reading.measured("gap", form, scale))
+        rest.refuse(~(gaps >= 0), "is not a gap, and cannot be skipped, since every later time depends on it.")
+        self._units.append(reading.describe("gap", form, scale))
         reading.doubt(doubts.times_as_gaps(column, gaps))
-        return np.cumsum(np.append(np.zeros(first), gaps), dtype=np.longdouble).astype(float)[chosen] * scale.factor
+        times = np.cumsum(np.append(np.zeros(first), gaps), dtype=np.longdouble).astype(float)
+        return times[chosen] * scale.factor
 
-    def _abandoned(self, conditions: list[list[object]] | None) -> Array:
+    def _abandoned(self) -> Array:
         columns = self._reading.parts["abandoned"]
         self._reading.described["abandoned"] = "by column " + " and ".join(repr(column.name) for column in columns)
-        if conditions is None:
+        if self._gave_up is None:
             flags = read_flags("abandoned", columns[0])
             self._reading.doubt(doubts.served_as_abandoned(columns[0], flags))
             return flags
-        return np.all([matching("abandoned", *pair) for pair in zip(columns, conditions)], axis=0)
+        return np.all([matching("abandoned", column, values) for column, values in zip(columns, self._gave_up)], axis=0)
 
-    def _read_stays(self) -> None:
+    def _read_stays(self, served: Array, everyone: Array) -> None:
         """The waits and services. The wait of one who gave up lasts until its end, and it has no service."""
-        columns, served, values = self._columns, self._served, self.values
+        columns, values = self._columns, self._values
         if "wait" in columns:
-            values["wait"] = self._lengths("wait", np.ones_like(served))
+            values["wait"] = self._lengths("wait", everyone)
         elif "start" in columns:
             values["wait"] = self._since_arrival("start", served)
         if "service" in columns:
             values["service"] = self._lengths("service", served)
         if "end" not in columns:
             return
-        stay = self._since_arrival("end", served if "wait" in columns else np.ones_like(served))
+        stay = self._since_arrival("end", served if "wait" in columns else everyone)
         if "wait" in values:
             values["service"] = np.round(stay - values["wait"], 9)
             columns["end"].reject(served & (values["service"] < 0), "is before the start of the service")
-            values["wait"] = np.where(served | ("wait" in columns), values["wait"], stay)
+            if "wait" not in columns:
+                values["wait"] = np.where(served, values["wait"], stay)
         elif "service" in values:
             values["wait"] = np.where(served, np.round(stay - values["service"], 9), stay)
             columns["end"].reject(values["wait"] < 0, "is too soon after the arrival for the service to fit")
         else:
             values["service"] = stay
-            self._reading.doubt(unused.start(columns["end"], self._reading.others))
+            self._reading.doubt(unused.start_beside_end(columns["end"], self._reading.unread))
         if "service" not in columns:
             began = "the start" if "wait" in values else "the arrival"
             self._reading.described["service"] = f"from {began} to the end"
@@ -155,31 +173,29 @@ class Customers:
     def _lengths(self, role: str, rows: Array) -> Array:
         """The durations in these rows of a column, scaled, with NaN in the others."""
         reading, column, scale = self._reading, self._columns[role], self._scales[role]
-        if role == "service" and _is_dated(column):
-            raise column.error(0, f"is a time, not a length. {doubts.advice_for_an_end(column, reading.others)}")
         if role == "service":
+            if _is_dated(column):
+                raise column.error(0, f"is a time, not a length. {doubts.advice_for_an_end(column, reading.unread)}")
             self._insist_on_service(column, rows)
         found = read_durations(column.take(rows), reading.spelling)
         lengths = _spread(found.values, rows)
         if role == "service" and self._arrivals and reading.spelling.service_format in (None, "%H:%M"):
-            reading.doubt(doubts.end_as_service(column, lengths, self._arrivals, reading.others))
+            reading.doubt(doubts.end_as_service(column, lengths, self._arrivals, reading.unread))
         if found.form == NUMBERS and reading.spelling.service_format is None and not scale.is_given:
             reading.doubt(length_lookalike(column, lengths))
         if role != "service" and found.form != NUMBERS and scale.unit:
             scale = units.Scale(scale.option)  # The word was meant for the numbers in another column.
         is_jmeter = {"timeStamp", "elapsed"} <= set(reading.names) and column.name in ("elapsed", "Latency", "Connect")
-        self._units.append(reading.measured(role, found.form, scale, units.MILLISECOND if is_jmeter else None))
+        self._units.append(reading.describe(role, found.form, scale, units.MILLISECOND if is_jmeter else None))
         lengths *= scale.factor
         return lengths
 
     def _insist_on_service(self, column: Column, rows: Array) -> None:
         """An empty service or start may be a hang-up, and skipping those would leave out the longest waits."""
-        if self._reading.source.skip_bad_rows or "abandoned" in self.values:
+        if self._reading.source.skip_bad_rows or "abandoned" in self._values:
             return
         empty = column.values == b"" if column.is_text else np.isnan(column.values)
-        for row in np.flatnonzero(rows & empty)[:1]:
-            name = (column.parts or [column])[-1].name
-            raise column.error(row, _NO_SERVICE.format({name: ""}))
+        column.refuse(rows & empty, _NO_SERVICE.format({column.names[-1]: ""}))
 
     def _since_arrival(self, role: str, rows: Array) -> Array:
         """The time from the arrival to the instants in these rows of a column, scaled, with NaN in the others."""
@@ -193,43 +209,19 @@ class Customers:
         if column.parts and dated and column.parts[0].name == dated[0].name:
             clock = joined(column.parts[1:])  # The date is the arrival's, and the clock may have passed midnight.
             column = replace(clock, values=clock.text)
-        later = read_times(column, self._reading.spelling, like=arrivals)
-        self._reading.measured(role, later.form, scale, units.of_epoch(later.whole.max()))
+        later = read_times(column, self._reading.spelling, arrivals)
+        self._reading.describe(role, later.form, scale, units.of_epoch(later.whole.max()))
         span = time_between(arrivals.take(rows), later, column, self._reading.spelling.is_twelve_hour)
         return _spread(span, rows) * scale.factor
 
-    def _fill_in(self) -> None:
-        """A replay may serve one who gave up, or keep waiting one who was served. The seed is always the same."""
-        values, notes, rng = self.values, self._reading.notes, np.random.default_rng(0)
-        gave_up = values["abandoned"]
-        classes = values.get("classes", np.zeros(len(gave_up)))
-        if "service" in values:
-            if gave_up.all():
-                raise InputError(
-                    f"in {self._reading.source.title} everyone gave up, so no service is known. Check abandoned=."
-                )
-            for name in np.unique(classes[gave_up]):
-                own = classes == name
-                alike = own & ~gave_up if (own & ~gave_up).any() else ~gave_up
-                values["service"][own & gave_up] = rng.choice(values["service"][alike], np.count_nonzero(own & gave_up))
-            notes.append(f"Of these rows {gave_up.sum():,} gave up. Their services are drawn from those of the served.")
-        if "wait" in values and "patience" not in values:
-            values["patience"] = likely_patience(values["wait"], gave_up, rng)
-            for name in np.unique(classes[gave_up]) if "classes" in values else ():
-                own = classes == name  # A class in which nobody gave up keeps the estimate for all.
-                values["patience"][own] = likely_patience(values["wait"][own], gave_up[own], rng)
-            notes.append("The patience of the served is drawn from its Kaplan-Meier estimate, beyond their waits.")
-        elif "patience" not in values:
-            self._reading.doubt(
-                "the log has hang-ups but no waits, so nobody gives up in a replay. Give wait= or end=."
-            )
-
 
 def _is_dated(column: Column) -> bool:
+    """Whether the column holds dates, or clocks with AM and PM, which no length has."""
     return column.mostly(_DATED) and not has_units(column) if column.is_text else column.values.dtype.kind == "M"
 
 
 def _spread(values: Array, rows: Array) -> Array:
+    """The values in these rows, with NaN in the others."""
     if rows.all():
         return values
     full = np.full(len(rows), np.nan)

@@ -14,9 +14,10 @@ Days = dict[str, int]
 NUMERIC = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 WEEKDAY = re.compile(rf"\(?\b({'|'.join(_WEEKDAYS)})(?:s|r|rs|(?:|s|nes|rs|ur)day)?\b[.,)]*", re.IGNORECASE)
-MONTH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_MONTH = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_PIVOTS = (1969, 2000)  # the first of the hundred years that two digits may stand for
 _FILLER = re.compile(r"\(?\b[A-Z]{2,5}\b\)?|\b(at|on)\b")
-_YEAR = 330  # days, or more
+_ABOUT_A_YEAR = 330  # days
 
 
 def read_days(column: Column, dates: Mapping[str, int], orders: Sequence[str]) -> tuple[Days, list[str]]:
@@ -46,7 +47,7 @@ def is_date(text: str) -> bool:
 def days_by_format(column: Column, dates: Mapping[str, int], codes: str) -> Days:
     """The day of each date that has one. The dates are their fields, with spaces between, in the order of `codes`."""
     has_year, readings = "%y" in codes.lower(), []
-    for pivot in (1969, 2000):
+    for pivot in _PIVOTS:
         days = {}
         for date in dates:
             fields = dict(zip(codes.split(), date.split()))
@@ -72,14 +73,14 @@ def _plausible(readings: dict[str, Days], sample: str) -> dict[str, Days]:
 
     Dates with separators seldom begin with a short year, so those are never taken to do so on this ground alone.
     """
-    longest = max(_YEAR, 10 * min(map(_span, readings.values())))
+    longest = max(_ABOUT_A_YEAR, 10 * min(map(_span, readings.values())))
     kept = {order: days for order, days in readings.items() if _span(days) <= longest}
     return readings if list(kept) == ["ymd"] and NUMERIC.fullmatch(_bare(sample)) else kept
 
 
 def _days_in_order(dates: Mapping[str, int], order: str) -> Days:
     """Years of two digits are from 1969 to 2068, unless the dates lie closer together from 2000 to 2099."""
-    readings = [{date: day for date in dates if (day := _day(date, order, pivot))} for pivot in (1969, 2000)]
+    readings = [{date: day for date in dates if (day := _day(date, order, pivot))} for pivot in _PIVOTS]
     return min(readings, key=lambda days: (-len(days), _span(days)))
 
 
@@ -94,7 +95,7 @@ def _full_year(digits: int, pivot: int) -> int:
 def _bare(date: str) -> str:
     """The date without a weekday, a zone or a word such as "at"."""
     date = WEEKDAY.sub("", date)
-    return (date if MONTH.search(date) else _FILLER.sub("", date)).strip(" ,")
+    return (date if _MONTH.search(date) else _FILLER.sub("", date)).strip(" ,")
 
 
 def _fields(date: str, order: str) -> dict[str, str] | None:
@@ -116,7 +117,7 @@ def _day(date: str, order: str, pivot: int) -> int:
     bare, weekday = _bare(date), WEEKDAY.search(date)
     try:
         if not (fields := _fields(bare, order)):
-            return _spelt_out(date) if MONTH.search(bare) else 0
+            return _spelt_out(date) if _MONTH.search(bare) else 0
         year = _full_year(int(fields["y"]), pivot) if len(fields["y"]) == 2 else int(fields["y"])
         day = datetime.date(year, int(fields["m"]), int(fields["d"]))
     except (ValueError, OverflowError):

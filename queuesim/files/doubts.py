@@ -12,9 +12,8 @@ import numpy as np
 from queuesim.basics.checks import Array
 from queuesim.files import units, unused
 from queuesim.files.columns import Column
-from queuesim.files.durations import DAY
-from queuesim.files.names import COUNT, END, FINISH, GAP, SERVED, START, TOTAL
-from queuesim.files.times import CLOCKS, DATES, NUMBERS, Times, holds_clocks, looks_like_times
+from queuesim.files.meanings import COUNT, GAP, PERHAPS_END, SERVED, START, SURELY_END, TOTAL
+from queuesim.files.times import CLOCKS, DATES, DAY, HOUR, NUMBERS, Times, holds_clocks, looks_like_times
 
 
 def gaps_as_times(column: Column) -> str | None:
@@ -29,9 +28,9 @@ def gaps_as_times(column: Column) -> str | None:
 
 def ends_as_times(column: Column) -> str | None:
     """Arrival times under a name that speaks of ends."""
-    if not FINISH.is_in(column.name):
+    if not SURELY_END.is_in(column.name):
         return None
-    names = [part.name for part in column.parts] or column.name
+    names = column.names if column.parts else column.name
     return (
         f"{column.name!r} was read as times of arrival, but its name speaks of ends. If it is when services end, give "
         f"end={names!r} in place of time=, and each arrival is counted back from its end."
@@ -80,12 +79,9 @@ def times_as_gaps(column: Column, gaps: Array) -> str | None:
 
 def counts_as_times(column: Column, offsets: Array) -> str | None:
     """Whole numbers in no order, under a name that speaks of counts."""
-    if (
-        not COUNT.is_in(column.name)
-        or looks_like_times(column)
-        or (offsets % 1).any()
-        or not (np.diff(offsets) < 0).any()
-    ):
+    if not COUNT.is_in(column.name) or looks_like_times(column):
+        return None
+    if (offsets % 1).any() or not (np.diff(offsets) < 0).any():
         return None
     return (
         f"{column.name!r} was read as times of arrival, but looks like counts. If it counts the arrivals in each "
@@ -97,7 +93,7 @@ def advice_for_an_end(column: Column, others: Sequence[Column]) -> str:
     """How to read a column of end times that was given as the service."""
     if START.is_in(column.name):
         return f"If it is when services start, give start={column.name!r}, with end= or another column as service=."
-    if starts := unused.starts(others, column):
+    if starts := unused.names_of_starts(others, column):
         return f"If it is when services end, give start={starts[0]!r} and end={column.name!r} in place of service=."
     return (
         f"If it is when services end, give end={column.name!r} in place of service=. A service then begins on "
@@ -111,10 +107,10 @@ def end_as_service(column: Column, lengths: Array, arrivals: Times, others: Sequ
     began = arrivals.whole[rows] if arrivals.form != DATES else arrivals.whole[rows] % DAY
     known = arrivals.valid[rows] & ~np.isnan(lengths[rows])
     began, excess = began[known], (lengths[rows] - began)[known]
-    if not len(began) or (excess >= 0).mean() < 0.75 or END.is_ruled_out_by(column.name):
+    if not len(began) or (excess >= 0).mean() < 0.75 or PERHAPS_END.is_ruled_out_by(column.name):
         return None
-    is_named = END.is_in(column.name) or START.is_in(column.name)
-    is_clock = arrivals.form in (CLOCKS, DATES) and holds_clocks(column.take(rows)) and began.max() > 3600
+    is_named = PERHAPS_END.is_in(column.name) or START.is_in(column.name)
+    is_clock = arrivals.form in (CLOCKS, DATES) and holds_clocks(column.take(rows)) and began.max() > HOUR
     is_close = (len(began) >= 10 or began.min() > 1e8) and np.median(np.abs(excess)) < np.median(began) / 4
     if not (is_named or is_clock or (is_close and arrivals.form == NUMBERS and (excess >= 0).all())):
         return None

@@ -12,8 +12,8 @@ from queuesim.files import cells, patterns, units
 from queuesim.files.columns import Column
 from queuesim.files.numbers import read_numbers
 from queuesim.files.spelling import Spelling
+from queuesim.files.times import DAY, ELAPSED, HOUR, NUMBERS
 
-HOUR, DAY = 3600, 86_400
 # The days are as Slurm, .NET, pandas and Python write them.
 _CLOCK = re.compile(
     r"(?:(?P<days>\d{1,6})(?:-|\.| ?d(?:ays?)?,? ?))?(?P<hour>\d{1,9}):(?P<minute>\d\d)(?::(?P<second>\d\d))?"
@@ -26,7 +26,7 @@ _NOT_A_NUMBER = re.compile(f":|{_HAS_UNITS.pattern}")
 
 
 class Durations(NamedTuple):
-    """The `values`, with NaN for skipped rows. They are seconds, unless `form` is "numbers"."""
+    """The `values`, with NaN for skipped rows. They are seconds, unless `form` is NUMBERS."""
 
     values: Array
     form: str
@@ -47,14 +47,14 @@ def read_durations(column: Column, spelling: Spelling, option: str = "service_fo
     if column.values.dtype.kind == "m":
         seconds = column.values / np.timedelta64(1, "s")
         column.reject(~(seconds >= 0), "is negative")
-        return Durations(seconds, "durations")
+        return Durations(seconds, ELAPSED)
     is_numbers = not column.is_text or not column.mostly(_NOT_A_NUMBER)
     if is_numbers and codes == patterns.EXCEL:
         return Durations(np.round(read_numbers(column, spelling.mark(column)) * DAY, 3), "fractions of a day")
     if codes == patterns.NUMBER or (is_numbers and (codes is None or ":" in codes)):
-        return Durations(read_numbers(column, spelling.mark(column)), "numbers")
+        return Durations(read_numbers(column, spelling.mark(column)), NUMBERS)
     codes = codes if codes and "%" in codes else units.clock_in_name(column.name)
-    given = patterns.from_format(codes, duration=True)[0].regex if codes else None
+    given = patterns.of_duration(codes) if codes else None
     seconds = np.full(len(column), np.nan)
     for shape in column.shapes:
         if match := given and given.fullmatch(shape.sample):
@@ -67,21 +67,21 @@ def read_durations(column: Column, spelling: Spelling, option: str = "service_fo
             seconds[shape.rows] = 0
         else:
             column.reject(shape.rows, "is negative" if re.match(r"-\d", shape.sample) else "is not a duration")
-    return Durations(seconds, f"durations written {codes}" if codes else "durations")
+    return Durations(seconds, f"durations written {codes}" if codes else ELAPSED)
 
 
 def _from_clock(column: Column, shape: cells.Shape, match: re.Match[str]) -> Array:
     matrix = shape.matrix()
     hour, minute, second, valid = patterns.clock_fields(match, matrix)
     column.reject(shape.rows[~valid], "is not a time")
-    whole = DAY * patterns.field(match, matrix, "days") + 3600 * hour + 60 * minute + second
+    whole = DAY * patterns.field(match, matrix, "days") + HOUR * hour + 60 * minute + second
     return np.where(valid, (whole * 1e9 + patterns.field(match, matrix, "fraction")) / 1e9, np.nan)
 
 
 def _from_usual_clock(column: Column, shape: cells.Shape, match: re.Match[str], option: str) -> Array:
     if match["second"] or (match["days"] and not match["fraction"]):
         return _from_clock(column, shape, match)
-    if match["fraction"] and (minutes := patterns.from_format("%M:%S", duration=True)[0].regex.fullmatch(shape.sample)):
+    if match["fraction"] and (minutes := patterns.of_duration("%M:%S").fullmatch(shape.sample)):
         return _from_clock(column, shape, minutes)  # A spreadsheet's minutes:seconds.tenths
     raise column.error(
         shape.rows[0],
@@ -95,7 +95,7 @@ def _from_amounts(column: Column, shape: cells.Shape) -> Array:
     for amount in re.finditer(_AMOUNT, shape.sample):
         if (unit := units.by_word(amount[4].removesuffix("T"))) is None:
             column.reject(shape.rows, "is not a duration")
-            return seconds * np.nan
+            return np.full(len(seconds), np.nan)
         fraction = cells.billionths(matrix, range(*amount.span(2 if amount[2] else 3)))
         seconds += (cells.whole_numbers(matrix, range(*amount.span(1))) + fraction / 1e9) * unit.seconds
     return seconds

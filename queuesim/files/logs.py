@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from queuesim.basics.errors import InputError
 from queuesim.files import units
+from queuesim.files.account import warn_about
 from queuesim.files.customers import Customers
-from queuesim.files.reading import Names, Reading, warn_about
-from queuesim.files.rows import Conditions, checked_conditions
+from queuesim.files.reading import Names, Reading
 from queuesim.files.spelling import Spelling
+from queuesim.files.tables.opening import Opening
 from queuesim.files.tables.table import Name
+from queuesim.files.words import Conditions, checked_conditions
 from queuesim.inputs.service import Linear, Service, length_moment
 from queuesim.inputs.trace import Trace
 
@@ -19,7 +20,7 @@ Unit = float | str | None
 
 
 def read_trace(
-    path: Any,
+    path: object,
     *,
     time: Names | None = None,
     gap: Name | None = None,
@@ -41,88 +42,129 @@ def read_trace(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     past_midnight: bool | None = None,
+    new_day_after: float | None = None,
     opens_at: float | None = None,
     sheet: Name | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> Trace:
-    """Read a log with a row for each customer. `trace.account` says how it was understood.
+    """Read a log that has a row for each customer, so that a model can replay it.
 
-    What cannot be settled is refused, and a reading that may be wrong gives a `LogWarning`.
+    A column is given by its name, in any letter case, or by its number from 1. The format, the encoding and the way in
+    which values are written are found from the file. What the file leaves open is refused, and a reading that may be
+    wrong gives a `LogWarning`. Either message names the option that settles it.
 
     Args:
-        path: a text, JSON Lines, Excel or Parquet file, which may be compressed; an open file; or a DataFrame.
-        time: the column of arrival times, by name or by number from 1, or `[date, clock]`. All but plain numbers
-            become seconds since the first arrival.
-        gap: in place of `time`, the column of the times since the row above.
-        size: the column of sizes.
-        service: the column of lengths, or a rule without chance such as `Linear(per_size=5e-5)`.
-        start, end: the columns of the times at which services start and customers leave, written like `time`.
-            With `end` and `service` but no `time`, each arrival is counted back from its end.
-        wait: in place of `start`, the column of waits.
-        abandoned: who gave up, as a column of yes and no or as `{column: value or values}`.
-        patience: the column of the times for which customers would wait, if the log has one.
-        classes: the column that names each customer's class.
-        where: `{column: value or values}`, to keep only the rows that have them.
-        skip_bad_rows: whether to leave out, and report, the rows that cannot be read.
-        time_format: strptime codes, "excel" for a spreadsheet's days, or "number".
-        service_format: the same for durations, such as "%M:%S".
-        time_unit, service_unit: the unit of such a column, such as "ms" or "min", which turns it into seconds, or
-            a number to multiply it by.
-        wait_unit: the same for waits and patience, if it is not the service's.
-        decimal: "." or ",", where values such as 1,234 leave it open.
-        dayfirst: whether 01/02/2024 is in February, where no date settles it.
-        past_midnight: whether a clock time that falls back by hours is on the next day, where it has no date or
-            keeps that of its shift.
-        opens_at: the hour at which the day begins, for a 12-hour clock without AM and PM.
-        sheet: the name or number of a workbook's sheet, if several have the columns.
-        header, delimiter, encoding: where they are not found from the file.
+        path: A text, JSON, Excel or Parquet file, which may be compressed. An open file, a DataFrame or a dict of
+            columns will also do.
+        time: The column of arrival times, or `[date, clock]` for two columns. Clock times and dates become seconds
+            since the first arrival.
+        gap: The column of the times since the row above, in place of `time`.
+        size: The column of sizes.
+        service: The column of the lengths of services, or a rule without chance such as `Linear(per_size=5e-5)`.
+        start: The column of the times at which services start, written like `time`.
+        end: The column of the times at which customers leave, written like `time`. With `end` and `service` but no
+            `time`, each arrival is counted back from its end.
+        wait: The column of waits, in place of `start`.
+        abandoned: Who gave up, as a column of yes and no or as `{column: value or values}`.
+        patience: The column of the times for which customers would wait, if the log has one.
+        classes: The column that names each customer's class.
+        where: Keeps only the rows that have these values, given as `{column: value or values}`.
+        skip_bad_rows: Whether to leave out, and report, the rows that cannot be read.
+        time_format: How times are written: strptime codes, "excel" for a spreadsheet's days, or "number".
+        service_format: The same for durations, such as "%M:%S".
+        time_unit: The unit of the times or gaps, such as "ms" or "min", which turns them into seconds. It may also be
+            a number to multiply them by.
+        service_unit: The same for services.
+        wait_unit: The same for waits and patience, if their unit is not that of the services.
+        decimal: The decimal mark, "." or ",", where values such as 1,234 leave it open.
+        dayfirst: Whether 01/02/2024 is in February, where no date settles it.
+        past_midnight: Whether a clock time that falls back by over 12 hours is on the next day, where it has no date
+            or keeps that of its shift.
+        new_day_after: The number of hours by which a clock without a date must fall back to begin a new day. Give 1
+            for several days of office hours. A row that falls back by less is merely late.
+        opens_at: The hour at which the day begins, for a 12-hour clock without AM and PM.
+        sheet: The name or number of a workbook's sheet, if several have the columns.
+        header: Whether the columns have a row of names, where the file leaves it open.
+        delimiter: The character between the cells, or "tab" or "space", where it is not found from the file.
+        encoding: The name of the text's encoding, where it is not found from the file.
+
+    Returns:
+        The customers in order of arrival, as a `Trace`. Its `account` says how the log was understood.
+
+    Raises:
+        InputError: If the file cannot be opened, a column is missing, a row cannot be read, or a value could mean two
+            things. The message gives the line, the column and the remedy.
+
+    Example:
+        ```python
+        import queuesim as qs
+
+        log = {"Arrival": ["09:00", "09:02", "09:10"], "Minutes": [4, 3, 2.5]}  # or the path of a file
+        trace = qs.read_trace(log, time="Arrival", service="Minutes", service_unit="min")
+        print(trace.time, trace.service)  # 0, 120 and 600 seconds; 240, 180 and 150
+        ```
     """
-    rule, gave_up = service if callable(service) else None, None
+    rule, service_column = (service, None) if callable(service) else (None, service)
     if rule is not None and (size is None or (isinstance(rule, Linear) and rule.plus.variance)):
         raise InputError("a rule for service needs size= and no chance. Give a random rule to the model instead.")
-    timed_at_end = time is None and gap is None and start is None and service is not None and rule is None
-    if timed_at_end:
-        time, end = end, None
-    elif time is None and gap is None:
-        time, start = start, None
-    roles: dict[str, Any] = {"time": time, "gap": gap, "size": size, "service": None if rule else service}
-    roles |= {
+
+    timed_at_end = False
+    if time is None and gap is None:  # The starts, or else the ends, stand in for the arrivals.
+        if start is None and service_column is not None:
+            time, end, timed_at_end = end, None, True
+        else:
+            time, start = start, None
+
+    abandoned_columns, gave_up = _columns_and_values(abandoned)
+    roles: dict[str, Names | None] = {
+        "time": time,
+        "gap": gap,
+        "size": size,
+        "service": service_column,
         "start": start,
         "end": end,
         "wait": wait,
-        "abandoned": abandoned,
+        "abandoned": abandoned_columns,
         "patience": patience,
         "classes": classes,
     }
-    if isinstance(abandoned, Mapping):
-        roles["abandoned"], gave_up = list(abandoned), list(checked_conditions("abandoned", abandoned).values())
-    elif isinstance(abandoned, list | tuple):
-        raise InputError(f"abandoned must be one column, or like {{'column': [values]}}, not {abandoned!r}")
-    _check_roles({role for role, name in (roles | {"service": service}).items() if name is not None}, rule is not None)
-    scales = _scales(roles, time_unit, service_unit, wait_unit)
-
-    reading = Reading(
-        path,
-        roles,
-        Spelling(time_format, service_format, decimal, dayfirst, past_midnight, opens_at),
-        where=where,
-        skip_bad_rows=skip_bad_rows,
-        sheet=sheet,
-        header=header,
-        delimiter=delimiter,
-        encoding=encoding,
+    given = {role for role, name in roles.items() if name is not None}
+    _check_roles(given, has_rule=rule is not None)
+    scales = _scales(given, time_unit, service_unit, wait_unit)
+    spelling = Spelling(
+        time_format=time_format,
+        service_format=service_format,
+        decimal=decimal,
+        dayfirst=dayfirst,
+        past_midnight=past_midnight,
+        new_day_after=new_day_after,
+        opens_at=opens_at,
     )
-    values, account = Customers(reading, scales, gave_up, timed_at_end).finish()
+    opening = Opening(sheet, header, delimiter, encoding, skip_bad_rows)
+
+    values, account = Customers(Reading(path, roles, where, opening, spelling), scales, gave_up, timed_at_end).read()
     if rule is not None:
         values["service"] = length_moment(rule, values["size"])
     warn_about(account)
     return Trace(**values).with_account(account)
 
 
+def _columns_and_values(abandoned: Name | Conditions | None) -> tuple[Names | None, list[list[object]] | None]:
+    """The columns that say who gave up, and the values by which each says so, unless it holds yes and no."""
+    if isinstance(abandoned, Mapping):
+        conditions = checked_conditions("abandoned", abandoned)
+        return list(conditions), list(conditions.values())
+    if isinstance(abandoned, list | tuple):
+        raise InputError(f"abandoned must be one column, or like {{'column': [values]}}, not {abandoned!r}")
+    return abandoned, None
+
+
 def _check_roles(given: set[str], has_rule: bool) -> None:
     """Refuse columns that say the same thing twice, or that leave something out."""
+    if has_rule:
+        given = given | {"service"}
     if not given & {"time", "gap"}:
         raise InputError("time must be the name of a column: give time=, or gap= for the times between arrivals")
     for one, other in (("time", "gap"), ("start", "wait")):
@@ -138,14 +180,15 @@ def _check_roles(given: set[str], has_rule: bool) -> None:
         raise InputError("with abandoned= and end=, give start=, wait= or service= too, to tell waits from services")
 
 
-def _scales(
-    roles: Mapping[str, object], time_unit: Unit, service_unit: Unit, wait_unit: Unit
-) -> dict[str, units.Scale]:
+def _scales(given: set[str], time_unit: Unit, service_unit: Unit, wait_unit: Unit) -> dict[str, units.Scale]:
     """The scale of each kind of column. Waits are like services, or like times where the log has no services."""
-    time, service = units.scale("time_unit", time_unit), units.scale("service_unit", service_unit)
-    has_lengths = roles["service"] is not None or roles["wait"] is not None
-    if roles["end"] is not None and not has_lengths and service.factor not in (1, time.factor):
+    time, service = units.read_scale("time_unit", time_unit), units.read_scale("service_unit", service_unit)
+    if "end" in given and not given & {"service", "wait"} and service.factor not in (1, time.factor):
         raise InputError("with end=, services are in the unit of the times, so leave service_unit= out")
-    usual = service if service.is_given or roles["service"] is not None else time
-    wait = usual._replace(option="wait_unit") if wait_unit is None else units.scale("wait_unit", wait_unit)
+    if wait_unit is not None:
+        wait = units.read_scale("wait_unit", wait_unit)
+    elif service.is_given or "service" in given:
+        wait = service._replace(option="wait_unit")
+    else:
+        wait = time._replace(option="wait_unit")
     return {"time": time, "service": service, "wait": wait, "patience": wait}

@@ -18,7 +18,7 @@ class Measured(NamedTuple):
     scale: units.Scale
 
     @property
-    def result(self) -> float | None:
+    def scaled_unit(self) -> float | None:
         """The unit of the scaled values, in seconds."""
         unit = self.scale.unit or self.unit
         return unit.seconds / self.scale.factor if unit else None
@@ -33,12 +33,12 @@ def mixed_units(columns: Sequence[Measured]) -> str | None:
                 f"If so, give {column.scale.option}={column.unit.word!r}."
             )
     known = [(column, unit) for column in columns if (unit := column.scale.unit or column.unit)]
-    silent = [column for column in columns if column.result is None]
-    results = [column.result or 1.0 for column, _ in known]
+    silent = [column for column in columns if column.scaled_unit is None]
+    lengths = [column.scaled_unit or 1.0 for column, _ in known]
     stated = " and ".join(f"{column.name!r} is in {unit.name}" for column, unit in known)
-    options = {column.scale.option: unit.word for column, unit in known if not np.isclose(column.result or 1.0, 1)}
+    options = {column.scale.option: unit.word for column, unit in known if not np.isclose(column.scaled_unit or 1.0, 1)}
     remedy = " and ".join(f"{option}={word!r}" for option, word in options.items())
-    if results and max(results) > min(results) * (1 + 1e-6):
+    if lengths and max(lengths) > min(lengths) * (1 + 1e-6):
         return f"{stated}, and as they were read their units differ. To have all in seconds, give {remedy}."
     if silent and any(not column.scale.is_given and unit != units.SECOND for column, unit in known):
         return (

@@ -18,7 +18,8 @@ from queuesim.basics.errors import InputError
 from queuesim.files.advice import reworded, rewording
 from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
-from queuesim.files.text import read_bytes, readings
+from queuesim.files.text import decodings
+from queuesim.files.unpacking import read_bytes
 from queuesim.inputs import arrivals, classes, continuous, discrete, normal, paired, service, varying
 from queuesim.inputs.breakdowns import Breakdowns
 from queuesim.inputs.finite_source import FiniteSource
@@ -58,7 +59,7 @@ _PARTS: dict[str, Any] = {
 
 def read_model(path: str | Path) -> ProcessModel:
     """The model that a TOML file describes. Paths in it are relative to the file."""
-    text = next(readings(read_bytes(path, _MOST_BYTES), path))[0].decode()
+    text = next(decodings(read_bytes(path, _MOST_BYTES), path))[0].decode()
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

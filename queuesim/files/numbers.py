@@ -11,15 +11,18 @@ from queuesim.basics.checks import Array
 from queuesim.files import cells
 from queuesim.files.columns import Column
 
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_NUMBER = {
-    mark: re.compile(
-        rf"[+-]?(?=[{mark}]?\d)(?P<whole>\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+
+def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:
+    """A number with this decimal mark. Its digits may be grouped in threes, or as in India's 12,34,567."""
+    return re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?P<whole>\d*|[1-9]\d{{0,2}}(?:[{grouping} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
         rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE][+-]?\d+)?",
         re.ASCII,
     )
-    for mark, other in (".,", ",.")
-}
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,234, which fits both marks
 _EXACT_DIGITS, _EXACT_POWER = 15, 22  # A float holds so many digits, and so high a power of ten, exactly.
 _WHOLE_DIGITS = 18  # An int64 holds so many.
 
@@ -31,7 +34,9 @@ def is_number(text: str) -> bool:
 
 def proven_mark(column: Column) -> str | None:
     """The decimal mark that the column's own values prove, if any does."""
-    for shape in column.shapes if column.is_text else ():
+    if not column.is_text:
+        return None
+    for shape in column.shapes:
         if not _EITHER.fullmatch(shape.sample):
             fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(shape.sample)]
             if len(fitting) == 1:
@@ -46,11 +51,13 @@ def decimal_mark(column: Column, given: str | None, neighbours: Iterable[Column]
     others = {mark for neighbour in neighbours if (mark := proven_mark(neighbour))}
     if len(others) == 1:
         return others.pop()
+    if not column.is_text:
+        return "."
     # Semicolons are the sign of a locale in which 1.234 may be a thousand and more.
     doubtful = ",." if column.source.delimiter == ";" or others else ","
-    for shape in column.shapes if column.is_text else ():
+    for shape in column.shapes:
         if _EITHER.fullmatch(shape.sample) and (sign := shape.sample[-4]) in doubtful:
-            other = ",.".replace(sign, "")
+            other = "." if sign == "," else ","
             remedy = f"give decimal={sign!r} for a fraction, or decimal={other!r} for thousands"
             raise column.error(shape.rows[0], f"is ambiguous: {remedy}")
     return "."
@@ -115,10 +122,9 @@ def _floats(shape: cells.Shape, match: re.Match[str]) -> Array:
     else:
         point = [match.start("fraction") - 1] if fraction else []
         matrix[:, point] = ord(".")
+        plain = cells.as_cells(matrix[:, [*whole, *point, *fraction, *range(*match.span("exponent"))]])
         with np.errstate(over="ignore"):
-            values = cells.as_cells(matrix[:, [*whole, *point, *fraction, *range(*match.span("exponent"))]]).astype(
-                float
-            )
+            values = plain.astype(float)
     return -values if shape.sample.startswith("-") else values
 
 
@@ -126,7 +132,9 @@ def _quotients(whole: Array, divisor: float) -> Array:
     """Quotients of whole numbers that are too long for a float. Dekker's exact product gives what is left over."""
     rough = whole.astype(float)
     quotients = rough / divisor
-    (a, b), (c, d), product = _halves(quotients), _halves(np.array(divisor)), quotients * divisor
+    a, b = _halves(quotients)
+    c, d = _halves(np.array(divisor))
+    product = quotients * divisor
     error = ((a * c - product) + a * d + b * c) + b * d
     return quotients + ((rough - product) - error + (whole - rough.astype(np.int64))) / divisor
 

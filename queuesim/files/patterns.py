@@ -43,7 +43,7 @@ USUAL_TIMES = (
 )
 
 
-def standard(option: str, given: object) -> str | None:
+def checked_format(option: str, given: object) -> str | None:
     """A format as strptime codes, or as one of the words "number" and "excel"."""
     if given is None:
         return None
@@ -61,9 +61,13 @@ def standard(option: str, given: object) -> str | None:
             f"{option} must be 'excel', 'number', or strptime codes such as '%d/%m/%Y %H:%M', not {given!r}. The codes "
             "are %Y %y %m %b %B %d %j %a %A %H %I %p %M %S %f %z and %Z, with one for each field; %M is the minute."
         )
-    if option != "time_format" and not set(used) <= set("dHMSf"):
-        raise InputError(f"{option} is for durations, so it takes only %d, %H, %M, %S and %f, not {given!r}")
     return codes
+
+
+def check_is_for_durations(option: str, codes: str | None) -> None:
+    """Refuse a format with a field that no duration has."""
+    if codes and not set(re.findall("%(.)", codes)) <= set("%dHMSf"):
+        raise InputError(f"{option} is for durations here, so it takes only %d, %H, %M, %S and %f, not {codes!r}")
 
 
 def has_date(codes: str) -> bool:
@@ -77,11 +81,14 @@ def clock_part(codes: str) -> str:
     return found[0] if found and not has_date(found[0]) else ""
 
 
-def from_format(codes: str, duration: bool = False) -> list[Pattern]:
+def of_duration(codes: str) -> re.Pattern[str]:
+    """The pattern of a format for durations, whose first field may be of any size."""
+    return _pattern(_translate(codes, duration=True)).regex
+
+
+def of_time(codes: str) -> list[Pattern]:
     """The patterns of a format. One for the date alone or the clock alone leaves the other part to be recognised."""
-    body = _translate(codes, duration)
-    if duration:
-        return [_pattern(body)]
+    body = _translate(codes, duration=False)
     if not has_date(codes):
         return [_pattern(body), _pattern(rf"(?P<date>.+?)[\sT,_]+{body}")]
     date_codes = " ".join(re.findall("%[YymdjbB]", codes))
@@ -100,7 +107,7 @@ def _translate(codes: str, duration: bool) -> str:
             is_unbounded = not parts and (duration or piece in ("%H", "%M", "%S"))
             parts.append(_digits(piece[1::2], is_unbounded, duration))
         else:
-            parts.append(_other(piece))
+            parts.append(_not_digits(piece))
         if piece.endswith("%S") and "%f" not in codes:
             parts.append(_FRACTION)
     if codes.startswith("%M:%S"):
@@ -128,7 +135,8 @@ def _digits(letters: str, is_unbounded: bool, duration: bool) -> str:
     return "".join(parts)
 
 
-def _other(piece: str) -> str:
+def _not_digits(piece: str) -> str:
+    """Any other piece of a format: a word, a zone, an optional field, or text that stands for itself."""
     if piece.isspace():
         return r"\s+"
     words = {
@@ -160,7 +168,8 @@ def clock_fields(match: re.Match[str], matrix: Array) -> tuple[Array, Array, Arr
     """The hours, minutes and seconds of the rows, and which of them are valid. Only the first field may pass 60."""
     hour, minute, second = (field(match, matrix, name) for name in ("hour", "minute", "second"))
     has_hour, has_minute = (match.groupdict().get(name) is not None for name in ("hour", "minute"))
-    return hour, minute, second, (minute < (60 if has_hour else 10**7)) & (second <= (60 if has_minute else 10**9))
+    valid = (minute < (60 if has_hour else 10**7)) & (second <= (60 if has_minute else 10**9))
+    return hour, minute, second, valid
 
 
 def _places(match: re.Match[str], name: str) -> range:

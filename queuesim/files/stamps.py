@@ -12,9 +12,10 @@ from queuesim.basics.checks import Array
 from queuesim.files import cells
 from queuesim.files.columns import Column
 from queuesim.files.patterns import Pattern, clock_fields, field
+from queuesim.files.times import HOUR
 
 
-class Texts:
+class TextField:
     """A field that takes few values, such as a date: the first row of each, and which of them each row has."""
 
     def __init__(self, rows: int) -> None:
@@ -49,8 +50,8 @@ class Stamps:
     clock: Array
     billionths: Array
     valid: Array
-    dates: Texts
-    zones: Texts
+    dates: TextField
+    zones: TextField
     fields: set[str]
     unmarked: int = 0  # the number of rows with an hour from 1 to 12, and neither AM nor PM
 
@@ -59,7 +60,7 @@ def take_apart(column: Column, patterns: Sequence[Pattern], codes: str | None) -
     """The fields of each cell, by the first pattern that fits it. `codes` is the format, if one was given."""
     count = len(column)
     clock, billionths = np.zeros(count, np.int32), np.zeros(count, np.int32)
-    found = Stamps(clock, billionths, np.zeros(count, bool), Texts(count), Texts(count), set())
+    found = Stamps(clock, billionths, np.zeros(count, bool), TextField(count), TextField(count), set())
     for shape in column.shapes:
         match = next(filter(None, (pattern.regex.fullmatch(shape.sample) for pattern in patterns)), None)
         if match is None and codes:
@@ -79,16 +80,21 @@ def _add(found: Stamps, column: Column, shape: cells.Shape, match: re.Match[str]
             "has lost its hours, as in a spreadsheet's mm:ss.0 format. Export full times, or, if the log is shorter "
             "than an hour, give time_format='%M:%S'.",
         )
-    matrix, date = shape.matrix(), [name for name in match.re.groupindex if name.startswith("date") and name in present]
+    matrix = shape.matrix()
+    date = [name for name in match.re.groupindex if name.startswith("date") and name in present]
     hour, minute, second, valid = clock_fields(match, matrix)
-    last_hour = 47 if column.parts else 24  # A timetable or a roster keeps the small hours on the day before.
-    valid &= hour <= (12 if "half" in present else last_hour if date else 100_000)
+    if "half" in present:
+        valid &= hour <= 12
+    elif date:
+        valid &= hour <= (47 if column.parts else 24)  # A timetable keeps the small hours on the day before.
+    else:
+        valid &= hour <= 100_000
     column.reject(shape.rows[~valid], "is not a time")
     if "half" in present:
         hour = hour % 12 + (12 if present["half"] in "Pp" else 0)
     else:
         found.unmarked += int(np.count_nonzero((hour >= 1) & (hour <= 12)))
-    found.clock[shape.rows] = 3600 * hour + 60 * minute + second
+    found.clock[shape.rows] = HOUR * hour + 60 * minute + second
     found.valid[shape.rows] = valid
     if "fraction" in present:
         found.billionths[shape.rows] = field(match, matrix, "fraction")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from queuesim.basics import checks
 from queuesim.basics.errors import InputError
-from queuesim.files.names import words_of
+from queuesim.files.meanings import words_of
 
 
 class Unit(NamedTuple):
@@ -58,7 +58,7 @@ def of_rate(name: str) -> Unit | None:
 
 def of_epoch(value: float) -> Unit | None:
     """The unit in which so large a number is a time from 1995 to 2065, counted from 1970."""
-    return next((unit for unit in list(_SPELLINGS)[:4] if 8e8 < value * unit.seconds < 3e9), None)
+    return next((unit for unit in _SPELLINGS if unit.seconds <= 1 and 8e8 < value * unit.seconds < 3e9), None)
 
 
 class Scale(NamedTuple):
@@ -70,7 +70,7 @@ class Scale(NamedTuple):
     is_given: bool = False
 
 
-def scale(option: str, given: float | str | None) -> Scale:
+def read_scale(option: str, given: float | str | None) -> Scale:
     """The checked value of a unit option."""
     if given is None:
         return Scale(option)

@@ -13,9 +13,8 @@ import numpy as np
 from queuesim.basics.checks import Array
 from queuesim.files import cells, dates, units
 from queuesim.files.columns import Column
-from queuesim.files.durations import DAY
-from queuesim.files.names import COUNT, DATE, GAVE_UP, INTERVAL, LEVEL, START, TOTAL, WAIT
-from queuesim.files.times import CLOCKS, DATES, NUMBERS, Times, holds_clocks, looks_like_times
+from queuesim.files.meanings import COUNT, DATE, GAVE_UP, INTERVAL, LEVEL, START, TOTAL, WAIT
+from queuesim.files.times import CLOCKS, DATES, DAY, HOUR, NUMBERS, Times, holds_clocks, looks_like_times
 
 _WHOLE_DATE = re.compile(
     r"^(\d{1,4}([./-])\w{1,3}\2\d{1,4}|(19|20)?\d\d[01]\d[0-3]\d"
@@ -33,12 +32,13 @@ def may_hold_dates(sample: Column) -> bool:
     return DATE.is_in(sample.name) or is_dated or bool(dates.WEEKDAY.fullmatch(texts[0]))
 
 
-def date(clock: Column, times: Times, candidates: Sequence[Column]) -> str | None:
+def dates_beside_clock(clock: Column, times: Times, candidates: Sequence[Column]) -> str | None:
     """A time of day beside a column of dates that are not all the same."""
     if times.form != CLOCKS and not (candidates and _starts_afresh(times)):
         return None
     for column in candidates:
-        first, _ = cells.distinct(text := column.text)
+        text = column.text
+        first, _ = cells.distinct(text)
         written = [cells.decode(cell) for cell in text[first[:10_000]] if cell]
         days = {_TIME_OF_DAY.sub("", stamp) for stamp in written}
         if len(days) < 2:
@@ -67,7 +67,7 @@ def _starts_afresh(times: Times) -> bool:
     return times.form != DATES and values.max() <= DAY and (times.form != NUMBERS or bool((np.diff(values) < 0).any()))
 
 
-def clock(column: Column, times: Times, others: Sequence[Column]) -> str | None:
+def clock_beside_dates(column: Column, times: Times, others: Sequence[Column]) -> str | None:
     """Dates without a time of day, beside a column of clock times."""
     clocks = [other.name for other in others if holds_clocks(other)]
     if times.form != DATES or times.has_clock or not clocks:
@@ -78,20 +78,24 @@ def clock(column: Column, times: Times, others: Sequence[Column]) -> str | None:
 
 def half_of_day(column: Column, times: Times, others: Sequence[Column]) -> str | None:
     """A clock that never passes 12:59, beside a column of AM and PM."""
-    for other in others if times.form in (CLOCKS, DATES) else ():
-        if {cell.upper() for cell in other.values} <= {b"AM", b"PM"} and (times.whole % DAY).max() < 13 * 3600:
-            names = [part.name for part in (*(column.parts or [column]), other)]
+    if times.form not in (CLOCKS, DATES):
+        return None
+    for other in others:
+        if {cell.upper() for cell in other.values} <= {b"AM", b"PM"} and (times.whole % DAY).max() < 13 * HOUR:
+            names = [*column.names, other.name]
             return (
                 f"{column.name!r} was read on a 24-hour clock, but {other.name!r} has AM and PM. Give time={names!r}."
             )
     return None
 
 
-def count(column: Column, offsets: Array, others: Sequence[Column]) -> str | None:
+def counts_beside_intervals(column: Column, offsets: Array, others: Sequence[Column]) -> str | None:
     """Evenly spaced rows with a column that counts something."""
     steps = np.diff(np.unique(offsets[:1000]))
     is_even = len(steps) > 0 and np.isclose(steps, steps.min()).mean() > 0.7
-    for other in others if is_even or INTERVAL.is_in(column.name) else ():
+    if not is_even and not INTERVAL.is_in(column.name):
+        return None
+    for other in others:
         if _counts_arrivals(other):
             return (
                 f"each row was read as one customer, but the times are those of intervals, and {other.name!r} looks "
@@ -114,9 +118,11 @@ def is_running_total(values: Array, rises: int) -> bool:
     return bool((steps >= 0).all() and np.count_nonzero(steps) >= rises)
 
 
-def hang_ups(service: Array, others: Sequence[Column]) -> str | None:
+def outcome_beside_no_service(service: Array, others: Sequence[Column]) -> str | None:
     """Services of length 0, beside a column that may say who gave up."""
-    for other in others if (service == 0).any() else ():
+    if not (service == 0).any():
+        return None
+    for other in others:
         values = dict.fromkeys(map(cells.decode, other.values))
         word = next(filter(GAVE_UP.is_in, values), None) if len(values) <= 10 else None
         if word or (GAVE_UP.is_in(other.name) and len(values) <= 2):
@@ -127,7 +133,7 @@ def hang_ups(service: Array, others: Sequence[Column]) -> str | None:
     return None
 
 
-def metrics(others: Sequence[Column]) -> str | None:
+def several_metrics(others: Sequence[Column]) -> str | None:
     """A load test may write a row for each of several measurements of one request."""
     for other in others:
         names = list(dict.fromkeys(map(cells.decode, other.values)))
@@ -148,15 +154,15 @@ def job_steps(others: Sequence[Column]) -> str | None:
     return None
 
 
-def starts(others: Sequence[Column], like: Column) -> list[str]:
+def names_of_starts(others: Sequence[Column], like: Column) -> list[str]:
     """The columns that may say when services began."""
     is_time = looks_like_times(like)
     return [other.name for other in others if START.is_in(other.name) and looks_like_times(other) == is_time]
 
 
-def start(end: Column, others: Sequence[Column]) -> str | None:
+def start_beside_end(end: Column, others: Sequence[Column]) -> str | None:
     """Services counted from the arrival, though the log says when they began."""
-    options = [f"start={name!r}" for name in starts(others, end)]
+    options = [f"start={name!r}" for name in names_of_starts(others, end)]
     options += [f"wait={other.name!r}" for other in others if WAIT.is_in(other.name)]
     if not options:
         return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.files.columns import Column
-from queuesim.files.durations import DAY, HOUR
+from queuesim.files.times import DAY, HOUR
 
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
 _CLEAR_FALL = 600  # seconds; a row that is merely late falls back by less
@@ -31,11 +31,8 @@ _STANDARD_AND_SUMMER = {
     ("PST", "PDT"): -8,
     ("AKST", "AKDT"): -9,
 }
-_AHEAD = {
-    name: int(HOUR * (hours + is_summer))
-    for pair, hours in _STANDARD_AND_SUMMER.items()
-    for is_summer, name in enumerate(pair)
-}
+_AHEAD = {standard: int(HOUR * hours) for (standard, _), hours in _STANDARD_AND_SUMMER.items()}
+_AHEAD |= {summer: int(HOUR * (hours + 1)) for (_, summer), hours in _STANDARD_AND_SUMMER.items()}
 
 
 def is_name(zone: str) -> bool:
@@ -46,7 +43,8 @@ def is_name(zone: str) -> bool:
 def offset(zone: str) -> int:
     """The seconds by which the zone is ahead of UTC, or 0 if that is not known."""
     if match := _OFFSET.search(zone):
-        return int(match[1] + "1") * (HOUR * int(match[2]) + 60 * int(match[3] or 0))
+        seconds = HOUR * int(match[2]) + 60 * int(match[3] or 0)
+        return -seconds if match[1] == "-" else seconds
     return _AHEAD.get(zone, 0)
 
 

@@ -11,9 +11,9 @@ from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.files import cells
 from queuesim.files.columns import Column, Source
-from queuesim.files.tables.table import SAMPLE_ROWS, Row, Table, reader
-from queuesim.files.text import too_large
-from queuesim.files.values import from_values
+from queuesim.files.tables.table import SAMPLE_ROWS, Row, Table, import_reader
+from queuesim.files.typed_values import from_values
+from queuesim.files.unpacking import too_large
 from queuesim.inputs.moments import has_zone, plain_array
 
 
@@ -27,7 +27,7 @@ def frame_table(source: Source, frame: Any) -> Table:
     """The columns of a DataFrame. A pandas index is one of them if it has a name or holds dates."""
     source.unit = "row"
     names, series = _series(frame)
-    if len(lengths := {len(column) if hasattr(column, "__len__") else -1 for column in series}) != 1 or -1 in lengths:
+    if not all(hasattr(column, "__len__") for column in series) or len(set(map(len, series))) != 1:
         raise InputError(f"{source.title} must have columns, each a sequence of the same length")
 
     def read(places: Sequence[int]) -> list[Column]:
@@ -39,7 +39,7 @@ def frame_table(source: Source, frame: Any) -> Table:
 
 def parquet_table(source: Source, content: bytes, limit: int) -> Table:
     """The columns of a Parquet file. Only those that are asked for are unpacked, and they must be within the limit."""
-    arrow, parquet = (reader(module, source, "Parquet") for module in ("pyarrow", "pyarrow.parquet"))
+    arrow, parquet = (import_reader(module, source, "Parquet") for module in ("pyarrow", "pyarrow.parquet"))
     source.unit = "row"
 
     def damaged(error: Exception) -> InputError:
@@ -52,7 +52,8 @@ def parquet_table(source: Source, content: bytes, limit: int) -> Table:
         try:
             for batch in file.iter_batches(columns=chosen):
                 batches.append(batch)
-                if (size := size + batch.nbytes) > limit:
+                size += batch.nbytes
+                if size > limit:
                     raise too_large(source.title, limit, "when unpacked")
         except (arrow.ArrowException, OSError) as error:
             raise damaged(error) from None
@@ -68,6 +69,7 @@ def parquet_table(source: Source, content: bytes, limit: int) -> Table:
 
 
 def _series(frame: Any) -> tuple[list[str], list[Any]]:
+    """The names and the columns. The libraries are told apart by their attributes, so that none is imported."""
     if not hasattr(frame, "columns") and hasattr(frame, "to_frame"):
         frame = frame.to_frame()
     if hasattr(frame, "iloc"):

@@ -39,12 +39,15 @@ class Wanted:
     def __post_init__(self) -> None:
         self.names = [str(name) for name in self.columns if not is_position(name)]
         self._keys = set(map(key, self.names))
-        self._nearest: tuple[int, int, Row] = (-1, 0, [])
+        self._nearest: tuple[int, int, Row] = (-1, 0, [])  # the names found, the cells filled, and those cells
         if self.header is False and self.names:
             raise InputError(f"with header=False, give each column by its number from 1, not as {self.names[0]!r}")
 
     def named_in(self, row: Row) -> bool:
-        """Whether the row is a header with all the names. A row of data is none, whatever it holds."""
+        """Whether the row is a header with all the names. A row of data is none, whatever it holds.
+
+        The row that comes nearest is remembered, for `not_found` to show.
+        """
         found = len(self._keys & set(map(key, row[:10_000])))
         if found == len(self._keys) and (self.header or not all(is_value(cell) for cell in row if cell)):
             return True

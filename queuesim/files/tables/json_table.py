@@ -6,17 +6,16 @@ import io
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from queuesim.basics.errors import InputError
 from queuesim.files import cells
 from queuesim.files.columns import Column, Source
-from queuesim.files.tables.json_shapes import tables_in
 from queuesim.files.tables.table import SAMPLE_ROWS, Table, key
-from queuesim.files.values import text_of
+from queuesim.files.typed_values import text_of
 
 Record = dict[str, object]
 _BLOCK = 10_000
@@ -34,14 +33,14 @@ def json_table(source: Source, content: bytes, wanted: Sequence[str]) -> Table |
     def records(source: Source) -> Iterator[tuple[int, Record]]:
         return _lines(source, content) if items is None else _items(source, items)
 
-    aside = replace(source, skip_bad_rows=True, bad_lines=[], faults={})
     found: dict[str, None] = {}
     top: list[Record] = []
-    for _, record in records(aside):  # A key may be left out of the first rows.
-        found |= dict.fromkeys(flat := _flat(record))
+    for _, record in records(source.aside()):  # A key may be left out of the first rows.
+        flat = _flat(record)
+        found |= dict.fromkeys(flat)
         if len(top) < SAMPLE_ROWS:
             top.append(flat)
-        elif len(found) > 10_000 or {*map(key, wanted)} <= {*map(key, found)}:
+        elif len(found) > 10_000 or _has_all(found, wanted):
             break
     if not top:
         raise InputError(f"{source.title} is JSON, but has no object on each line and is not a list of objects")
@@ -86,10 +85,10 @@ def _rows_in_one_object(source: Source, content: bytes, wanted: Sequence[str]) -
     if re.search(rb"\}\s*\n\s*\{", content):  # Only JSON Lines have two objects with no comma between them.
         return None
     try:
-        tables = tables_in(_DECODER.decode(content.decode()))
+        tables = _tables_in(_DECODER.decode(content.decode()))
     except (ValueError, RecursionError):
         return None
-    found = [rows for rows in tables if rows and isinstance(rows[0], dict) and _has_keys(rows[0], wanted)]
+    found = [rows for rows in tables if rows and isinstance(rows[0], dict) and _has_all(_flat(rows[0]), wanted)]
     if len(found) > 1:
         raise InputError(
             f"{source.title} has these keys in {len(found)} lists. Save the right one as a file of its own."
@@ -97,8 +96,32 @@ def _rows_in_one_object(source: Source, content: bytes, wanted: Sequence[str]) -
     return found[0] if found else None
 
 
-def _has_keys(record: Record, wanted: Sequence[str]) -> bool:
-    return {*map(key, wanted)} <= {*map(key, _flat(record))}
+def _tables_in(document: dict[str, Any]) -> Iterator[list[Any]]:
+    """Each list of rows that the object may stand for, as web services and pandas write them."""
+    names, rows, parts = document.get("columns"), document.get("data"), list(document.values())
+    if isinstance(names, list) and isinstance(rows, list):
+        yield [_named(names, row) for row in rows]
+    if all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
+        yield [dict(zip(document, row)) for row in zip(*parts)]
+    if all(isinstance(part, dict) and part.keys() == parts[0].keys() for part in parts) and parts:
+        yield [{name: column[row] for name, column in document.items()} for row in parts[0]]
+    yield from _lists_in(document, depth=3)
+
+
+def _named(names: list[Any], row: object) -> object:
+    return dict(zip(map(str, names), row)) if isinstance(row, list) and len(row) == len(names) else row
+
+
+def _lists_in(value: object, depth: int) -> Iterator[list[Any]]:
+    if isinstance(value, list):
+        yield value
+    elif isinstance(value, dict) and depth:
+        for part in value.values():
+            yield from _lists_in(part, depth - 1)
+
+
+def _has_all(names: Iterable[str], wanted: Sequence[str]) -> bool:
+    return set(map(key, wanted)) <= set(map(key, names))
 
 
 def _items(source: Source, items: list[object]) -> Iterator[tuple[int, Record]]:

@@ -65,8 +65,9 @@ def _headers(splitter: Splitter, line: str, bare: str, wanted: Wanted) -> Iterat
 
 def _by_position(top: Sequence[str], wanted: Wanted, marks: str, may_be_spaced: bool) -> Layout | None:
     """The first delimiter that splits most lines, unless white space makes more of the cells into values."""
-    splitters: list[Splitter] = [Delimited(mark) for mark in marks]
-    splitters = [one for one in splitters if usual_width([one.split(line) for line in top]) > 1][:1] or splitters[:1]
+    delimited = [Delimited(mark) for mark in marks]
+    splitting = [one for one in delimited if usual_width([one.split(line) for line in top]) > 1]
+    splitters: list[Splitter] = list((splitting or delimited)[:1])
     if may_be_spaced:
         splitters.append(Spaced())
     layouts = [Layout(one, header) for one in splitters if (header := wanted.header_in(list(map(one.split, top))))]

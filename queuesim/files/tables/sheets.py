@@ -15,16 +15,16 @@ from queuesim.basics.checks import suggest
 from queuesim.basics.errors import InputError
 from queuesim.files.columns import Column, Source
 from queuesim.files.tables.header import Header, Wanted
-from queuesim.files.tables.table import SAMPLE_ROWS, Name, Row, Table, key, reader
-from queuesim.files.text import DAMAGED
-from queuesim.files.values import from_values, text_of
+from queuesim.files.tables.table import SAMPLE_ROWS, Name, Row, Table, import_reader, key
+from queuesim.files.typed_values import from_values, text_of
+from queuesim.files.unpacking import DAMAGED
 
 _UNREADABLE = (*DAMAGED, KeyError, ValueError, TypeError, SyntaxError, IndexError)
 
 
 def sheet_table(source: Source, content: bytes, wanted: Wanted, sheet: Name | None) -> Table:
     """The table on the given sheet, or on the only one that has the wanted columns."""
-    openpyxl = reader("openpyxl", source, "an Excel workbook")
+    openpyxl = import_reader("openpyxl", source, "an Excel workbook")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # They are about styles and features that do not matter.

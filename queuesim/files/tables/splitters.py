@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -17,23 +18,23 @@ from queuesim.basics.checks import Array
 from queuesim.files import cells
 from queuesim.files.tables.table import Row
 
-_NEW_LINE, _QUOTE, _SPACE = b'\n" '
+_NEW_LINE, _QUOTE, _SPACE = ord("\n"), ord('"'), ord(" ")
 _WORD = r'"[^"]*"(?!\S)|\[[^\]]*\](?!\S)|\S+'
 _STAMP = r"\d+[./-]\w+[./-]\d+ \d+:\d\d\S*(?: [AP]M\b)?"
 
 
-class Splitter:
+class Splitter(ABC):
     """`form` names the layout for the user."""
 
     form: str
 
+    @abstractmethod
     def split(self, line: str) -> Row:
         """The trimmed cells of one line."""
-        raise NotImplementedError
 
+    @abstractmethod
     def split_block(self, block: bytes, width: int, places: Sequence[int]) -> list[Array] | None:
         """The cells at these places, if every line of the block is a plain row of `width` cells."""
-        raise NotImplementedError
 
 
 @dataclass

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import ModuleType
 
 import numpy as np
@@ -36,9 +36,9 @@ class Table:
         """Where the column with this name, or this number from 1, stands."""
         if isinstance(name, str) or self.has_number_labels:
             text = self.aliases.get(key(str(name)), str(name))
-            matches = [place for place, known in enumerate(self.names) if known == text] or [
-                place for place, known in enumerate(self.names) if key(known) == key(text)
-            ]
+            matches = [place for place, known in enumerate(self.names) if known == text]
+            if not matches:
+                matches = [place for place, known in enumerate(self.names) if key(known) == key(text)]
             if len(matches) > 1:
                 numbers = " or ".join(str(place + 1) for place in matches)
                 problem = f"there are {len(matches)} columns named {name!r}. Rename one, or give its number, {numbers}."
@@ -54,8 +54,7 @@ class Table:
     def peek(self, place: int) -> Column:
         """The first rows of a column, to judge what it holds. Their faults are not reported."""
         values = cells.from_texts(row[place] for row in self.sample if place < len(row))
-        aside = replace(self.source, skip_bad_rows=True, bad_lines=[], faults={}, doubts=[])
-        return Column(aside, self.names[place], values, np.arange(len(values)))
+        return Column(self.source.aside(), self.names[place], values, np.arange(len(values)))
 
 
 def key(name: str) -> str:
@@ -81,7 +80,7 @@ def no_column(source: Source, name: str, names: Sequence[str], remark: str = "")
     return InputError(f"{source.title} has no column {name!r}. {hint} {remark}".strip())
 
 
-def reader(module: str, source: Source, form: str) -> ModuleType:
+def import_reader(module: str, source: Source, form: str) -> ModuleType:
     """A library from the `logs` extra."""
     try:
         return importlib.import_module(module)

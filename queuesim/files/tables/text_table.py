@@ -34,9 +34,8 @@ def text_table(source: Source, content: bytes, layout: Layout) -> Table:
     """The table that the text holds in this layout."""
     splitter, header = layout
     source.delimiter = splitter.mark if isinstance(splitter, Delimited) else ""
-    form = f"{splitter.form}, " + (
-        "with no header" if header.row is None else f"with a header on line {header.row + 1}"
-    )
+    heading = "no header" if header.row is None else f"a header on line {header.row + 1}"
+    form = f"{splitter.form}, with {heading}"
     sample = data_rows(layout, top_lines(content))
     return Table(source, form, header.names, sample, lambda places: _Reader(source, content, layout).columns(places))
 
@@ -52,10 +51,12 @@ class _Reader:
             self._file.readline()
 
     def columns(self, places: Sequence[int]) -> list[Column]:
+        """The columns at these places. A block is a list of its line numbers, and then its part of each column."""
         blocks = [[np.zeros(0, np.int32), *(np.zeros(0, "S1") for _ in places)]]
         while block := self._file.read(_BLOCK) + self._file.readline():
             blocks.append(self._at_once(block, places) or self._line_by_line(len(block), places))
         self._file.close()
+        # Each column is taken out of the blocks as it is joined, so that the text is not held twice.
         lines, *columns = (np.concatenate([block.pop(0) for block in blocks]) for _ in range(len(places) + 1))
         return [Column(self._source, self._names[place], column, lines) for place, column in zip(places, columns)]
 

@@ -12,7 +12,7 @@ from queuesim.files.tables.splitters import Spaced
 from queuesim.files.tables.table import Table, key
 from queuesim.files.tables.text_table import text_table
 
-FORM = "the Standard Workload Format"
+_FORM = "the Standard Workload Format"
 _FIELDS = {
     "Job Number": "job",
     "Submit Time": "submit",
@@ -45,7 +45,7 @@ def workload_table(source: Source, content: bytes) -> Table | None:
     if not (is_marked and _is_job(job)):
         return None
     table = text_table(source, content, Layout(Spaced(), Header(list(_FIELDS), None, first)))
-    return replace(table, form=FORM, aliases={key(short): name for name, short in _FIELDS.items()})
+    return replace(table, form=_FORM, aliases={key(short): name for name, short in _FIELDS.items()})
 
 
 def _is_job(row: Sequence[str]) -> bool:

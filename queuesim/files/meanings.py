@@ -15,7 +15,7 @@ class Meaning(NamedTuple):
     """Patterns for the `words` that suggest a meaning, and for those that rule it out."""
 
     words: str
-    unless: str = "(?!)"
+    unless: str = ""
 
     def is_in(self, name: str) -> bool:
         """Whether the name suggests this meaning."""
@@ -23,7 +23,7 @@ class Meaning(NamedTuple):
 
     def is_ruled_out_by(self, name: str) -> bool:
         """Whether the name shows that it means something else."""
-        return _has(self.unless, name)
+        return bool(self.unless) and _has(self.unless, name)
 
 
 def _has(words: str, name: str) -> bool:
@@ -42,9 +42,9 @@ COUNT = Meaning(
 START = Meaning(r"start\w*|begin\w*|began|answer\w*")
 SERVED = Meaning("answered|served|handled|connected|completed|success(ful)?|seen", unless="not|never|no|without")
 GAVE_UP = Meaning(r"abandon\w*|hang|hangup|hung|reneg\w*|aufgelegt|lwbs")
-FINISH = Meaning(r"ends?|ended|endtime|finish\w*|complet\w*", unless="front|back")
 WAIT = Meaning("wait|waiting|waited")
-END = Meaning(
+SURELY_END = Meaning(r"ends?|ended|endtime|finish\w*|complet\w*", unless="front|back")
+PERHAPS_END = Meaning(
     r"ends?|ended|endtime|finish\w*|complet\w*|depart\w*|exit|stop|done|left|out",
     unless="to (end|complete|finish)|duration|elapsed|latency|length|delay",
 )

@@ -1,4 +1,4 @@
-"""Chooses rows by the values in their columns."""
+"""Columns that hold a few distinct words: those that filter the rows, say yes or no, or name a class."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from queuesim.basics.errors import InputError
 from queuesim.files import cells
 from queuesim.files.columns import Column
 from queuesim.files.tables.table import Name
-from queuesim.files.values import text_of
+from queuesim.files.typed_values import text_of
 
 Conditions = Mapping[Name, object]
-MOST_CLASSES = 1000
+_MOST_CLASSES = 1000
 _YES, _NO = {"true", "yes", "y", "t", "1"}, {"false", "no", "n", "f", "0", ""}
 
 
@@ -32,18 +32,20 @@ def checked_conditions(option: str, given: object) -> dict[Name, list[object]]:
 
 def matching(option: str, column: Column, values: list[object]) -> Array:
     """The rows that have one of the values. 1 is 1.0, and letter case counts only where the value is there as given."""
-    first, codes = cells.distinct(text := column.text)
-    texts = [_word(cell) for cell in text[first]]
-    chosen = np.zeros(len(texts), bool)
+    text = column.text
+    first, codes = cells.distinct(text)
+    words = [_word(cell) for cell in text[first]]
+    chosen = np.zeros(len(words), bool)
     for value in values:
         asked = _word(cells.encode(text_of(value)))
-        hits = [text == asked for text in texts]
-        if not any(hits) or isinstance(value, numbers.Real):
-            hits = [_loose(text) == _loose(asked) for text in texts]
         if isinstance(value, bool | np.bool_):
-            hits = [text.casefold() in (_YES if value else _NO - {""}) for text in texts]
+            hits = [word.casefold() in (_YES if value else _NO - {""}) for word in words]
+        elif asked in words and not isinstance(value, numbers.Real):
+            hits = [word == asked for word in words]
+        else:
+            hits = [_loose(word) == _loose(asked) for word in words]
         if not any(hits):
-            hint = suggest(asked, texts[:MOST_CLASSES])
+            hint = suggest(asked, words[:_MOST_CLASSES])
             if column.source.guessed_encoding:
                 hint += " If these look wrong, give encoding=."
             column.source.doubt(f"{option}= asks for {value!r} in {column.name!r}, and no row has it. {hint}")
@@ -57,6 +59,7 @@ def _word(cell: bytes) -> str:
 
 
 def _loose(text: str) -> str:
+    """A word without its letter case, or a number without its idle zeros."""
     whole, point, fraction = text.partition(".")
     if whole.isdecimal() and (fraction.isdecimal() or not point):
         return f"{whole.lstrip('0')}.{fraction.rstrip('0')}"
@@ -65,7 +68,8 @@ def _loose(text: str) -> str:
 
 def read_flags(option: str, column: Column) -> Array:
     """A column of yes and no, as people write them."""
-    first, codes = cells.distinct(text := column.text)
+    text = column.text
+    first, codes = cells.distinct(text)
     words = [cells.decode(cell).casefold().removesuffix(".0") for cell in text[first]]
     for row, word in zip(first, words):
         if word not in _YES | _NO:
@@ -77,10 +81,11 @@ def read_flags(option: str, column: Column) -> Array:
 
 def read_labels(column: Column) -> Array:
     """The name of each row's class."""
-    first, codes = cells.distinct(text := column.text)
-    if len(first) > MOST_CLASSES:
+    text = column.text
+    first, codes = cells.distinct(text)
+    if len(first) > _MOST_CLASSES:
         raise column.error(
-            0, f"is one of {len(first):,} different values, and the limit for classes is {MOST_CLASSES:,}."
+            0, f"is one of {len(first):,} different values, and the limit for classes is {_MOST_CLASSES:,}."
         )
     labels = np.array([_word(cell) for cell in text[first]])
     foreign = [label for label in labels.tolist() if not label.isascii()]
