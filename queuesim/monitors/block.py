@@ -150,6 +150,11 @@ class Block(Customers):
         groups = (self.earlier, self)
         self.later = Customers(join([part(c.columns, np.flatnonzero(c.departure >= self.cutoff)) for c in groups]))
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the block comes from the compiled engine, so that numba is loaded and a monitor may use it."""
+        return self._merge is not merge_events
+
     @cached_property
     def involved(self) -> Customers:
         """Everyone who is in the system at some time in this stretch."""

@@ -12,6 +12,7 @@ from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.service import Linear
 from queuesim.monitors.block import Block, Customers
 from queuesim.monitors.monitor import Monitor, Ratio
+from queuesim.monitors.ranges import count_at_least, places_in
 
 
 class DiscriminationFrequency(Monitor):
@@ -37,7 +38,9 @@ class DiscriminationFrequency(Monitor):
                 "DiscriminationFrequency compares the customers of one station by their service, and the whole stays "
                 "of a network or a process have none. In a process, give it to system.add(name, station, monitors=)."
             )
-        overtakes, large = (counts.sum() for counts in self.suffered(block.involved.served, block.cutoff))
+        overtakes, large = (
+            counts.sum() for counts in self.suffered(block.involved.served, block.cutoff, block.is_compiled)
+        )
         served = block.served
         working = served.where(served.service > 0)
         slowdown = (working.sojourn / working.service).sum()
@@ -48,21 +51,21 @@ class DiscriminationFrequency(Monitor):
             "mean_slowdown": Ratio(slowdown, len(working), unbounded=self._unbounded),
         }
 
-    def suffered(self, everyone: Customers, cutoff: float) -> tuple[Array, Array]:
+    def suffered(self, everyone: Customers, cutoff: float, compiled: bool = False) -> tuple[Array, Array]:
         """Each customer's overtakes and large jobs, from those who leave before `cutoff`."""
         arrival, departure, service = everyone.arrival, everyone.departure, everyone.service
         leaves = departure < cutoff
         order = np.argsort(departure, kind="stable")[: np.count_nonzero(leaves)]
         times, slack = departure[order], TIE * departure
-        last = np.searchsorted(times, departure + slack, side="right")
+        last = places_in(times, departure + slack, compiled, after_equals=True)
 
-        first = np.searchsorted(times, arrival - slack)
-        overtakes = count_at_least(arrival[order], first, last, arrival) - leaves
+        first = places_in(times, arrival - slack, compiled)
+        overtakes = count_at_least(arrival[order], first, last, arrival, compiled) - leaves
 
         soonest = departure if self._shared else arrival + service
         after_arrival = np.nextafter(arrival + slack, np.inf)
-        first = np.searchsorted(times, np.maximum(np.minimum(soonest, departure) - slack, after_arrival))
-        large = count_at_least(service[order], first, last, service) - (leaves & (departure >= after_arrival))
+        first = places_in(times, np.maximum(np.minimum(soonest, departure) - slack, after_arrival), compiled)
+        large = count_at_least(service[order], first, last, service, compiled) - (leaves & (departure >= after_arrival))
         for job in np.flatnonzero(leaves & everyone.pauses.astype(bool)) if "pauses" in everyone.columns else ():
             # A job that was interrupted may have had less left than its departure suggests.
             knots = [(everyone.start[job], service[job]), *everyone.pauses[job], (departure[job], 0.0)]
@@ -72,46 +75,6 @@ class DiscriminationFrequency(Monitor):
             left = np.interp(arrival[later], *np.transpose(knots))
             large[later] -= counted & (left < service[later] - slack[later])
         return overtakes, large
-
-
-def count_at_least(values: Array, first: Array, last: Array, least: Array) -> Array:
-    """For each i, how many of `values[first[i]:last[i]]` are at least `least[i]`.
-
-    The ends of all ranges are compared directly, a step at a time, while that is cheaper than the O(log n)
-    passes of a wavelet matrix, which counts the rest.
-    """
-    counts = np.zeros(len(first), np.int64)
-    rows = np.flatnonzero(first < last)
-    first, last, least = first[rows], last[rows], least[rows]
-    found = np.zeros(len(rows), np.int64)
-    while len(rows) and np.minimum(last - first, 1000).sum() < 40 * (len(values) + len(rows)):
-        for _ in range(4):
-            found += (first < last) & (values.take(first, mode="clip") >= least)
-            first += 1
-        counts[rows] = found
-        keep = np.flatnonzero(first < last)
-        rows, first, last, least, found = (array[keep] for array in (rows, first, last, least, found))
-    if len(rows):
-        counts[rows] = found + _count_by_wavelet(values, first, last, least)
-    return counts
-
-
-def _count_by_wavelet(values: Array, first: Array, last: Array, least: Array) -> Array:
-    """Follows every range through the values as they are partitioned by each bit of their rank in turn."""
-    distinct, ranks = np.unique(values, return_inverse=True)
-    wanted = np.searchsorted(distinct, least)
-    counts = last - first
-    zeros_before = np.zeros(len(values) + 1, np.int64)
-    for bit in reversed(range(len(distinct).bit_length())):
-        zero = (ranks >> bit) & 1 == 0
-        np.cumsum(zero, out=zeros_before[1:])
-        one = (wanted >> bit) & 1
-        low, high = zeros_before[first], zeros_before[last]
-        counts -= one * (high - low)
-        first = low + one * (zeros_before[-1] + first - 2 * low)
-        last = high + one * (zeros_before[-1] + last - 2 * high)
-        ranks = np.concatenate([ranks.compress(zero), ranks.compress(~zero)])
-    return counts
 
 
 def _slowdown_is_infinite(model: Any) -> bool:
