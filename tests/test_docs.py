@@ -1,50 +1,84 @@
-"""Every example in the README and the manual runs."""
+"""Every example in the README and the manual runs and prints what the page says, and every link leads somewhere."""
 
 import re
-import shlex
 import shutil
-import subprocess
-import sys
 
+import matplotlib.pyplot as plt
 import pytest
 from helpers import ROOT
 
 import queuesim as qs
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    """The tests already use every core, so workers would only add their start-up."""
-    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path):
-    text = page.read_text(encoding="utf-8")
+@pytest.fixture
+def folder(run, tmp_path, monkeypatch):
+    """Moves to a folder that holds only the examples. It comes after `run`, which moves to the repository."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # The tests already use every core.
+    yield tmp_path
+    plt.close("all")
 
-    def blocks(language):
-        return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
-    def run(*arguments):
-        done = subprocess.run([sys.executable, *arguments], cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
+def assert_shows(shown, printed):
+    """The lines of an `output` block were printed, in order. Numbers may differ, and `...` leaves lines out."""
 
-    if code := "\n".join(blocks("python")):
-        (tmp_path / "page.py").write_text(code, encoding="utf-8")
-        # Run as a script, the whole page would be run again by each worker that it starts.
-        output = run("-c", "exec(compile(open('page.py', encoding='utf-8').read(), 'page.py', 'exec'))")
-        printed = [float(number) for number in re.findall(r"\d+\.\d+", output)]
-        for claimed in re.findall(r"\)  # (\d+\.\d+)", code):
-            assert float(claimed) in [round(number, len(claimed.split(".")[1])) for number in printed]
-    for line in "".join(blocks("sh")).splitlines():
-        if line.startswith("queuesim "):
-            assert run("-m", *shlex.split(line))
-    for model in blocks("toml"):
-        (tmp_path / "model.toml").write_text(model)
-        assert qs.read_model(tmp_path / "model.toml").simulate(seed=1).customers
-    for link in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    def wording(text):
+        return [re.sub(r"([-─])\1+", r"\1", " ".join(NUMBER.sub("0", line).split())) for line in text.splitlines()]
+
+    remaining = iter(wording(printed))
+    for line in wording(shown):
+        assert line in ("", "...") or line in remaining, f"{line!r} is not in its place in:\n{printed}"
+
+
+def assert_claims(code, printed):
+    """A number in a comment after a call, as in `print(exact["mean_wait"])  # 0.25`, was printed to those digits."""
+    numbers = [float(number) for number in re.findall(r"\d+(?:\.\d+)?", printed)]
+    for whole, decimals in re.findall(r"\)  # (\d+)(?:\.(\d+)|$)", code, re.MULTILINE):
+        assert float(f"{whole}.{decimals}") in [round(number, len(decimals)) for number in numbers], printed
+
+
+@each_page
+@pytest.mark.filterwarnings("ignore::queuesim.SimulationWarning")
+def test_a_pages_examples_run(page, folder, run, capsys):
+    namespace, printed = {"__name__": "__main__"}, ""
+    for number, (language, code) in enumerate(FENCED.findall(page.read_text(encoding="utf-8"))):
+        if language == "python":
+            script = folder / f"example_{number}.py"  # A hook is compiled from its source, so that needs a file.
+            script.write_text(code, encoding="utf-8")
+            exec(compile(code, script, "exec"), namespace)
+            printed = capsys.readouterr().out
+            assert_claims(code, printed)
+        elif language == "sh":
+            outputs = [run(command) for command in re.findall(r"^queuesim (.*?)(?:\s+#.*)?$", code, re.MULTILINE)]
+            assert all(outputs)
+            printed = "".join(outputs)
+        elif language == "toml":
+            (folder / "model.toml").write_text(code, encoding="utf-8")
+            model = qs.read_model("model.toml")
+            length = {} if isinstance(model.arrivals, qs.Trace) else {"customers": 2000}
+            assert model.simulate(seed=1, **length).customers
+        elif language == "output":
+            assert_shows(code, printed)
+
+
+def prose(page):
+    return FENCED.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_a_pages_links_lead_to_local_files_and_their_headings(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", re.sub(r"`[^`]*`", "", prose(page))):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
