@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: replicate test lint notebooks run-notebooks student-notebooks bench coverage
+.PHONY: replicate test lint docs notebooks run-notebooks student-notebooks bench coverage
 
 replicate: .venv/.has-fast
 	$(BIN)/queuesim replicate $(ARGS)
@@ -16,6 +16,10 @@ lint: .venv/.has-dev
 	$(BIN)/ruff format --check .
 	mkdir -p build/mypy && ln -sfn ../../models build/mypy/queuesim_models
 	$(BIN)/mypy queuesim build/mypy/queuesim_models
+
+# Any warning fails the build, so a broken link does. Open build/docs/index.html to read the site.
+docs: .venv/.has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
 
 notebooks: .venv/.has-fast .venv/.has-notebooks
 	$(BIN)/jupyter lab notebooks
