@@ -1,5 +1,8 @@
 """The systems of five papers, and networks of queues, as queuesim models with exact companions."""
 
+from typing import TYPE_CHECKING
+
+from queuesim.authoring import missing_name as _missing_name
 from queuesim_models.channels.models import (
     AllChannelRouter,
     ChannelRouter,
@@ -50,3 +53,8 @@ STUDIES = {
     "global-fcfs": "queuesim_models.dual_server.study:global_fcfs",
     "networks": "queuesim_models.networks.study:networks",
 }
+
+if not TYPE_CHECKING:  # With it, they would accept any name.
+
+    def __getattr__(name: str) -> object:
+        raise _missing_name(__name__, name, lambda: __all__)

@@ -1,5 +1,8 @@
 """Describe a queue once. Then simulate it, solve it exactly, and check the one against the other."""
 
+from typing import TYPE_CHECKING
+
+from queuesim import plugins as _plugins
 from queuesim.basics import checks as checks
 from queuesim.basics import limits as limits
 from queuesim.basics.errors import (
@@ -13,6 +16,7 @@ from queuesim.basics.errors import (
     UnknownMeasure,
     UnstableSystem,
 )
+from queuesim.basics.imports import missing_name as _missing_name
 from queuesim.basics.marks import compiled
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED, UNFINISHED, Outcome
 from queuesim.basics.version import __version__
@@ -168,3 +172,8 @@ __all__ = [
     "sweep",
     "textbook_gap",
 ]
+
+if not TYPE_CHECKING:  # With it, they would accept any name.
+
+    def __getattr__(name: str) -> object:
+        raise _missing_name(__name__, name, lambda: [*_plugins.models(), *_plugins.parts()])

@@ -4,12 +4,13 @@ from queuesim.basics import checks, limits
 from queuesim.basics.asked import number_in
 from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, frozen, parts
+from queuesim.basics.imports import missing_name
 from queuesim.basics.marks import marked
 from queuesim.basics.names import checked_label
 from queuesim.basics.records import Columns, join, length, part
 from queuesim.engines.blueprint import Blueprint, StationPlan, StepPlan, TurnPlan
 from queuesim.engines.compiled import Kernel
-from queuesim.inputs.arrivals import Arrivals, RenewalProcess
+from queuesim.inputs.arrivals import Arrivals, RenewalProcess, as_arrivals
 from queuesim.inputs.balking import as_balking, balking_chance
 from queuesim.inputs.breakdowns import check_breakdowns, failure_draws
 from queuesim.inputs.capacity import capacity_for
@@ -70,6 +71,7 @@ __all__ = [
     "Timer",
     "TurnPlan",
     "arrival_blocks",
+    "as_arrivals",
     "as_balking",
     "as_classes",
     "as_count",
@@ -96,6 +98,7 @@ __all__ = [
     "limits",
     "lines",
     "marked",
+    "missing_name",
     "most_servers",
     "number_in",
     "one_by_one",

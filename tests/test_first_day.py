@@ -3,6 +3,8 @@
 import copy
 import math
 import pickle
+import random
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 from matplotlib import pyplot
 
 import queuesim as qs
+import queuesim_models
 from queuesim_models import MultiServerQueue, Network, Node
 
 ARRIVALS, SERVICE = qs.Poisson(rate=0.5), qs.Exponential(mean=1)
@@ -186,3 +189,80 @@ def test_a_users_own_measure_or_parameter_comes_before_a_symbol():
     assert (swept["L"][0]["simulated"], swept["L"][0]["W"]) == (7, 1) and math.isnan(swept["L"][0]["exact"])
     assert swept.measures == ["L", "mean_in_queue"]
     assert qs.find_capacity(model, "servers", L=5, between=(1, 2), **SHORT).value is None
+
+
+def queue(**changes):
+    return MultiServerQueue(**{"arrivals": ARRIVALS, "service": SERVICE} | changes)
+
+
+@pytest.mark.parametrize(
+    ("typed", "right"),
+    [
+        ("qs.MultiServerQueue", "from queuesim_models import MultiServerQueue"),
+        ("from queuesim import Network", "from queuesim_models import Network"),
+        ("qs.MultiserverQeue", "from queuesim_models import MultiServerQueue"),
+        ("from queuesim_models import Poisson", "from queuesim import Poisson"),
+        ("qs.Normal", "qs.TruncatedNormal(mean=5, std=1)"),
+        ("qs.MM1", "MultiServerQueue(qs.Poisson(rate=0.8)"),
+        ("MM1.run()", "model.simulate(seed=1)"),
+        ("CLINIC.solve()", "model.exact()"),
+        ("MM1.W", 'model.exact()["W"]'),
+        ("MM1.simulate(1000)", "simulate(customers=1000)"),
+        ("MM1.validate(1000)", "validate(until=1000)"),
+        ("MM1.simulate(time=50)", "until=50"),
+        ("qs.compare(MM1, MM1, runs=5)", "replications=5"),
+        ("MM1.exact().mean_wait", 'result["mean_wait"]'),
+        ("MM1.exact()['rho']", "'utilization'"),
+        ("WAIT.ci", ".low to .high"),
+        ("queue(service=lambda: random.expovariate(1))", "write Exponential(rate=1)"),
+        ("queue(service=lambda: 3 * random.expovariate(2))", "write Exponential(rate=...)"),
+        ("queue(service=lambda rng: rng.exponential(2))", "write Exponential(mean=2)"),
+        ("queue(service=np.random.exponential)", "write Exponential(mean=...)"),
+        ("queue(service=lambda size: 2 * size)", "lambda sizes, rng:"),
+        ("queue(service=qs.Weibull)", "Weibull(shape=..., mean=...)"),
+        ("queue(service=ARRIVALS)", "Exponential(rate=0.5)"),
+        ("queue(service=[1, 2])", "Empirical([1, 2])"),
+        ("queue(patience=lambda: random.uniform(1, 3))", "Uniform(low=1, high=3)"),
+        ("queue(arrivals=0.8)", "Poisson(rate=0.8)"),
+        ("queue(arrivals=qs.Exponential(mean=2))", "Poisson(rate=0.5)"),
+        ("queue(service_rate=2)", "service=Exponential(rate=2)"),
+        ("queue(c=2)", "servers=2"),
+        ("Node(service=lambda: 2)", "Deterministic(2)"),
+        ("qs.Renewal(gap=lambda: random.gauss(5, 1))", "TruncatedNormal(mu=5, sigma=1)"),
+        ("qs.Exponential(2)", "Exponential(mean=2) or Exponential(rate=2)"),
+        ("qs.Triangular(1, 2, 6)", "Triangular(low=1, mode=2, high=6)"),
+        ("qs.Gamma(shape=2, scale=3)", "mean=..., the mean of the values"),
+        ("CLINIC.replace(doctor__servers=2)", "replace(nodes__doctor__servers=2)"),
+    ],
+)
+def test_a_first_mistake_gets_the_right_call(typed, right):
+    with pytest.raises((qs.QueuesimError, AttributeError, ImportError), match=re.escape(right)):
+        exec(typed, globals() | {"random": random})
+
+
+def test_the_hints_confuse_nothing_that_looks_for_attributes(result):
+    for holder in (qs, queuesim_models, MM1, result, WAIT):
+        for name in ("run", "solve", "Normal", "mean_wait", "ci", "_ipython_canary_method_should_not_exist_"):
+            assert not hasattr(holder, name) and name not in dir(holder)
+    assert pickle.loads(pickle.dumps(MM1)) == copy.deepcopy(MM1) == MM1
+    assert pickle.loads(pickle.dumps(result)) == copy.copy(result) == result
+
+
+def test_a_subclass_may_define_run_and_keeps_its_own_errors():
+    class Own(MultiServerQueue):
+        def run(self):
+            return self.exact()["W"]
+
+        @property
+        def summary(self):
+            return self.service.no_such_thing
+
+    assert Own(ARRIVALS, service=SERVICE).run() == pytest.approx(2)
+    with pytest.raises(AttributeError, match="no_such_thing"):
+        _ = Own(ARRIVALS, service=SERVICE).summary
+
+
+def test_a_warning_points_at_the_users_line():
+    with pytest.warns(qs.SimulationWarning) as caught:
+        MM1.simulate(customers=100, seed=1)
+    assert caught[0].filename == __file__

@@ -37,6 +37,18 @@ qs.Exponential(maen=1)  # wrong
 Clinic(arrivals, doctorz=2)  # wrong
 Clinic(arrivals, doctors="two")  # wrong
 Clinic(arrivals).no_such_method()  # wrong
+Clinic(arrivals).run()  # wrong
+Clinic(arrivals).simulate(time=3)  # wrong
+qs.MultiServerQueue  # wrong
+
+result = Clinic(arrivals).simulate()
+minutes: qs.Estimate = 60 * result["W"] / 2 - 1
+ratio: float = round(result["L"] / result["W"] + result["Wq"] ** 2, 2) + (1 - result["W"]).low
+is_short: bool = 0 < min(result["W"], result["Wq"]) <= 2.5
+whole: int = round(-result["W"])
+print(result.mean_wait)  # wrong
+print((result["L"] / result["W"]).low)  # wrong
+print(result["W"] + "1")  # wrong
 """
 WRONG = {number for number, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")}
 

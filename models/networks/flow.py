@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from queuesim import FiniteSource, InputError
-from queuesim.authoring import Arrivals, Description, checks, limits
+from queuesim.authoring import Arrivals, Description, as_arrivals, checks, limits
 from queuesim_models.networks.routes import Routes, Target, copied
 
 
@@ -33,8 +33,8 @@ class Flow(Description):
         given = [name for name in ("arrivals", "share", "population") if getattr(self, name) is not None]
         if len(given) > 1:
             raise InputError(f"give a Flow {given[0]} or {given[1]}, not both")
-        if self.arrivals is not None and not isinstance(self.arrivals, Arrivals):
-            raise InputError(f"arrivals must be like Poisson(rate=1) or a Trace, not {self.arrivals!r}")
+        if self.arrivals is not None:
+            as_arrivals(self.arrivals)
         if isinstance(self.arrivals, FiniteSource):
             raise InputError("a Flow's arrivals cannot be a FiniteSource: give it a population, and a delay node")
         if self.share is not None:

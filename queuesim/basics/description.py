@@ -11,6 +11,7 @@ import numpy as np
 
 from queuesim.basics.checks import suggest
 from queuesim.basics.errors import InputError
+from queuesim.basics.habits import brief, by_keyword, keyword_hint
 
 _REQUIRED = inspect.Parameter.empty
 
@@ -105,19 +106,27 @@ class Description(metaclass=_Freezing):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         title, parameters = type(self).__name__, declared(type(self))
         if len(args) > self._positional:
+            more = ", ..." if kwargs else ""
+            calls = [f"{title}({by_keyword(form, args)}{more})" for form in self._forms() if len(form) >= len(args)]
             wanted = ", ".join(f"{name}=" for name in list(parameters)[self._positional :])
-            raise InputError(f"{title} takes these arguments by keyword only: {wanted}")
+            advice = f"write {' or '.join(dict.fromkeys(calls))}" if calls else wanted
+            raise InputError(f"{title} takes these arguments by keyword only: {advice}")
         for name, value in zip(parameters, args):
             if name in kwargs:
                 raise InputError(f"{title} got {name} twice")
             kwargs[name] = value
-        for name in kwargs:
+        for name, value in kwargs.items():
             if name not in parameters:
-                raise InputError(f"{title} has no parameter {name!r}. {suggest(name, parameters)}")
+                raise InputError(f"{title} has no parameter {name!r}. {keyword_hint(name, value, parameters)}")
         for name, value in (parameters | kwargs).items():
             if value is _REQUIRED:
                 raise InputError(f"{title} is missing its parameter {name!r}")
             setattr(self, name, value)
+
+    @classmethod
+    def _forms(cls) -> list[list[str]]:
+        """The sets of parameters that may be given together."""
+        return [list(declared(cls))]
 
     def check(self) -> None:
         """Check the parameters and put them in standard form. Attributes can still be set here."""
@@ -142,12 +151,25 @@ class Description(metaclass=_Freezing):
                 nested.setdefault(name, {})[rest] = value
             else:
                 direct[name] = value
+            is_unknown = name not in changes and not hasattr(self, name) if rest else not self._takes(name)
+            if is_unknown:
+                raise InputError(f"{type(self).__name__} has no parameter {name!r}. {self._way_to(path, value)}")
         for name, inner in nested.items():
-            if name not in direct and not hasattr(self, name):
-                hint = suggest(name, declared(type(self)))
-                raise InputError(f"{type(self).__name__} has no parameter {name!r}. {hint}")
             direct[name] = _replace_inside(name, direct.get(name, getattr(self, name, None)), inner)
         return type(self)(**(self._kept(direct) | direct))
+
+    def _takes(self, name: str) -> bool:
+        """Whether this may be an argument. A subclass's own constructor decides that for itself."""
+        return type(self).__init__ is not Description.__init__ or name in annotations_of(type(self))
+
+    def _way_to(self, path: str, value: object) -> str:
+        """A sentence with the whole paths that end as this one does, or else with the nearest parameters."""
+        whole = [full for full in parts(self) if dotted(full).endswith(f".{dotted(path)}")][:3]
+        if not whole:
+            return keyword_hint(dotted(path).partition(".")[0], value, declared(type(self)))
+        keywords = [full.replace(".", "__") for full in whole]
+        calls = (f"{k}={brief(value)}" if k.isidentifier() else f"**{{{k!r}: {brief(value)}}}" for k in keywords)
+        return f"Give its whole path, as in {' or '.join(f'replace({call})' for call in calls)}."
 
     def _kept(self, changes: dict[str, Any]) -> dict[str, Any]:
         """The arguments that a copy with these changes keeps."""

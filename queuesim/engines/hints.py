@@ -10,6 +10,8 @@ from queuesim.basics.description import Description
 from queuesim.resources.customer import Customer
 from queuesim.resources.station import Station
 
+_DRAW = "In a process, draw one value of a distribution with system.draw(law)."
+
 
 def explain(error: Exception, env: simpy.Environment) -> None:
     """Note the simulated time, and a likely cause if one is known."""
@@ -27,7 +29,11 @@ def _hint(error: Exception, process: simpy.Process | None) -> str | None:
         return "A process was interrupted or pre-empted. Catch that around its yield, with except simpy.Interrupt."
     if isinstance(error, TypeError) and _is_delay_a_law(error):
         return "A timeout takes a number. Draw one from a distribution with system.draw(law)."
+    if isinstance(error, TypeError) and "sample() missing" in str(error):
+        return _DRAW
     if isinstance(error, AttributeError):
+        if isinstance(error.obj, Description) and error.name in ("rvs", "draw", "random"):
+            return _DRAW
         if isinstance(error.obj, Customer) and error.name in ("service", "patience", "priority", "kind"):
             return (
                 f"A customer has a {error.name} only if its class or its trace gives one, or the process sets it. "

@@ -15,6 +15,7 @@ from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.conversion import as_count, as_distribution
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution, Law
+from queuesim.inputs.mistaken import not_arrivals
 from queuesim.inputs.streams import LONGEST_DRAW, Streams, draw_sizes
 
 SINGLE = Deterministic(1)
@@ -115,6 +116,13 @@ class Slotted(RenewalProcess, kw_only=False):
         else:
             self.batch = self.count = as_count("count", self.count)
         self.gap = Deterministic(1)
+
+
+def as_arrivals(value: object) -> Arrivals:
+    """Insist on arrivals, and say how to write them if this is something else."""
+    if not isinstance(value, Arrivals):
+        raise InputError(not_arrivals(value))
+    return value
 
 
 def as_batch(batch: Any) -> Distribution:

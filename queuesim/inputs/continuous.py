@@ -9,6 +9,7 @@ import numpy as np
 
 from queuesim.basics import checks
 from queuesim.basics.checks import Array, Numbers
+from queuesim.basics.description import declared
 from queuesim.basics.errors import InputError
 from queuesim.inputs.distribution import Distribution, PhaseType
 
@@ -19,6 +20,10 @@ class _EitherOr(Distribution):
     """A law that takes one of two parameters, and works out the other."""
 
     _either: ClassVar[tuple[str, str]]
+
+    @classmethod
+    def _forms(cls) -> list[list[str]]:
+        return [[name for name in declared(cls) if name != left_out] for left_out in reversed(cls._either)]
 
     def _the_one_given(self) -> str:
         given = [name for name in self._either if getattr(self, name) is not None]

@@ -17,6 +17,7 @@ from queuesim.inputs.continuous import Gamma
 from queuesim.inputs.densities import Integral, integrate, summed_moment, tail_power
 from queuesim.inputs.discrete import LEAST_PROBABILITY, MOST_ATOMS, NEGLIGIBLE_TAIL, Deterministic, Discrete, Geometric
 from queuesim.inputs.distribution import Distribution, PhaseType
+from queuesim.inputs.mistaken import not_a_law
 
 _SLOW_DENSITIES = ("ksone", "kstwo", "studentized_range")  # Each value is itself a long computation.
 
@@ -193,12 +194,7 @@ def as_distribution(name: str, value: Any, *, constant: bool = False) -> Distrib
     """`value` as a distribution. `constant` allows a bare number, where it cannot be taken for a rate."""
     if isinstance(value, Mapping):
         value = Discrete(value)
-    elif isinstance(value, numbers.Real):
-        if not constant:
-            raise InputError(
-                f"{name} must be a distribution, not the bare number {value}: "
-                f"write Deterministic({value}), Exponential(mean={value}) or Exponential(rate={value})"
-            )
+    elif isinstance(value, numbers.Real) and constant:
         value = Deterministic(checks.number(name, value))
     elif is_scipy(value):
         try:
@@ -208,9 +204,11 @@ def as_distribution(name: str, value: Any, *, constant: bool = False) -> Distrib
         except TypeError as error:
             raise InputError(f"{name} is a scipy.stats distribution without its parameters: {error}") from None
     if not isinstance(value, Distribution):
-        raise InputError(f"{name} must be a distribution, such as Exponential(mean=1), not {value!r}")
+        raise InputError(not_a_law(name, value))
     if value.support[0] < 0:
-        raise InputError(f"{name} must not go negative, but {value!r} reaches down to {value.support[0]:g}")
+        is_normal = repr(value).lower().startswith("scipy.stats.norm")
+        hint = ". For a normal law that is cut at zero, write TruncatedNormal(mu=..., sigma=...)" if is_normal else ""
+        raise InputError(f"{name} must not go negative, but {value!r} reaches down to {value.support[0]:g}{hint}")
     if not math.isfinite(getattr(value, "mean", math.nan)):
         raise InputError(f"{name} needs valid parameters and a finite mean, which {value!r} does not have")
     return value

@@ -54,6 +54,10 @@ class TruncatedNormal(Distribution):
         self._cut = -self.mu / self.sigma
         self._kept_share = math.erfc(self._cut / math.sqrt(2)) / 2
 
+    @classmethod
+    def _forms(cls) -> list[list[str]]:
+        return [["mean", "std"], ["mu", "sigma"]]
+
     def _from_the_curve(self) -> None:
         self.mu = checks.signed("mu", self.mu)
         self.sigma = checks.number("sigma", self.sigma, positive=True)

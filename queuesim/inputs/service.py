@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import random
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +16,7 @@ from queuesim.basics.errors import InputError, NoExactSolution
 from queuesim.inputs.conversion import as_distribution, is_scipy
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution, Law
+from queuesim.inputs.mistaken import law_like
 from queuesim.inputs.paired import Paired
 
 
@@ -36,9 +39,29 @@ Service = Distribution | Callable[[Array, np.random.Generator], Array]
 
 def as_service(name: str, value: Any) -> Service:
     """`value` as a distribution, or as a function `(sizes, rng) -> lengths`."""
-    if callable(value) and not is_scipy(value) and not isinstance(value, type):
-        return value
-    return as_distribution(name, value)
+    if not callable(value) or is_scipy(value) or isinstance(value, type):
+        return as_distribution(name, value)
+    if not _takes_sizes_and_rng(value):
+        raise InputError(
+            f"{name} must be a distribution: write {law_like(value)}. Only a service that depends on each customer's "
+            "size is a function, and it takes two arguments, as in lambda sizes, rng: 2 * sizes."
+        )
+    return value
+
+
+def _takes_sizes_and_rng(function: Callable[..., Any]) -> bool:
+    owner = getattr(function, "__self__", None)
+    if isinstance(owner, random.Random | np.random.Generator | np.random.RandomState):
+        return False
+    if is_scipy(owner) and function.__name__ == "rvs":
+        return False
+    try:
+        inspect.signature(function, follow_wrapped=False).bind("sizes", "rng")
+    except TypeError:
+        return False
+    except ValueError:  # Compiled code may not tell its arguments.
+        pass
+    return True
 
 
 def draw_lengths(name: str, service: Service, sizes: Array, rng: np.random.Generator) -> Array:

@@ -97,7 +97,9 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         if self.service is not None:
             self.service = as_service("service", self.service)
         elif None in self.service_laws and self._traced("service") is None:
-            raise InputError(f"{type(self).__name__} is missing service: give it, or a Trace that has it")
+            raise InputError(
+                f"{type(self).__name__} is missing service: give one such as Exponential(mean=1), or a Trace with it"
+            )
         if not self._has_sizes and (callable(self.service) or math.isfinite(self.memory)):
             reason = "the service depends on it" if callable(self.service) else "the memory is limited"
             raise InputError(f"{type(self).__name__} is missing size, which is needed because {reason}")

@@ -19,7 +19,7 @@ from queuesim.basics.records import Columns, length
 from queuesim.engines.lives import Steps
 from queuesim.engines.system import System
 from queuesim.engines.wiring import Wiring, wire_process
-from queuesim.inputs.arrivals import Arrivals
+from queuesim.inputs.arrivals import Arrivals, as_arrivals
 from queuesim.inputs.classes import CustomerClass, as_classes, draw_classes
 from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.distribution import Distribution
@@ -168,9 +168,7 @@ class ProcessModel(Runnable, kw_only=False):
         return np.full(count, math.inf)
 
     def _check_arrivals(self) -> None:
-        if not isinstance(self.arrivals, Arrivals):
-            hint = ": wrap it as Renewal(gap=...)" if isinstance(self.arrivals, Distribution) else ""
-            raise InputError(f"arrivals must be like Poisson(rate=1) or a Trace, not {self.arrivals!r}{hint}")
+        as_arrivals(self.arrivals)
         if (rows := rows_of(self.arrivals)) is not None:
             rows.check_classes(self._class_names)
         if self._initial > (most := getattr(self.arrivals, "population", limits.POPULATION)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 from queuesim.basics.errors import SimulationWarning
 from queuesim.modelling import over_time
 from queuesim.modelling.companions import Companions
+from queuesim.modelling.usual_calls import ExplainsCalls, explains_its_options
 from queuesim.monitors.monitor import Monitor
 from queuesim.results.result import Result
 from queuesim.results.transient import Transient
@@ -20,9 +22,10 @@ if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
 
 
-class Runnable(Companions):
+class Runnable(Companions, ExplainsCalls):
     """The part of `ProcessModel` that is called, where the rest is overridden."""
 
+    @explains_its_options
     def simulate(
         self,
         *,
@@ -62,13 +65,13 @@ class Runnable(Companions):
         model = cast("ProcessModel", self)
         result = simulate(model, make_plan(model, **options), jobs)
         for message in result.warnings:
-            warnings.warn(message, SimulationWarning, stacklevel=2)
+            warnings.warn(message, SimulationWarning, stacklevel=3)
         return result
 
     @property
     def _default_options(self) -> dict[str, Any]:
         """The options that shape a run. Sweeps, comparisons and searches take the same ones as `simulate`."""
-        defaults = Runnable.simulate.__kwdefaults__ or {}
+        defaults = inspect.unwrap(Runnable.simulate).__kwdefaults__ or {}
         return {name: value for name, value in defaults.items() if name != "jobs"}
 
     def transient(self, times: Any, *, measures: str | Sequence[str] | None = None) -> Transient:
@@ -86,6 +89,7 @@ class Runnable(Companions):
         """
         return over_time.transient(cast("ProcessModel", self), times, measures)
 
+    @explains_its_options
     def validate(self, **options: Any) -> Validation:
         """Simulate the model, and set each estimate beside its exact value.
 

@@ -26,7 +26,7 @@ class Operator(Protocol[WithConstant]):
     """Tells type checkers what an operator gives with each kind of operand."""
 
     @overload
-    def __call__(self, other: Uncertain, /) -> PlainNumber: ...  # type: ignore[overload-overlap]
+    def __call__(self, other: Uncertain, /) -> PlainNumber: ...
     @overload
     def __call__(self, other: float | np.integer[Any] | np.floating[Any], /) -> WithConstant: ...
     @overload

@@ -14,6 +14,7 @@ import numpy as np
 
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
+from queuesim.basics.habits import ExplainsAttributes
 from queuesim.results.arithmetic import Operation, Operator, PlainNumber, Uncertain
 
 NEVER_SEEN, ALWAYS_SEEN = "never seen", "always seen"
@@ -63,7 +64,7 @@ def unseen_share(trials: Any, confidence: float = 0.95) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate(Uncertain):
+class Estimate(Uncertain, ExplainsAttributes):
     """A simulated value with its 95% interval. It can be used wherever a number can.
 
     Adding, subtracting, multiplying or dividing by a constant gives another estimate, with the interval, the standard
@@ -177,6 +178,11 @@ class Estimate(Uncertain):
             return True if value == 0 else None
         return low - slack <= value <= high + slack
 
+    def _in_place_of(self, name: str) -> str | None:
+        if name in ("value", "ci", "confidence_interval", "lower", "upper", "std", "error", "se"):
+            return "Its value is .mean, its 95% interval is from .low to .high, and its standard error is .stderr."
+        return None
+
     def __float__(self) -> float:
         return float(self.mean)
 
@@ -242,13 +248,13 @@ class Estimate(Uncertain):
         return self, 1.0, 0.0
 
     if TYPE_CHECKING:  # With a constant, these give an estimate.
-        __add__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
-        __radd__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
-        __sub__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
-        __rsub__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
-        __mul__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
-        __rmul__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
-        __truediv__: ClassVar[Operator[Estimate]]  # type: ignore[assignment]
+        __add__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
+        __radd__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
+        __sub__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
+        __rsub__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
+        __mul__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
+        __rmul__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
+        __truediv__: ClassVar[Operator[Estimate]]  # type: ignore[assignment, misc]
 
     def __neg__(self) -> Estimate:
         return self._along(operator.neg, -1.0)

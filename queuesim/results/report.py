@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from queuesim.basics.checks import suggest
 from queuesim.basics.errors import UnknownMeasure
+from queuesim.basics.habits import MEASURES, ExplainsAttributes, by_word
 from queuesim.basics.names import SYMBOLS, WITH_A_NUMBER, split, standard_name, without_symbol
 from queuesim.results.storage import STORED, document, write_atomically
 from queuesim.results.table import Table, printable
@@ -21,6 +22,14 @@ _PAIR = re.compile(r"\[([^\[\],]+), *([^\[\],]+)\]")
 _BY_CLASS = ("mean_in_system", "mean_sojourn", "mean_wait", "loss_probability", "abandon_probability", "throughput")
 _MINOR = ("mean_busy_period", "mean_idle_period", "wait_quantile", "sojourn_quantile")
 _SHOWN = 6
+_USUAL = (*SYMBOLS, *SYMBOLS.values())
+_CALLS = by_word(
+    {
+        "summary show print report describe": "Write print(result), or result.table for every row.",
+        "df dataframe to_df to_dataframe to_frame": "Write result.to_pandas().",
+        "mean low high stderr interval": 'Choose a measure first, as in result["mean_wait"].',
+    }
+)
 
 
 def numbered(name: str) -> tuple[str, int] | None:
@@ -44,7 +53,7 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
-class Report:
+class Report(ExplainsAttributes):
     """A result that has a `table`. Subclasses are dataclasses, and their fields are what is saved."""
 
     def __init_subclass__(cls) -> None:
@@ -55,6 +64,13 @@ class Report:
     def table(self) -> Table:
         """Every row."""
         raise NotImplementedError
+
+    def _in_place_of(self, name: str) -> str | None:
+        held = vars(self).get("measures", ())
+        measure = MEASURES.get(name.lower(), name)
+        if standard_name(measure, held) in held or (measure in _USUAL and hasattr(self, "__getitem__")):
+            return f'A measure is looked up by its name: write result["{measure}"].'
+        return _CALLS.get(name)
 
     def _heading(self) -> list[str]:
         return []
@@ -160,7 +176,7 @@ def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> Unknow
         names = [swapped]
     stem, bracket, rest = str(name).partition("[")
     hint = suggest(without_symbol(str(name)), names)
-    for symbol in SYMBOLS:  # as in "wq" or "W_q"
-        if stem != symbol and stem.replace("_", "").lower() == symbol.lower():
-            hint = f"Did you mean {symbol + bracket + rest!r}?"
+    usual = MEASURES | {spelling.lower(): s for s in SYMBOLS for spelling in (s, "_".join(s))}  # as in "W_q"
+    if (meant := usual.get(stem.lower().replace(" ", "_"), stem)) != stem:
+        hint = f"Did you mean {meant + bracket + rest!r}?"
     return UnknownMeasure(f"there is no measure {name!r} here. {hint} {remark}".strip())

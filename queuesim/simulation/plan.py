@@ -14,6 +14,7 @@ import numpy as np
 from queuesim.basics import checks, limits
 from queuesim.basics.asked import Asked, as_names, asked_for
 from queuesim.basics.errors import InputError
+from queuesim.basics.habits import keyword_hint
 from queuesim.inputs.streams import choose_seed
 from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor
@@ -118,7 +119,7 @@ def _completed(model: ProcessModel, given: dict[str, Any]) -> SimpleNamespace:
     defaults = model._default_options
     for name in given:
         if name not in defaults:
-            raise InputError(f"there is no option {name!r}. {checks.suggest(name, defaults)}")
+            raise InputError(f"there is no option {name!r}. {keyword_hint(name, given[name], defaults)}")
     options = SimpleNamespace(**defaults | given)
     options.replications = checks.whole("replications", options.replications, least=1)
     options.records = checks.flag("records", options.records)
