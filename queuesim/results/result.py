@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from queuesim.basics.checks import Array, suggest
 from queuesim.basics.errors import UnknownMeasure
 from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
 from queuesim.results.estimate import NEVER_SEEN, Estimate
+from queuesim.results.floor import Floor
 from queuesim.results.report import Measures, numbered, unknown_measure
 from queuesim.results.table import Row, Table
 
@@ -46,6 +48,7 @@ class Result(Measures[Estimate]):
         warnings, notes: why the result needs care, and how to read it.
         records: every customer, after `simulate(records=True)`.
         visits: likewise the visits to each resource, by its name.
+        floor: likewise the servers, levels and pauses of each station, which `animate` needs.
         resources: the names of the resources that have measures of their own.
         asked: the measures that were asked for by name.
         window_rows: the rows of `windows`.
@@ -70,11 +73,16 @@ class Result(Measures[Estimate]):
     visits: dict[str, Array] = field(default_factory=dict)
     resources: list[str] = field(default_factory=list)
     asked: list[str] = field(default_factory=list)
+    floor: Floor | None = None
     _residuals: dict[str, Array] = field(default_factory=dict)
     _windows: list[dict[str, Estimate]] = field(default_factory=list)
+    _repeat: Callable[[float], Result] | None = None  # runs the first so many customers again, with records
 
     def __post_init__(self) -> None:
         self.visits = _Visits(self.visits)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_repeat": None}  # It holds the model, which may be one that cannot be pickled.
 
     @property
     def table(self) -> Table:

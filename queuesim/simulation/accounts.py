@@ -52,7 +52,10 @@ class _Renamed(Monitor):
 
 
 class Account:
-    """The measures of one place. `model_monitors` are shown its visits too, and keep their own names."""
+    """The measures of one place. `model_monitors` are shown its visits too, and keep their own names.
+
+    In a run that keeps its records, `history` has the times and values of the changes of its level and its servers.
+    """
 
     def __init__(
         self,
@@ -81,7 +84,13 @@ class Account:
         sample = accounts.new_sample() if own else None
         if sample and accounts.classes:
             sample.classes = accounts.classes.names
-        self.ledger = Ledger([*own, *model_monitors], accounts.credit, sample, accounts.plan.records and bool(own))
+        keep = accounts.plan.records
+        self.ledger = Ledger(
+            [*own, *model_monitors], accounts.credit, sample, keep and bool(own or "pauses" in details)
+        )
+        logs = {"level": place.level, "on_duty": place.capacity, "down": place.staff.get("down")}
+        self._kept_logs = {name: log for name, log in logs.items() if log and keep}
+        self.history: dict[str, list[tuple[float, float]]] = {name: [] for name in self._kept_logs}
 
     def _monitors(self, accounts: Accounts) -> list[Monitor]:
         place, resource = self.place, self.place.resource
@@ -103,6 +112,9 @@ class Account:
     def measure(self, begin: float, end: float, last: bool, cell: int, now: float) -> Ratios:
         """The totals of the next stretch."""
         place, ratios = self.place, {}
+        for name, log in self._kept_logs.items():
+            count = len(log.times) if last else bisect_left(log.times, end)
+            self.history[name] += zip(log.times[:count], log.values[:count])
         self.used = self.used or bool(place.visits and place.visits.rows)
         if place.visits and self.used:
             rows = place.visits.rows

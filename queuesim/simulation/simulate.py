@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from queuesim.basics.progress import progress
+from queuesim.inputs.trace import Trace
 from queuesim.results.result import Result
 from queuesim.simulation import diagnostics
 from queuesim.simulation.cells import CELLS
 from queuesim.simulation.conclusion import conclude
+from queuesim.simulation.floor import floor_of
 from queuesim.simulation.judgement import is_steady
 from queuesim.simulation.parallel import run_tasks
-from queuesim.simulation.plan import Plan
+from queuesim.simulation.plan import Plan, make_plan
 from queuesim.simulation.precision import extend_to_precision
 from queuesim.simulation.run import Run
 from queuesim.simulation.summary import Summary, summarise
@@ -29,7 +32,20 @@ def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result
         summaries = run_tasks(_run, tasks, label="Replications", seconds=plan.seconds, jobs=jobs)
     else:
         summaries = [_run(model, plan, 0)]
-    return model._presented(conclude(model, plan, summaries))
+    result, first = conclude(model, plan, summaries), summaries[0]
+    result.floor = first.floor
+    result._repeat = partial(_repeat, model, plan, first.time if plan.by_time else first.counts["arrived"])
+    return model._presented(result)
+
+
+def _repeat(model: ProcessModel, plan: Plan, length: float, customers: float) -> Result:
+    """The beginning of the first run again, with records: about this many customers, and at most its `length`."""
+    extent = {"customers": min(customers, length)}
+    if isinstance(model.arrivals, Trace):
+        extent = {}
+    elif plan.by_time:
+        extent = {"until": length * min(customers / max(plan.expected_customers, 1), 1)}
+    return simulate(model, make_plan(model, seed=plan.seed, records=True, warmup=0, **extent))
 
 
 def _run(model: ProcessModel, plan: Plan, replication: int) -> Summary:
@@ -49,6 +65,8 @@ def _measure(model: ProcessModel, plan: Plan, run: Run) -> Summary:
     if plan.precision:
         cells = extend_to_precision(model, plan, run, cells)
     summary = summarise(run, cells)
+    if plan.records:
+        summary.floor = floor_of(model, run)
     if plan.automatic_warmup and plan.replications == 1:
         summary.cells = cells[diagnostics.cells_still_filling(cells) :]
     return summary

@@ -11,6 +11,7 @@ import numpy as np
 from queuesim.basics.checks import Array
 from queuesim.basics.records import Columns, structured
 from queuesim.monitors.sample import Sample
+from queuesim.results.floor import Floor
 from queuesim.simulation.cells import Cell
 from queuesim.simulation.run import Run
 
@@ -30,6 +31,7 @@ class Summary:
     resources: list[str]
     records: Array | None
     visits: dict[str, Array]
+    floor: Floor | None = None
 
 
 def summarise(run: Run, cells: list[Cell]) -> Summary:
