@@ -1,5 +1,6 @@
 """Plots. Each takes an optional `ax`, and returns the matplotlib Axes that it drew on."""
 
+from queuesim.plots.animation.film import Animation
 from queuesim.plots.experiments import comparison, sweep
 from queuesim.plots.measures import distribution, resources
 from queuesim.plots.networks.drawing import network
@@ -11,6 +12,7 @@ from queuesim.plots.staffing import shift_plan
 from queuesim.plots.timelines import timeline
 
 __all__ = [
+    "Animation",
     "comparison",
     "convergence",
     "distribution",

@@ -16,7 +16,11 @@ from queuesim.results.report import Measures, numbered, unknown_measure
 from queuesim.results.table import Row, Table
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from matplotlib.axes import Axes
+
+    from queuesim.plots import Animation
 
 _SHOWN_IF_SEEN = ("loss_probability", "abandon_probability", "interrupt_probability")
 _NOT_SHOWN = ("mean_in_system", "wait_probability", "mean_busy_servers", "mean_busy_period", "mean_idle_period")
@@ -133,3 +137,34 @@ class Result(Measures[Estimate]):
         from queuesim import plots
 
         return plots.of_result(self, kind or ("distribution" if "mean_in_system" in self else "resources"), **options)
+
+    def animate(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        start: float | None = None,
+        until: float | None = None,
+        customers: int | None = None,
+        seconds: float = 12,
+    ) -> Animation:
+        """Show the customers moving through the stations, for a short stretch of the run.
+
+        A result without records runs the beginning of its model again with the same seed, which gives the same
+        customers. Of several replications, the first is shown.
+
+        Args:
+            path: A file to save the animation in, whose name ends in ".gif", ".html" or ".mp4".
+            start: The simulated time at which the stretch begins. By default that is the beginning of the run.
+            until: The simulated time at which it ends. By default a few dozen customers arrive in it.
+            customers: The number who arrive in the stretch, instead of `until`.
+            seconds: How long it takes to play.
+
+        Returns:
+            An `Animation`, which plays as the last line of a notebook's cell, and has the method `save`.
+        """
+        from queuesim import plots
+
+        animation = plots.Animation(self, start=start, until=until, customers=customers, seconds=seconds)
+        if path is not None:
+            animation.save(path)
+        return animation

@@ -57,6 +57,10 @@ class Diagram:
         """The middle of a node's box."""
         return self._point(self._stop(name), 0)
 
+    def heading(self, name: str) -> int:
+        """1 if routes pass through a node's box to the right, and -1 if to the left."""
+        return self._heading(self._stop(name))
+
     def curve(self, link: ChartLink, shift: float) -> list[Array]:
         """The points of a route, in pieces. `shift` keeps it beside those of other classes."""
         if link.source is not None and link.source == link.target:

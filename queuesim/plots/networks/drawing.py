@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from queuesim.plots.networks.arrows import is_small
 from queuesim.plots.networks.boxes import boxes
-from queuesim.plots.networks.canvas import INK, MOST_NAMED, Shading
+from queuesim.plots.networks.canvas import INK, Shading
 from queuesim.plots.networks.dots import dots
 from queuesim.plots.style import words
 from queuesim.results.chart import Chart
-
-_MOST_ARROWS = 90
 
 
 def network(
@@ -22,9 +21,7 @@ def network(
 ) -> Axes:
     """The nodes and the routes. With a result's `measures` they are coloured, and the bottleneck has a thick edge."""
     shading = Shading(chart, measures, measure)
-    pairs = {(link.source, link.target) for link in chart.links}
-    is_small = len(chart.nodes) <= MOST_NAMED and len(pairs) <= _MOST_ARROWS
-    ax = (boxes if is_small else dots)(chart, shading, ax)
+    ax = (boxes if is_small(chart) else dots)(chart, shading, ax)
     if shading.values:
         width, height = np.minimum(np.array([0.12, 2.5]) * ax.figure.dpi / ax.bbox.size, 0.8)
         bar = ax.inset_axes((1 + width / 2, (1 - height) / 2, width, height))

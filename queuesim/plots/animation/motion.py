@@ -1,0 +1,135 @@
+"""The dots of each frame. Their numbers and states are those of the scene, and only their glides are made up."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from queuesim.basics.checks import Array
+from queuesim.basics.outcome import SERVED
+from queuesim.plots.animation.booth import PITCH, Spot
+from queuesim.plots.animation.layout import Layout
+from queuesim.plots.animation.scene import Moment, Scene, State
+
+GLIDE = 6  # frames
+_MOST_MOVES = 8  # in a frame, on average. More would be a blur, so that nobody glides.
+
+
+@dataclass
+class Dot:
+    """A customer at one station, or in the lobby if the `station` is None. One who has left has an `outcome`.
+
+    It is drawn at `place`, and is on its way to its `spot` through the points `ahead`, one for each frame.
+    """
+
+    who: int
+    kind: int
+    state: State
+    station: str | None
+    spot: Spot
+    place: Array = field(default_factory=lambda: np.zeros(2))
+    ahead: list[Array] = field(default_factory=list)
+    outcome: int | None = None
+
+
+class Frame(NamedTuple):
+    """The `dots` at a `moment`, and the number `left_out` at each spot where there is no more room."""
+
+    moment: Moment
+    dots: list[Dot]
+    left_out: list[tuple[Spot, int]]
+
+
+class Motion:
+    """Makes one frame after another, and remembers where each dot was."""
+
+    def __init__(self, scene: Scene, layout: Layout, times: Sequence[float]) -> None:
+        self._scene, self._layout, self._times = scene, layout, times
+        moves = sum(int((station.spells["part"] == 0).sum()) for station in scene.stations.values())
+        self._glides = moves <= _MOST_MOVES * len(times)
+        self._lobby: dict[int, int] = {}
+
+    def __iter__(self) -> Iterator[Frame]:
+        before: list[Dot] = []
+        gone: list[Dot] = []
+        for earlier, time in pairwise([self._times[0], *self._times]):
+            frame = self._at_rest(self._scene.at(time))
+            if self._glides and (before or time > earlier):
+                gone = [dot for dot in gone if dot.ahead] + self._set_off(before, frame.dots, earlier, time)
+            for dot in [*frame.dots, *gone]:
+                dot.place = dot.ahead.pop(0) if dot.ahead else np.array(dot.spot[:2])
+            before = frame.dots
+            yield frame._replace(dots=[*gone, *frame.dots])
+
+    def _at_rest(self, moment: Moment) -> Frame:
+        dots, left_out, layout = [], [], self._layout
+        for name, booth in layout.booths.items():
+            spots, more = booth.arrange(moment.stations[name])
+            rows = moment.stations[name][["who", "kind", "state"]].tolist()
+            dots += [Dot(who, kind, State(state), name, spot) for (who, kind, state), spot in zip(rows, spots)]
+            left_out += more
+        if layout.lobby is not None:
+            others = [spells for name, spells in moment.stations.items() if name not in layout.booths]
+            kinds = dict(row for rows in [moment.elsewhere, *others] for row in rows[["who", "kind"]].tolist())
+            self._lobby = {who: at for who, at in self._lobby.items() if who in kinds and at < layout.lobby_places}
+            taken = set(self._lobby.values())
+            free = (place for place in count() if place not in taken)
+            self._lobby |= {who: next(free) for who in kinds if who not in self._lobby}
+            dots += [Dot(who, kinds[who], State.WAITING, None, layout.in_lobby(self._lobby[who])) for who in kinds]
+            if unseen := sum(place >= layout.lobby_places for place in self._lobby.values()):
+                left_out.append((layout.in_lobby(layout.lobby_places), unseen))
+        return Frame(moment, dots, left_out)
+
+    def _set_off(self, before: list[Dot], dots: list[Dot], earlier: float, time: float) -> list[Dot]:
+        """Start each dot that has moved on its way, and give a dot to each customer who has just left."""
+        reached, were = self._scene.reached(earlier, time), defaultdict(list)
+        for dot in before:
+            were[dot.who].append(dot)
+        for dot in dots:
+            own, stops = were[dot.who], reached.get(dot.who, [])
+            old = next((other for other in own if other.station == dot.station), own[-1] if own else None)
+            if old and old.station == dot.station and dot.station not in stops:
+                stops = []
+                if old.spot == dot.spot:
+                    dot.ahead = old.ahead
+                    continue
+            elif dot.station in stops:
+                stops = stops[: len(stops) - stops[::-1].index(dot.station)]
+            if dot.spot.pitch or stops:
+                dot.ahead = _glide([*self._trail(old, stops, dot.kind), np.array(dot.spot[:2])])
+        gone = []
+        for who, kind, outcome in self._scene.leaving(earlier, time)[["who", "kind", "outcome"]].tolist():
+            old, stops = (were[who] or [None])[-1], reached.get(who, [])
+            points = self._trail(old, stops, kind, leaves=outcome == SERVED)
+            if points:
+                ahead = _glide(points) if len(points) > 1 else []
+                if outcome != SERVED:
+                    ahead += [points[-1] + [0, 0.07 * step] for step in range(1, GLIDE + 1)]
+                spot = Spot(*points[-1], old.spot.pitch or PITCH if old and outcome == SERVED else PITCH)
+                gone += [Dot(who, kind, State.WAITING, None, spot, ahead=ahead, outcome=outcome)] * bool(ahead)
+        return gone
+
+    def _trail(self, old: Dot | None, stops: list[str], kind: int, *, leaves: bool = False) -> list[Array]:
+        """The points from where a dot was, by way of these stations, and out if it `leaves`."""
+        name = self._scene.classes[kind] if kind >= 0 else ""
+        points = [old.place] if old else []
+        path: list[str | None] = [*stops, *([None] if leaves else [])]
+        if not old or old.station is not None:
+            path.insert(0, old.station if old else None)
+        for source, target in pairwise(path):
+            points += self._layout.way(source, target, name)
+        return points
+
+
+def _glide(points: list[Array]) -> list[Array]:
+    """A point for each frame of a glide along these, which slows down as it ends. A short one takes fewer frames."""
+    path = np.array(points)
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
+    frames = GLIDE if along[-1] > 0.8 else GLIDE // 2
+    shares = 1 - (1 - np.arange(1, frames + 1) / frames) ** 1.5
+    return [*np.column_stack([np.interp(shares * along[-1], along, path[:, axis]) for axis in (0, 1)])]

@@ -1,0 +1,108 @@
+"""Chooses the stretch of a run that is shown, and gets the records for it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from queuesim.basics import checks
+from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
+from queuesim.results.floor import Floor
+from queuesim.results.result import Result
+
+_CUSTOMERS, _VISITS = 36, 120  # By default the stretch ends at whichever is reached first,
+_SERVICES, _CROWD = 4, 1000  # but it lasts for a few services, unless that would bring a crowd.
+_FIRST_TRY = 400  # the customers of the first repeat of a run that has no records
+
+
+class Stretch(NamedTuple):
+    """The times from `start` to `until`, both included, of a `result` that has records and a `floor`."""
+
+    result: Result
+    floor: Floor
+    start: float
+    until: float
+
+
+def choose(result: Result, start: float | None, until: float | None, customers: int | None) -> Stretch:
+    """Check the options of `Result.animate`, and fill in those that are not given."""
+    start = None if start is None else checks.number("start", start)
+    until = None if until is None else checks.number("until", until, positive=True)
+    customers = None if customers is None else checks.whole("customers", customers, least=1)
+    if until is not None and customers is not None:
+        raise InputError("give until= or customers=, not both")
+    if start is not None and until is not None and until <= start:
+        raise InputError(f"until ({until:g}) must be later than start ({start:g})")
+    if result.floor is None:
+        result = _repeated(result, start, until, customers)
+    floor = _floor(result)
+    for name, time in (("start", start), ("until", until)):
+        if time is not None and time > floor.end * (1 + 1e-9 if name == "until" else 1 - 1e-9):
+            raise InputError(f"{name} is {time:g}, but the run ends at time {floor.end:.6g}")
+    if not len(arrivals := _arrivals(result)):
+        raise InputError("there is nothing to animate, since nobody came to any resource in this run")
+    until = min(until or _last_moment(result, start, customers), floor.end)
+    if start is None:  # A long wait for the first customer is left out, as when a log begins at nine o'clock.
+        first = float(arrivals[0])
+        start = first if until / 4 < first < until else 0.0
+    return Stretch(result, floor, start, until)
+
+
+def _floor(result: Result) -> Floor:
+    if result.floor is None or not result.floor.stations:
+        raise InputError("there is nothing to animate, since the model has no resources from system.add")
+    return result.floor
+
+
+def _repeated(result: Result, start: float | None, until: float | None, customers: int | None) -> Result:
+    """The beginning of the same run with records, far enough to hold the stretch if the run itself does."""
+    if result._repeat is None:
+        has_arrivals = "mean_wait" in result
+        extent = "customers=2_000" if has_arrivals else f"until={result.duration / result.replications:.6g}"
+        lack = "has no records" if result.records is None and not result.visits else "was saved by an earlier release"
+        raise InputError(
+            f"this result {lack}, and does not hold its model. Run the model again: "
+            f"model.simulate({extent}, seed={result.seed}, records=True).animate(). A Trace needs no customers=."
+        )
+    size, reached = _FIRST_TRY, -1.0
+    while True:
+        again = result._repeat(size)
+        end = _floor(again).end
+        if end <= reached or (until or _last_moment(again, start, customers)) < end:
+            return again
+        size, reached = 8 * size, end
+
+
+def _arrivals(result: Result) -> Array:
+    """When the customers arrive. A model with no arrivals has the visits to its most visited resource instead."""
+    if result.records is not None:
+        return result.records["arrival"]
+    return max((visits["arrival"] for visits in result.visits.values()), key=len, default=np.empty(0))
+
+
+def _last_moment(result: Result, start: float | None, customers: int | None) -> float:
+    """The moment before the next arrival, once enough have come. It is infinite if the records end before that."""
+    begin, arrivals = start or 0.0, _arrivals(result)
+    if customers is not None:
+        return _once_come(arrivals[arrivals >= begin], customers)
+    tables = [table for table in [*result.visits.values()] or [result.records] if table is not None]
+    if not tables or not len(arrivals := arrivals[arrivals > begin]):
+        return math.inf
+    visits = np.sort(np.concatenate([table["arrival"][table["arrival"] > begin][: _VISITS + 1] for table in tables]))
+    moment = min(_once_come(arrivals, _CUSTOMERS), _once_come(visits, _VISITS))
+    early = [table[(table["arrival"] >= begin) & (table["arrival"] <= moment)] for table in tables]
+    services = np.concatenate([table["departure"] - table["start"] for table in early])
+    services = services[np.isfinite(services)]
+    a_few_services = arrivals[0] + _SERVICES * float(np.median(services)) if len(services) else 0.0
+    return max(moment, min(a_few_services, _once_come(arrivals, _CROWD)))
+
+
+def _once_come(arrivals: Array, count: int) -> float:
+    """A batch is never cut in two."""
+    after = int(np.searchsorted(arrivals, arrivals[count - 1], "right")) if count < len(arrivals) else len(arrivals)
+    if after == len(arrivals):
+        return math.inf
+    return float(arrivals[after] - 1e-3 * (arrivals[after] - arrivals[after - 1]))
