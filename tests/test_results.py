@@ -72,6 +72,8 @@ def test_every_kind_of_result_has_a_saved_example():
         "Chart",
         "ChartNode",
         "ChartLink",
+        "Floor",
+        "FloorStation",
     }
 
 
