@@ -1,7 +1,9 @@
 """The command line, model files and Kendall strings."""
 
 import csv
+import inspect
 import json
+import re
 import subprocess
 import sys
 
@@ -9,6 +11,7 @@ import pytest
 from helpers import ROOT
 
 import queuesim as qs
+from queuesim.cli.main import cli
 
 MM3 = "M/M/3 --arrival-rate 2.4 --service-mean 1"
 MEMORY = "examples/finite_memory.toml"
@@ -54,6 +57,52 @@ def test_kendall_strings(run, model, measure, value):
     assert found["measures"][measure] == pytest.approx(value)
 
 
+def test_a_service_rate_stands_for_a_mean(run):
+    assert run("solve M/M/1 --arrival-rate 1 --service-rate 4") == run(
+        "solve M/M/1 --arrival-rate 1 --service-mean 0.25"
+    )
+    staff = "staff examples/day.csv --time Interval --count Calls --every 86400 --until 1800 --target Wq=15"
+    assert run(f"{staff} --service-rate 0.0625") == run(f"{staff} --service-mean 16")
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "advice"),
+    [
+        (f"solve {MM3}", 0, "more rows are in the output of --csv"),
+        ("solve examples/networks/clinic.toml", 0, "measures are in the output of --csv"),
+        (f"run {MM3} --customers 300 --seed 1", 0, "Try about --customers "),
+        (f"run {MM3} --customers 300 --seed 1 --precision W=0.001 --json", 0, "--customers sets the cap"),
+        (f"sweep {MM3} --vary servers=3 --customers 300 --seed 1 --csv", 0, "Try about --customers "),
+        (f"run {MM3} --customers 5 --until 4", 2, "give --customers or --until, not both"),
+        (f"validate {MM3} --windows 2", 2, "--windows needs --until"),
+        ("solve examples/replay.toml", 2, "Use queuesim run with --until, --windows and --replications."),
+        (f"size {MM3} arrivals.rate --target Wq=2", 2, "Give --largest for the largest"),
+        (f"size {MM3} servers --target Wq=2 --between 1.2 1.5", 2, "--between 1.2 1.5 holds"),
+        (f"solve {MM3} --set arrivals=2", 2, 'write { type = "Poisson", rate = 2 }'),
+        (
+            "staff examples/day.csv --time Interval --count Calls --service-mean 9 --target service_level[20]=0.8",
+            2,
+            "--at-least 'service_level[20]=0.8'",
+        ),
+    ],
+)
+def test_advice_names_the_commands_own_flags(run, command, status, advice):
+    said = run(command, status)
+    assert advice in said
+    assert not re.search(r" \.table|\w\(\)|\b(customers|until|precision|replications|between|largest|at_least)=", said)
+
+
+def test_a_title_keeps_its_keywords(run):
+    assert "waiting_room=2" in run(f"solve {MM3} --waiting-room 2")
+
+
+def test_every_option_of_the_readers_has_a_flag():
+    options = {
+        name for read in (qs.read_trace, qs.read_counts) for name in list(inspect.signature(read).parameters)[1:]
+    }
+    assert options <= {option.name for option in cli.commands["trace"].params}
+
+
 def test_the_other_commands(run):
     assert "ThresholdQueue(arrivals" in run("models")
     assert json.loads(run(f"run {MEMORY} --seed 3 --precision loss_probability=0.05 --json"))["precision_reached"]
@@ -76,6 +125,9 @@ def test_the_other_commands(run):
     ("command", "message"),
     [
         ("solve M/M/1", "needs --arrival-rate"),
+        ("solve M/M/1 --arrival-rate 2", "needs --service-mean or --service-rate"),
+        ("solve M/M/1 --arrival-rate 2 --service-rate 0", "--service-rate must be positive"),
+        (f"solve {MM3} --service-rate 1", "not both"),
         ("solve M/M/1 --arrival-rate 2 --service-mean 1", "unstable"),
         ("solve M/M/3/0 --arrival-rate 2 --service-mean 1", "--waiting-room 0"),
         ("solve M/X/1 --arrival-rate 2 --service-mean 1", "not a known law"),
@@ -111,6 +163,7 @@ def test_a_users_error_is_one_message(run, command, message):
         (HEAD + "service = {mean = 1}", "type is missing"),
         (HEAD + "service = \"__import__('os').getcwd()\"", "must be a distribution"),
         (HEAD + 'service = {type = "Trace", file = "x.csv", tiem = "t"}', "Did you mean 'time'"),
+        (HEAD + "service = 2", 'write { type = "Deterministic", value = 2 }'),
         (HEAD + "service = ", "not valid TOML"),
         (HEAD.replace("= 1", "= 2"), "Upgrade queuesim"),
         (HEAD.replace("format_version", "format_verison"), "'format_verison' may be a misspelling"),
@@ -121,6 +174,17 @@ def test_a_bad_model_file(tmp_path, text, message):
     (tmp_path / "model.toml").write_text(text, encoding="utf-16")
     with pytest.raises(qs.InputError, match=message):
         qs.read_model(tmp_path / "model.toml")
+
+
+def test_laws_with_a_shape_in_a_model_file(tmp_path):
+    laws = {
+        '{type = "Triangular", low = 0, mode = 1, high = 2}': qs.Triangular(low=0, mode=1, high=2),
+        '{type = "Weibull", shape = 2, scale = 1}': qs.Weibull(shape=2, scale=1),
+        '{type = "TruncatedNormal", mu = -1, sigma = 2}': qs.TruncatedNormal(mu=-1, sigma=2),
+    }
+    for text, law in laws.items():
+        (tmp_path / "model.toml").write_text(f"{HEAD}service = {text}")
+        assert qs.read_model(tmp_path / "model.toml").service == law
 
 
 def test_starting_up_and_a_short_run_load_nothing_heavy():

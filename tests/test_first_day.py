@@ -266,3 +266,16 @@ def test_a_warning_points_at_the_users_line():
     with pytest.warns(qs.SimulationWarning) as caught:
         MM1.simulate(customers=100, seed=1)
     assert caught[0].filename == __file__
+
+
+def test_an_approximation_prints_a_row_for_each_node(tmp_path):
+    approximate = CLINIC.approximate()
+    approximate.save(tmp_path / "saved.json")
+    assert repr(qs.load(tmp_path / "saved.json")) == repr(approximate)
+    assert re.search(r"\ndesk +1 +1 +0.5 +1 +2\n", repr(approximate)) and "~wait" in approximate._repr_html_()
+    assert approximate["approximate_Wq[desk]"] == pytest.approx(1) and "Wq[desk]" not in approximate
+
+
+def test_a_share_that_never_fell_below_1_was_always_seen():
+    level = MM1.simulate(measures="service_level[500]", **SHORT)["service_level[500]"]
+    assert (level.mean, level.caution, level.in_doubt) == (1, "always seen", False)

@@ -14,23 +14,26 @@ from queuesim import plugins
 from queuesim.basics.description import declared
 from queuesim.basics.errors import InputError
 from queuesim.cli import options
+from queuesim.cli.group import Commands
+from queuesim.cli.output import say, show
 from queuesim.cli.pipes import closed_pipes_ignored
 from queuesim.cli.replicate import replicate
 from queuesim.cli.staff import staff
 from queuesim.cli.trace import trace
+from queuesim.cli.values import pairs, values_of
 from queuesim.experiments.sweep import parameter_path
 from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
 
 
-@click.group(cls=options.Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(queuesim.__version__)
 def cli() -> None:
     """Simulate queues, solve them exactly, and check the one against the other.
 
     MODEL is a TOML model file, or a Kendall string such as M/M/3 or M/D/1/10 with --arrival-rate and
-    --service-mean. The fourth Kendall field is the capacity, which counts those in service. A fifth is
-    the population, as in M/M/2/5/5, and the arrival rate is then that of each member who is away.
+    --service-mean or --service-rate. The fourth Kendall field is the capacity, which counts those in service.
+    A fifth is the population, as in M/M/2/5/5, and the arrival rate is then that of each member who is away.
     """
 
 
@@ -47,7 +50,7 @@ def models(as_json: bool, as_csv: bool) -> None:
         for name, model in sorted(plugins.models().items())
     ]
     if as_json or as_csv:
-        return options.show(Table(rows), as_json, as_csv)
+        return show(Table(rows), as_json, as_csv)
     for row in rows:
         click.echo(printable(f"{row['model']}({row['parameters']})\n    {row['about']}"))
     parts = (f"{name}({', '.join(declared(part))})" for name, part in sorted(plugins.parts().items()))
@@ -64,7 +67,7 @@ def models(as_json: bool, as_csv: bool) -> None:
 def run(model: Model, as_json: bool, as_csv: bool, **given: Any) -> None:
     """Simulate MODEL."""
     result = model.simulate(**options.simulation_options(given))
-    options.show(result.windows if given["windows"] and not as_json else result, as_json, as_csv)
+    show(result.windows if given["windows"] and not as_json else result, as_json, as_csv)
 
 
 @cli.command()
@@ -78,8 +81,8 @@ def solve(model: Model, measures: tuple[str, ...] | None, approximate: bool, as_
         raise InputError(f"{type(model).__name__} has no approximation. Leave out --approximate, or use run.")
     exact = getattr(model, "approximate" if approximate else "exact")()
     for measure in measures or ():
-        exact[measure]
-    options.show(exact, as_json, as_csv)
+        exact[measure]  # A service level or a quantile is listed once it has been looked up.
+    show(exact, as_json, as_csv)
 
 
 @cli.command()
@@ -96,10 +99,10 @@ def validate(model: Model, as_json: bool, as_csv: bool, **given: Any) -> int:
     chosen = options.simulation_options(given)
     if isinstance(model.arrivals, queuesim.Trace):
         for name in chosen.keys() - {"seed", "engine", "customers"}:
-            raise queuesim.InputError(f"--{'measure' if name == 'measures' else name} does not apply to a trace")
-        options.show(queuesim.textbook_gap(model, **chosen), as_json, as_csv)
+            raise InputError(f"--{'measure' if name == 'measures' else name} does not apply to a trace")
+        show(queuesim.textbook_gap(model, **chosen), as_json, as_csv)
         return 0
-    options.show(validation := model.validate(**chosen), as_json, as_csv)
+    show(validation := model.validate(**chosen), as_json, as_csv)
     return int(not validation.passed)
 
 
@@ -128,49 +131,34 @@ def sweep(
 ) -> int:
     """Simulate and solve MODEL over a grid of values."""
     grid: dict[str, Any] = {
-        name: options.values_of(parameter_path(model, name), text, type(model))
-        for name, text in options.pairs("--vary", vary).items()
+        name: values_of(parameter_path(model, name), text, type(model)) for name, text in pairs("--vary", vary).items()
     }
     swept = queuesim.sweep(
         model, measures=measures, simulate=not exact_only, **options.simulation_options(given) | grid
     )
     if any(point.result or point.exact for point in swept.points):
         for measure in measures:
-            swept[measure]
-    options.show(swept, as_json, as_csv)
+            swept[measure]  # An unknown measure is an error here, and not just a warning.
+    show(swept, as_json, as_csv)
     return options.INTERRUPTED * swept.interrupted
 
 
 @cli.command()
 @options.takes_model
 @click.argument("parameter")
-@click.option("--target", multiple=True, metavar="MEASURE=X", help="An upper bound, such as loss_probability=1e-4.")
-@click.option("--at-least", multiple=True, metavar="MEASURE=X", help="A lower bound, such as throughput=9.5.")
+@options.targets
 @click.option("--between", type=(float, float), metavar="LOW HIGH", help="The values to consider.")
 @click.option("--largest", is_flag=True, help="Find the largest value instead, as for an arrival rate.")
-@click.option("--confidence", type=float, default=0.95, help="Where it has to simulate. 0.95 by default.")
 @click.option("--until", type=float, help="The time at which a simulation stops.")
-@click.option("--warmup", type=float, help="Customers to drop, or time with --until. Automatic by default.")
 @click.option("--replications", type=int, help="The most independent runs for one value.")
-@options.together(options.customers, options.seed, options.engine, options.output)
-def size(
-    model: Model,
-    parameter: str,
-    target: tuple[str, ...],
-    at_least: tuple[str, ...],
-    as_json: bool,
-    as_csv: bool,
-    **given: Any,
-) -> int:
+@options.together(options.confidence, options.warmup, options.customers, options.seed, options.engine, options.output)
+def size(model: Model, parameter: str, as_json: bool, as_csv: bool, **given: Any) -> int:
     """Find the smallest value of a numeric PARAMETER, such as servers or memory, that meets the targets.
 
     The exit status is 1 if none is found.
     """
-    if not target and not at_least:
-        raise InputError("size needs --target or --at-least, such as --target loss_probability=1e-4")
-    upper, given["at_least"] = options.bounds("--target", target), options.bounds("--at-least", at_least)
-    found = queuesim.find_capacity(model, parameter, **upper | given)
-    options.show(found, as_json, as_csv)
+    found = queuesim.find_capacity(model, parameter, **options.with_targets(given, queuesim.find_capacity))
+    show(found, as_json, as_csv)
     return int(not found.feasible)
 
 
@@ -188,15 +176,12 @@ def main() -> None:
     machine_read = bool({"--json", "--csv", "--windows", "sweep", "size"} & set(sys.argv))
     with closed_pipes_ignored(), warnings.catch_warnings():
         warnings.simplefilter("always" if machine_read else "ignore", queuesim.SimulationWarning)
-        warnings.showwarning = lambda message, *_, **__: click.echo(printable(f"Warning: {message}"), err=True)
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", err=True)
         try:
             status = cli.main(prog_name="queuesim", standalone_mode=False) or 0
         except click.ClickException as error:
             error.show()
             status = error.exit_code
-        except queuesim.QueuesimError as error:
-            click.echo(printable(f"Error: {error}"), err=True)
-            status = 2
         except click.Abort:
             click.echo("Interrupted.", err=True)
             status = options.INTERRUPTED

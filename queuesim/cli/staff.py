@@ -16,32 +16,34 @@ from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.cli import options
+from queuesim.cli.group import Watchful
+from queuesim.cli.output import say, show
 from queuesim.cli.trace import log_options, read_log
 from queuesim.experiments.staffing.day import MOST_PERIODS
 from queuesim.experiments.staffing.planning import plan_shifts
 from queuesim.files.counts import read_counts
-from queuesim.inputs.continuous import Exponential, Gamma
-from queuesim.inputs.discrete import Deterministic
-from queuesim.inputs.distribution import Distribution
+from queuesim.files.kendall import law_with, mean_service
+from queuesim.inputs.continuous import Exponential
 from queuesim.inputs.varying import VaryingPoisson
 
 _OF_THE_FILE = inspect.signature(read_counts).parameters
-_OF_THE_PLAN = inspect.signature(plan_shifts).parameters
 
 
-@click.command(cls=options.Watchful)
+@click.command(cls=Watchful)
 @click.argument("file")
-@click.option("--service-mean", type=float, required=True, help="The mean length of a service.")
-@click.option("--service-cv", type=float, default=1.0, help="Its standard deviation over its mean. 1 by default.")
+@click.option("--service-mean", type=float, help="The mean length of a service.")
+@click.option("--service-rate", type=float, help="The services that one server does in a unit of time, instead.")
+@click.option("--service-cv", type=float, default=1.0, help="A service's standard deviation over its mean (1).")
 @click.option("--patience-mean", type=float, help="How long a customer will wait, on average. For ever by default.")
 @click.option("--waiting-room", type=float, default=math.inf, help="Waiting places. Unlimited by default.")
-@click.option("--at-least", multiple=True, metavar="MEASURE=X", help="A lower bound, such as 'service_level[20]=0.8'.")
-@click.option("--target", multiple=True, metavar="MEASURE=X", help="An upper bound, such as mean_wait=15.")
+@options.targets
 @click.option("--every", type=float, help="The length of a period. By default the file's intervals are the periods.")
 @click.option("--between", type=(float, float), metavar="LOW HIGH", help="The fewest and the most servers.")
 @click.option("--at-end", metavar="RULE", help="When a shift ends, services finish (the default), resume or restart.")
 @click.option("--hour", type=float, help="The length of an hour, where the file's unit of time is not known.")
-@click.option("--confidence", type=float, default=0.95, help="Where it has to simulate. 0.95 by default.")
+@click.option("--until", type=float, help="The end of the last period, for a plan that does not repeat.")
+@click.option("--days-before", type=int, default=1, help="The repeating days that a simulation drops. 1 by default.")
+@options.confidence
 @click.option("--replications", type=int, help="The runs in the final check of a simulated plan.")
 @options.together(log_options(_OF_THE_FILE), options.seed, options.engine, options.jobs, options.output)
 def staff(file: str, as_json: bool, as_csv: bool, **given: Any) -> int:
@@ -52,40 +54,28 @@ def staff(file: str, as_json: bool, as_csv: bool, **given: Any) -> int:
     """
     if not given["time"] or not given["count"]:
         raise InputError("staff needs --time and --count, the columns of the intervals and of their arrivals")
-    if not given["target"] and not given["at_least"]:
-        raise InputError("staff needs --at-least or --target, such as --at-least 'service_level[20]=0.8'")
-    upper, given["at_least"] = (
-        options.bounds("--target", given["target"]),
-        options.bounds("--at-least", given["at_least"]),
-    )
-    for name in upper.keys() & _OF_THE_PLAN.keys():
-        raise InputError(f"--target takes a measure, and {name} is none")
+    chosen = options.with_targets(given, plan_shifts)
+    mean = mean_service(given["service_mean"], given["service_rate"], "staff")
+    variation = checks.number("--service-cv", given["service_cv"])
     arrivals = read_log(file, {name: given[name] for name in given if name in _OF_THE_FILE})
-    click.echo(f"{arrivals.account!r}\n", err=as_json or as_csv)
+    say(f"{arrivals.account!r}\n", err=as_json or as_csv)
     patience = given["patience_mean"]
     model = plugins.models()["MultiServerQueue"](
         arrivals=arrivals,
-        service=_service(checks.number("--service-mean", given["service_mean"], positive=True), given["service_cv"]),
+        service=Exponential(mean=mean) if variation == 1 else law_with(mean, variation),
         patience=None
         if patience is None
         else Exponential(mean=checks.number("--patience-mean", patience, positive=True)),
         waiting_room=checks.whole_or_unlimited("--waiting-room", given["waiting_room"]),
     )
     column = arrivals.account.columns["time"]
-    if given["hour"] is None and " seconds" in column and "multiplied" not in column:
-        given["hour"] = 3600
-    chosen = {name: value for name, value in given.items() if name in _OF_THE_PLAN}
-    plan = plan_shifts(model, starts=_starts(arrivals, given["every"]), **chosen | upper)
-    if (first := _clock(arrivals.account.first)) is not None and given["hour"] == 3600:
+    if chosen["hour"] is None and " seconds" in column and "multiplied" not in column:
+        chosen["hour"] = 3600
+    plan = plan_shifts(model, starts=_starts(arrivals, given["every"]), **chosen)
+    if (first := _clock(arrivals.account.first)) is not None and chosen["hour"] == 3600:
         plan = replace(plan, periods=[{"clock": _as_clock(first + row["begin"])} | row for row in plan.periods])
-    options.show(plan, as_json, as_csv)
+    show(plan, as_json, as_csv)
     return int(not plan.feasible)
-
-
-def _service(mean: float, variation: float) -> Distribution:
-    if checks.number("--service-cv", variation) == 1:
-        return Exponential(mean=mean)
-    return Gamma(shape=variation**-2, mean=mean) if variation else Deterministic(mean)
 
 
 def _starts(arrivals: VaryingPoisson, every: float | None) -> Array | None:

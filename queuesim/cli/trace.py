@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import inspect
-import shlex
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container
 from typing import Any
 
 import click
@@ -12,7 +11,8 @@ import numpy as np
 
 from queuesim.basics.errors import InputError
 from queuesim.cli import options
-from queuesim.files.advice import reworded, rewording
+from queuesim.cli.output import say, show
+from queuesim.cli.values import pairs, value_of
 from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
 from queuesim.results.table import Table
@@ -41,6 +41,7 @@ _OPTIONS = {
     "decimal": ("MARK", "The decimal mark, where the file leaves it open."),
     "dayfirst": ("BOOLEAN", "Whether 01/02/2024 is in February."),
     "past_midnight": ("BOOLEAN", "Whether a clock time that falls back is on the next day."),
+    "new_day_after": ("NUMBER", "By how many hours a clock time must fall back to be on the next day."),
     "opens_at": ("NUMBER", "The hour at which the day begins, for a 12-hour clock without AM and PM."),
     "sheet": ("NAME", "The sheet of a workbook."),
     "header": ("BOOLEAN", "Whether there is a header, where it is not found from the file."),
@@ -50,15 +51,11 @@ _OPTIONS = {
 _TYPES = {"BOOLEAN": bool, "NUMBER": float}
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def log_options(names: Container[str]) -> Callable[[options.Command], options.Command]:
     """The flags for these options of the readers."""
     return options.together(
         *(
-            click.option(_flag(name), multiple=True, type=_TYPES.get(kind, str), metavar=kind, help=text)
+            click.option(options.flag(name), multiple=True, type=_TYPES.get(kind, str), metavar=kind, help=text)
             for name, (kind, text) in _OPTIONS.items()
             if name in names
         ),
@@ -71,9 +68,8 @@ def read_log(file: str, given: dict[str, Any]) -> Any:
     chosen = {name: _value(name, values) for name, values in given.items() if values and name in _OPTIONS}
     read: Callable[..., Any] = read_counts if "count" in chosen else read_trace
     for name in chosen.keys() - inspect.signature(read).parameters.keys():
-        raise InputError(f"{_flag(name)} {'does not go with' if 'count' in chosen else 'needs'} --count")
-    with rewording(_for_the_shell):
-        return read(file, skip_bad_rows=given["skip_bad_rows"], **{"time": None} | chosen)
+        raise InputError(f"{options.flag(name)} {'does not go with' if 'count' in chosen else 'needs'} --count")
+    return read(file, skip_bad_rows=given["skip_bad_rows"], **{"time": None} | chosen)
 
 
 @click.command()
@@ -86,14 +82,14 @@ def trace(file: str, as_json: bool, as_csv: bool, **given: Any) -> None:
     A COLUMN is a name, or a number from 1.
     """
     arrivals = read_log(file, given)
-    click.echo(f"{arrivals.account!r}\n", err=as_json or as_csv)
+    say(f"{arrivals.account!r}\n", err=as_json or as_csv)
     if given["count"]:
         counts = arrivals.rates * np.nan_to_num(np.diff(arrivals.starts, append=arrivals.period), posinf=0)
         rows = zip(arrivals.starts.tolist(), arrivals.rates.tolist(), counts.tolist())
         table = Table({"start": start, "rate": rate, "arrivals": count} for start, rate, count in rows)
     else:
         table = Table({"fact": name, "value": value} for name, value in arrivals.summary().items())
-    options.show(table, as_json, as_csv)
+    show(table, as_json, as_csv)
 
 
 def _value(name: str, values: tuple[Any, ...]) -> Any:
@@ -102,25 +98,11 @@ def _value(name: str, values: tuple[Any, ...]) -> Any:
     if name == "where" or (name == "abandoned" and (len(values) > 1 or "=" in values[0])):
         conditions: dict[str, list[str]] = {}
         for item in values:
-            ((column, value),) = options.pairs(_flag(name), (item,)).items()
+            ((column, value),) = pairs(options.flag(name), (item,)).items()
             conditions.setdefault(column, []).append(value)
         return conditions
     if len(values) > 1 and name not in _REPEATABLE:
-        raise InputError(f"{_flag(name)} is given twice, as {values[0]!r} and {values[1]!r}. Give it once.")
+        raise InputError(f"{options.flag(name)} is given twice, as {values[0]!r} and {values[1]!r}. Give it once.")
     if name.endswith("_unit"):
-        return options.value_of(name, values[0])
+        return value_of(name, values[0])
     return list(values) if len(values) > 1 else values[0]
-
-
-def _for_the_shell(message: str) -> str:
-    message = message.replace("use read_counts with", "give").replace("use read_counts", "give count=")
-    return reworded(message, [*_OPTIONS, "skip_bad_rows"], _spell)
-
-
-def _spell(name: str, value: object) -> str:
-    if value is None or name == "skip_bad_rows":
-        return _flag(name)
-    if isinstance(value, Mapping):
-        value = [f"{column}={'VALUE' if item == [...] else item}" for column, item in value.items()]
-    items = value if isinstance(value, list) else [str(value).lower() if isinstance(value, bool) else value]
-    return " ".join(f"{_flag(name)} {shlex.quote(str(item))}" for item in items)

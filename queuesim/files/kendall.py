@@ -26,7 +26,7 @@ _ORDERS = {
     "LCFS": "lifo",
     "SIRO": "random",
     "SJF": "shortest",
-    "PS": "",
+    "PS": "sharing",
 }
 
 
@@ -35,6 +35,7 @@ def from_kendall(
     *,
     arrival_rate: float | None = None,
     service_mean: float | None = None,
+    service_rate: float | None = None,
     arrival_cv: float | None = None,
     service_cv: float | None = None,
     waiting_room: float | None = None,
@@ -46,11 +47,11 @@ def from_kendall(
         raise InputError(
             f"{text!r} is neither a file nor a Kendall string: arrivals/service/servers[/capacity[/population]][/order]"
         )
-    if arrival_rate is None or service_mean is None:
-        raise InputError(f"{text} needs {'--arrival-rate' if arrival_rate is None else '--service-mean'}")
+    if arrival_rate is None:
+        raise InputError(f"{text} needs --arrival-rate")
     rate = checks.number("--arrival-rate", arrival_rate, positive=True)
     gap = _law(fields[0], 1 / rate, arrival_cv, "--arrival-cv")
-    service = _law(fields[1], checks.number("--service-mean", service_mean, positive=True), service_cv, "--service-cv")
+    service = _law(fields[1], mean_service(service_mean, service_rate, text), service_cv, "--service-cv")
     servers, note = _count("the number of servers", fields[2]), ""
     if len(fields) > 3:
         capacity = _count(f"the capacity (or an order from {', '.join(_ORDERS)})", fields[3])
@@ -68,18 +69,39 @@ def from_kendall(
     if len(fields) == 5 and math.isfinite(population := _count("the population", fields[4])):
         arrivals = FiniteSource(population=int(population), idle=gap)
         note = f"{note} The arrival rate is that of each of the {population} while it is away.".strip()
-    shared = {"arrivals": arrivals, "service": service}
-    room = math.inf if waiting_room is None else waiting_room
-    if order:
-        options = {"waiting_room": room} if math.isfinite(room) else {}
-        named = {"discipline": order} if order != "fifo" else {}
-        return plugins.models()["MultiServerQueue"](**shared, servers=servers, **options, **named), note
-    if servers != 1:
-        raise InputError("PS takes one server")
-    limit = (
-        {"size": Deterministic(1), "memory": 1 + checks.whole("--waiting-room", room)} if math.isfinite(room) else {}
-    )
-    return plugins.models()["ProcessorSharingServer"](**shared, **limit), note
+    return _station(arrivals, service, servers, math.inf if waiting_room is None else waiting_room, order), note
+
+
+def _station(arrivals: Arrivals, service: Distribution, servers: float, room: float, order: str) -> Model:
+    """The model, given only what differs from its defaults, so that its title stays short."""
+    options: dict[str, object] = {}
+    if order == "sharing":
+        if servers != 1:
+            raise InputError("PS takes one server")
+        if math.isfinite(room):
+            options = {"size": Deterministic(1), "memory": 1 + checks.whole("--waiting-room", room)}
+        return plugins.models()["ProcessorSharingServer"](arrivals=arrivals, service=service, **options)
+    if math.isfinite(room):
+        options["waiting_room"] = room
+    if order != "fifo":
+        options["discipline"] = order
+    return plugins.models()["MultiServerQueue"](arrivals=arrivals, service=service, servers=servers, **options)
+
+
+def mean_service(mean: float | None, rate: float | None, asker: str) -> float:
+    """The mean length of a service, from whichever of its two flags was given."""
+    if mean is None and rate is None:
+        raise InputError(f"{asker} needs --service-mean or --service-rate")
+    if mean is not None and rate is not None:
+        raise InputError("give --service-mean or --service-rate, not both")
+    if rate is None:
+        return checks.number("--service-mean", mean, positive=True)
+    return 1 / checks.number("--service-rate", rate, positive=True)
+
+
+def law_with(mean: float, variation: float) -> Distribution:
+    """The law that G stands for: a gamma law with this standard deviation over its mean."""
+    return Gamma(shape=variation**-2, mean=mean) if variation else Deterministic(mean)
 
 
 def _count(name: str, field: str) -> float:
@@ -95,7 +117,7 @@ def _law(code: str, mean: float, cv: float | None, flag: str) -> Distribution:
         if cv is None:
             raise InputError(f"{code} needs {flag}, the standard deviation over the mean")
         if code != "H2":
-            return Gamma(shape=cv**-2, mean=mean) if checks.number(flag, cv) else Deterministic(mean)
+            return law_with(mean, checks.number(flag, cv))
         if checks.number(flag, cv) <= 1:
             raise InputError(f"H2 needs {flag} above 1, but it is {cv:g}")
         first = (1 + math.sqrt((cv**2 - 1) / (cv**2 + 1))) / 2  # Each branch carries half of the mean.

@@ -79,7 +79,23 @@ def read_model(path: str | Path) -> ProcessModel:
         chosen = models[checks.choice("model", content.pop("model"), models)]
         return chosen(**{key: _build(value, (key,), Path(path).parent, chosen) for key, value in content.items()})
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {as_in_a_file(str(error))}") from None
+
+
+def as_in_a_file(message: str) -> str:
+    """The message with each input such as `Exponential(mean=2)` written as a table of a model file."""
+
+    def table(call: re.Match[str]) -> str:
+        kind, arguments = call.groups()
+        if "=" not in arguments:
+            arguments = f"{next(iter(declared(_PARTS[kind])), '')}={arguments}" if arguments else ""
+        keys = [f'type = "{kind}"', re.sub(r"(\w)=", r"\1 = ", arguments)]
+        return f"{{ {', '.join(filter(None, keys))} }}"
+
+    count = 1
+    while count:  # from the innermost outwards
+        message, count = re.subn(rf"\b({'|'.join(_PARTS)})\((?![\d,]+ customers)([^()]*)\)", table, message)
+    return message.replace("math.inf", "inf").replace("True or False", "true or false").replace("=True", " = true")
 
 
 def build(value: Any, place: str, folder: Path, model: type = ProcessModel) -> Any:

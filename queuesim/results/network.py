@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from queuesim.results.chart import Chart
 from queuesim.results.exact import Exact
 from queuesim.results.report import Measures, Report
 from queuesim.results.result import Result
-from queuesim.results.table import Table, printable
+from queuesim.results.table import Table
 from queuesim.results.wide_table import ALWAYS, HEADINGS, IF_ANY, WideTable
 
 if TYPE_CHECKING:
@@ -105,18 +104,6 @@ class ByNode(Measures[Any]):
         summary = Table(row for row in self.table if self._is_shown(row["measure"]))
         every = f"(All {len(self):,} measures are in .table)"
         return [self._heading(), summary, nodes, classes, [*self._findings(), *left_out, every, *self._remarks()]]
-
-    def __repr__(self) -> str:
-        parts = (repr(part) if isinstance(part, Table) else "\n".join(part) for part in self._sections() if part)
-        return printable("\n\n".join(parts))
-
-    def _repr_html_(self) -> str:
-        parts = (
-            part._repr_html_() if isinstance(part, Table) else f"<p>{'<br>'.join(map(html.escape, part))}</p>"
-            for part in self._sections()
-            if part
-        )
-        return f"<div>{''.join(parts)}</div>"
 
 
 @dataclass(repr=False, eq=False)

@@ -97,15 +97,21 @@ class Report(ExplainsAttributes):
         """What the result comes to, in words."""
         return []
 
+    def _sections(self) -> list[Table | list[str]]:
+        """What is printed, in order: tables, and paragraphs as lists of lines."""
+        return [self._heading(), *self._shown()]
+
     def __repr__(self) -> str:
-        table, remarks = self._shown()
-        parts = ("\n".join(self._heading()), repr(table), "\n".join(remarks))
+        parts = (repr(part) if isinstance(part, Table) else "\n".join(part) for part in self._sections())
         return printable("\n\n".join(filter(None, parts)))
 
     def _repr_html_(self) -> str:
-        table, remarks = self._shown()
-        above, below = ("<br>".join(html.escape(line) for line in lines) for lines in (self._heading(), remarks))
-        return f"<div><p>{above}</p>{table._repr_html_()}<p>{below}</p></div>"
+        parts = (
+            part._repr_html_() if isinstance(part, Table) else f"<p>{'<br>'.join(map(html.escape, part))}</p>"
+            for part in self._sections()
+            if part
+        )
+        return f"<div>{''.join(parts)}</div>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))

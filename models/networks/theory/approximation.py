@@ -13,6 +13,7 @@ import numpy as np
 
 from queuesim import Approximation, InputError, Shifts, UnstableSystem
 from queuesim.authoring import Array, RenewalProcess, describe
+from queuesim_models.networks.chart import chart_of
 from queuesim_models.networks.layout import Kind, Turn
 from queuesim_models.networks.theory.factor import Factor
 from queuesim_models.networks.theory.stability import doubt
@@ -62,7 +63,7 @@ def approximate_network(network: Network) -> Approximation:
     measures = {f"approximate_{name}": value for name, value in tally.measures().items() if name.startswith(_STEMS)}
     notes = [_NOTE, f"The network may have no steady state, since {unsure}."] if (unsure := doubt(work)) else [_NOTE]
     known = {name: float(value) for name, value in measures.items() if not math.isnan(value)}
-    return Approximation(known, notes, describe(network), repr(network))
+    return Approximation(known, notes, describe(network), repr(network), chart_of(network.layout))
 
 
 def _obstacle(work: Workload) -> str | None:
