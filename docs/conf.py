@@ -13,12 +13,13 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "api_p
 
 myst_heading_anchors = 4
 highlight_language = "python"
+smartquotes = False  # A quoted word in a docstring is a value to type.
 
 add_module_names = False
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # The docstrings say in words what each argument takes.
 napoleon_numpy_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

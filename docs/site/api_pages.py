@@ -4,10 +4,12 @@ The names come from each public module's `__all__`, and from what the calls amon
 gets its entry by itself.
 """
 
+import dataclasses
 import functools
 import importlib
 import inspect
 import re
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +18,8 @@ from typing import Any
 from sphinx.application import Sphinx
 
 from queuesim.basics.description import is_built_in
+from queuesim.files.account import Account
+from queuesim.results.report import Report
 from queuesim.results.storage import STORED
 
 # The names of `queuesim` itself are divided by the layer that defines them. Any other layer goes under "Other names".
@@ -38,23 +42,25 @@ MODULES = {
     "queuesim.kernels": "For authors: kernels",
     "queuesim.replication": "For authors: studies",
 }
+RESULTS = (Report, *STORED.values())
 
 
 def exported(module: str) -> dict[str, Any]:
     """The public names of a module, by their full names."""
     found = importlib.import_module(module)
-    return {f"{module}.{name}": getattr(found, name) for name in sorted(found.__all__, key=str.lower)}
+    return {f"{module}.{name}": getattr(found, name) for name in found.__all__}
 
 
 def members(cls: type) -> dict[str, type]:
-    """The public methods and properties of a class, each with the class of ours that defines it."""
+    """The public methods and properties of a class, each with the class of ours that describes it."""
     kinds = (property, functools.cached_property, classmethod, staticmethod)
-    return {
-        name: base
-        for base in reversed(cls.__mro__)
-        for name, member in vars(base).items()
-        if is_built_in(base) and not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, kinds))
-    }
+    found: dict[str, type] = {}
+    for base in filter(is_built_in, reversed(cls.__mro__)):
+        for name, member in vars(base).items():
+            is_public = not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, kinds))
+            if is_public and (member.__doc__ or name not in found):
+                found[name] = base
+    return found
 
 
 def returned_by(thing: Any) -> Iterator[type]:
@@ -69,10 +75,13 @@ def returned_by(thing: Any) -> Iterator[type]:
 def topic_of(thing: Any) -> str:
     if inspect.isclass(thing) and issubclass(thing, Exception):
         return "Errors"
+    if thing in RESULTS:
+        return "Results"
     layers = getattr(thing, "__module__", "").split(".")[1:2]
     return next((topic for topic, own in TOPICS.items() if set(layers) & set(own)), "Other names")
 
 
+@functools.cache
 def contents() -> dict[str, dict[str, Any]]:
     """What each page describes, by full name."""
     pages: dict[str, dict[str, Any]] = {title: {} for title in ["Models", "Ready-made models", *TOPICS]}
@@ -80,21 +89,30 @@ def contents() -> dict[str, dict[str, Any]]:
         pages[topic_of(thing)][name] = thing
     pages |= {title: exported(module) for module, title in MODULES.items()}
     listed = [thing for page in pages.values() for thing in page.values() if inspect.isclass(thing)]
-    calls = [*exported("queuesim").values(), *exported("queuesim_models").values(), *STORED.values()]
-    for cls in sorted({*STORED.values(), *(cls for call in calls for cls in returned_by(call))}, key=repr):
+    calls = [*exported("queuesim").values(), *exported("queuesim_models").values(), *RESULTS]
+    for cls in {*RESULTS, Account, *(cls for call in calls for cls in returned_by(call))}:
         if cls not in listed and not cls.__name__.startswith("_"):
-            pages["Results"][f"{cls.__module__}.{cls.__name__}"] = cls
-    pages["Results"] = dict(sorted(pages["Results"].items(), key=lambda item: item[1].__name__))
-    return {title: page for title, page in pages.items() if page}
+            pages[topic_of(cls)][f"{cls.__module__}.{cls.__name__}"] = cls
+    return {
+        title: dict(sorted(page.items(), key=lambda item: item[0].rpartition(".")[2].lower()))
+        for title, page in pages.items()
+        if page
+    }
 
 
-def class_entry(name: str, cls: type, homes: dict[type, str]) -> str:
+@functools.cache
+def homes() -> dict[type, str]:
+    """The full name under which each class has its entry."""
+    return {thing: name for page in contents().values() for name, thing in page.items() if inspect.isclass(thing)}
+
+
+def class_entry(name: str, cls: type) -> str:
     """A class with its methods. Those that another entry describes are links to there."""
     own, inherited = [], defaultdict(list)
     for member, definer in members(cls).items():
-        heirs = [base for base in reversed(cls.__mro__[1:]) if base in homes and members(base).get(member) is definer]
+        heirs = [base for base in reversed(cls.__mro__[1:]) if base in homes() and members(base).get(member) is definer]
         if heirs:
-            inherited[homes[heirs[0]]].append(f":py:obj:`~{homes[heirs[0]]}.{member}`")
+            inherited[homes()[heirs[0]]].append(f":py:obj:`~{homes()[heirs[0]]}.{member}`")
         else:
             own.append(member)
     lines = [f".. autoclass:: {name}"]
@@ -106,10 +124,10 @@ def class_entry(name: str, cls: type, homes: dict[type, str]) -> str:
     return "\n".join(lines)
 
 
-def entry(name: str, thing: Any, homes: dict[type, str]) -> str:
+def entry(name: str, thing: Any) -> str:
     module, _, short = name.rpartition(".")
     if inspect.isclass(thing) and is_built_in(thing):
-        return class_entry(name, thing, homes)
+        return class_entry(name, thing)
     if inspect.isroutine(thing):
         return f".. autofunction:: {name}"
     if inspect.ismodule(thing):
@@ -118,13 +136,13 @@ def entry(name: str, thing: Any, homes: dict[type, str]) -> str:
     return f".. py:data:: {short}\n   :module: {module}\n" + (f"   :value: {thing!r}" if is_plain else "")
 
 
-def page_text(title: str, things: dict[str, Any], homes: dict[type, str]) -> str:
+def page_text(title: str, things: dict[str, Any]) -> str:
     parts = [f"{title}\n{'=' * len(title)}"]
     module = next((module for module, own in MODULES.items() if own == title), None)
     parts.append(f".. automodule:: {module}\n\nImport these from ``{module}``." if module else "")
     for name, thing in things.items():
         parts += [f".. rubric:: The module ``{name}``"] if inspect.ismodule(thing) else []
-        parts.append(entry(name, thing, homes))
+        parts.append(entry(name, thing))
     return "\n\n".join(parts) + "\n"
 
 
@@ -134,12 +152,11 @@ def file_name(title: str) -> str:
 
 def write_pages(app: Sphinx) -> None:
     folder, pages = Path(app.srcdir, "api"), contents()
-    homes = {thing: name for page in pages.values() for name, thing in page.items() if inspect.isclass(thing)}
     folder.mkdir(exist_ok=True)
     for stale in folder.glob("*.rst"):
         stale.unlink()
     for title, things in pages.items():
-        (folder / f"{file_name(title)}.rst").write_text(page_text(title, things, homes), encoding="utf-8")
+        (folder / f"{file_name(title)}.rst").write_text(page_text(title, things), encoding="utf-8")
 
 
 def list_pages(app: Sphinx, page: str, source: list[str]) -> None:
@@ -148,18 +165,43 @@ def list_pages(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += f"\n```{{toctree}}\n:maxdepth: 2\n:class: api-names\n\n{entries}\n```\n"
 
 
+def public_fields(app: Sphinx, what: str, name: str, thing: Any, *_: Any) -> tuple[str, None] | None:
+    """A result is not made by hand, so its signature lists only what can be read from it."""
+    if what != "class" or thing not in RESULTS or not dataclasses.is_dataclass(thing):
+        return None
+    return f"({', '.join(field.name for field in dataclasses.fields(thing) if field.name[0] != '_')})", None
+
+
 def mark_code(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
-    """Docstrings mark code with single backticks, as Markdown does. reStructuredText wants double ones."""
-    lines[:] = re.sub(r"``.+?``|:`[^`]+`|`([^`]+)`(\w?)", _literal, "\n".join(lines)).split("\n")
+    """Docstrings mark code with backticks, as Markdown does. A class's name between them becomes a link."""
+    names = [cls.__name__ for cls in homes()]
+    links = {cls.__name__: home for cls, home in homes().items() if names.count(cls.__name__) == 1}
+
+    def marked(match: re.Match[str]) -> str:
+        code, ending = match.groups()
+        if code is None:  # It is reStructuredText already.
+            return match[0]
+        text = f":py:obj:`~{links[code]}`" if code in links else f":code:`{code}`"
+        return rf"{text}\ {ending}" if ending else text
+
+    text = re.sub(r"^( *)```(\w*)\n(.*?)^ *```", code_block, "\n".join(lines), flags=re.DOTALL | re.MULTILINE)
+    lines[:] = re.sub(r"``.+?``|:`[^`]+`|`([^`]+)`(\w?)", marked, text).split("\n")
 
 
-def _literal(match: re.Match[str]) -> str:
-    if match[1] is None:  # It is reStructuredText already.
-        return match[0]
-    return f"``{match[1]}``" + (rf"\ {match[2]}" if match[2] else "")
+def code_block(fenced: re.Match[str]) -> str:
+    indent, language, code = fenced.groups()
+    return f"\n{indent}.. code-block:: {language}\n\n{textwrap.indent(code, '   ')}"
+
+
+def plain_summary(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon would take what comes before a colon in a property's first line for its type."""
+    if what == "property":
+        lines[:0] = ["\\ ", ""]
 
 
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_pages)
     app.connect("source-read", list_pages)
-    app.connect("autodoc-process-docstring", mark_code, priority=400)  # before napoleon adds markup of its own
+    app.connect("autodoc-process-signature", public_fields)
+    app.connect("autodoc-process-docstring", plain_summary, priority=400)  # before napoleon
+    app.connect("autodoc-process-docstring", mark_code, priority=600)  # after it
