@@ -13,7 +13,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "api_p
 
 myst_heading_anchors = 4
 highlight_language = "python"
-smartquotes = False  # A quoted word in a docstring is a value to type.
+smartquotes_action = "D"  # Dashes only, since a quoted word in a docstring is a value to type.
 
 add_module_names = False
 autodoc_preserve_defaults = True

@@ -131,8 +131,8 @@ def entry(name: str, thing: Any) -> str:
     if inspect.isroutine(thing):
         return f".. autofunction:: {name}"
     if inspect.ismodule(thing):
-        return f".. automodule:: {thing.__name__}\n   :members:\n   :no-index:"
-    is_plain = isinstance(thing, int | float | str) or (isinstance(thing, tuple) and len(repr(thing)) < 100)
+        return f"{short}\n{'-' * len(short)}\n\n.. automodule:: {thing.__name__}\n   :members:\n   :no-index:"
+    is_plain = len(repr(thing)) < 100 and " at 0x" not in repr(thing)
     return f".. py:data:: {short}\n   :module: {module}\n" + (f"   :value: {thing!r}" if is_plain else "")
 
 
@@ -140,9 +140,7 @@ def page_text(title: str, things: dict[str, Any]) -> str:
     parts = [f"{title}\n{'=' * len(title)}"]
     module = next((module for module, own in MODULES.items() if own == title), None)
     parts.append(f".. automodule:: {module}\n\nImport these from ``{module}``." if module else "")
-    for name, thing in things.items():
-        parts += [f".. rubric:: The module ``{name}``"] if inspect.ismodule(thing) else []
-        parts.append(entry(name, thing))
+    parts += [entry(name, thing) for name, thing in sorted(things.items(), key=lambda item: inspect.ismodule(item[1]))]
     return "\n\n".join(parts) + "\n"
 
 
