@@ -1,22 +1,30 @@
-"""The studies, the verdicts and the report."""
+"""The studies and their verdicts."""
 
 import math
 import re
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from helpers import exp, poisson
 
 import queuesim as qs
 from queuesim import plugins
 from queuesim.cli.main import main
-from queuesim.replication.study import Figure, Section, Study
+from queuesim.replication.study import Figure, Finding, Section, Study
 from queuesim.replication.verdicts import paper_verdict
 from queuesim_models import MultiServerQueue
 
 
 def differing(outcome):
     return {(row["table"], row["row"], row["column"]) for row in outcome.rows if row["paper"] == "differs"}
+
+
+def part_of_table_5(wanted):
+    study = plugins.study("finite-memory")
+    table = study.sections[4]
+    return replace(study, sections=[replace(table, figures=list(filter(wanted, table.figures)))])
 
 
 def test_all_394_figures_are_there_and_the_exact_ones_are_near():
@@ -30,16 +38,30 @@ def test_all_394_figures_are_there_and_the_exact_ones_are_near():
             assert figure.model.exact()[figure.measure] == pytest.approx(float(figure.printed), abs=0.0014)
 
 
-def test_table_5_is_flagged_from_computation(tmp_path):
-    outcome = qs.replicate("finite-memory", table=5, customers=3_000_000, out=tmp_path, jobs=1)
+def test_table_5s_misprint_is_flagged_from_the_exact_values():
+    outcome = qs.replicate(part_of_table_5(lambda figure: "sharing" in figure.column), customers=2000, jobs=1)
+    assert differing(outcome) == {("Table 5", 35, "P sharing")}
+    said = " ".join(repr(outcome).split())
+    assert "the share of customers lost under processor sharing (P) at memory V = 35" in said
+    assert "the paper gives 0.0248, and the exact value is 0.0274. The published value is 9% below ours." in said
+    assert "2/(2V + 3)" in said
+
+
+def test_table_5s_low_values_are_flagged_from_simulation(tmp_path):
+    study = part_of_table_5(lambda figure: figure.row == 4 or (figure.row in (20, 40) and "FIFO" in figure.column))
+    outcome = qs.replicate(study, customers=3_000_000, out=tmp_path, jobs=1)
     assert outcome.passed
-    flagged = differing(outcome)
-    assert {("Table 5", 35, "P sharing"), ("Table 5", 40, "P FIFO")} <= flagged
-    assert all(memory >= 30 for _, memory, _ in flagged)
-    page = (tmp_path / "report.html").read_text()
-    assert "2/(2V + 3)" in page
+    assert differing(outcome) == {("Table 5", 40, "P FIFO"), ("Table 5", 40, "Q FIFO")}
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "the paper gives 0.0076, and we simulate" in page
+    assert re.findall('<img alt="Table 5: ([^"]*)', page) == [
+        "The values",
+        "Published against ours",
+        "Simulated against exact",
+    ]
+    assert set(re.findall('href="#([^"]*)', page)) == set(re.findall(' id="([^"]*)', page))
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert len((tmp_path / "results.csv").read_text().splitlines()) == 57
+    assert len((tmp_path / "results.csv").read_text().splitlines()) == 1 + 8
     assert qs.load(tmp_path / "results.json").to_dict() == outcome.to_dict()
 
 
@@ -100,7 +122,7 @@ def test_only_our_own_disagreement_fails_the_command(figure, status, monkeypatch
     with pytest.raises(SystemExit) as stopped:
         main()
     assert stopped.value.code == status
-    assert "<i>" not in (tmp_path / "report.html").read_text()
+    assert "<i>" not in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_without_numba_it_takes_less_effort_and_says_so(monkeypatch):
@@ -117,3 +139,26 @@ def test_a_number_in_doubt_is_run_longer(monkeypatch):
     study = Study("Mine", "", [Section("1", "", [Figure(1, "busy", model, "utilization")])])
     assert qs.replicate(study, customers=900, jobs=1).rows[0]["theory"] == "not judged"
     assert qs.replicate(study, jobs=1).rows[0]["theory"] == "agrees"
+
+
+def test_an_interrupted_run_claims_nothing_that_it_did_not_finish(monkeypatch, tmp_path):
+    points = sys.modules["queuesim.experiments.points"]
+    simulate, calls = points.simulate, iter(range(2))
+
+    def twice(*arguments, **options):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+        return simulate(*arguments, **options)
+
+    monkeypatch.setattr(points, "simulate", twice)
+    outcome = qs.replicate("insensitivity", table="Batches", customers=2000, jobs=1, out=tmp_path)
+    said = " ".join(repr(qs.load(tmp_path / "results.json")).split())
+    assert not outcome.passed
+    assert "8 have no result" in said and "cannot settle" in said and "What holds" not in said
+
+
+def test_a_finding_that_numpy_refutes_fails_the_run():
+    section = Section("1", "", [], findings=lambda lookup: [Finding("It is so.", np.False_)])
+    outcome = qs.replicate(Study("Mine", "", [section]))
+    assert not outcome.passed
+    assert "NOT CONFIRMED: 1: It is so." in repr(outcome)

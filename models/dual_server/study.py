@@ -14,6 +14,7 @@ from queuesim_models.dual_server.models import GlobalFCFSDualServer, IndividualQ
 _SYSTEMS = {"global FCFS": GlobalFCFSDualServer, "individual": IndividualQueuesDualServer}
 _CONTENT = "mean_in_system"
 _SHARES = tuple(tenths / 10 for tenths in range(11))
+_WORDS = {"global FCFS": "one common queue (global FCFS)", "individual": "individual queues"}
 
 
 def _model(system: str, rate: float, share: float) -> Model:
@@ -59,10 +60,14 @@ def _figure_2() -> Section:
         "Figure 2",
         "the highest arrival rate that can be served",
         figures,
-        "The points are simulated throughputs: 5% above the limit for global FCFS, and at it for individual queues.",
+        "The points are simulated throughputs: 5% above the limit for global FCFS, and at it for individual queues. "
+        "A queue at its limit is still idle now and then, so those points fall a little short.",
         x_label="share of class A, σ",
         y_label="customers a slot",
         curves=lambda: {name: (grid, [_limit(_model(name, 1, share)) for share in grid]) for name in _SYSTEMS},
+        claim="Formulas (1) and (16), for the highest arrival rate that each system can serve, are right (Figure 2).",
+        words=_WORDS,
+        place="the highest arrival rate (λ) with {column}, at a share of class A of σ = {row}",
     )
 
 
@@ -90,16 +95,18 @@ def _figure_3() -> Section:
     def findings(lookup: Lookup) -> Iterator[Finding]:
         blocked = [figure.model for figure in figures if isinstance(figure.model, GlobalFCFSDualServer)]
         pairs = ((lookup(IndividualQueuesDualServer(**model.parameters)), lookup(model)) for model in blocked)
-        yield Finding("Global FCFS always holds more customers.", all_hold(is_below(*pair, _CONTENT) for pair in pairs))
+        said = "One common queue (global FCFS) holds more customers than individual queues, at every point."
+        yield Finding(said, all_hold(is_below(*pair, _CONTENT) for pair in pairs))
 
     return Section(
         "Figure 3",
-        "mean content against the arrival rate",
+        "the mean number present against the arrival rate",
         figures,
         "The text does not give the values of σ, so these are our choice.",
         x_label="arrivals a slot, λ",
-        y_label="mean system content",
+        y_label="mean number present, E[u]",
         y_max=30,
+        place="the mean number present (E[u]) for {column}, at an arrival rate of λ = {row}",
         curves=curves,
         findings=findings,
     )
@@ -114,19 +121,37 @@ def _figure_4() -> Section:
         mirrored = (
             math.isclose(value, values[name, round(1 - x, 6)], rel_tol=1e-9) for (name, x), value in values.items()
         )
-        yield Finding("Every curve is symmetric about σ = 0.5.", all(mirrored))
+        yield Finding(
+            "The mean number present stays the same if the two classes swap their shares (σ and 1 - σ).", all(mirrored)
+        )
 
     return Section(
         "Figure 4",
-        "mean content against the share of class A",
+        "the mean number present against the share of class A",
         figures,
         "The text gives only λ = 1.4. The other two rates are our choice.",
         x_label="share of class A, σ",
-        y_label="mean system content",
+        y_label="mean number present, E[u]",
         y_max=40,
+        place="the mean number present (E[u]) for {column}, at a share of class A of σ = {row}",
         curves=curves,
         findings=findings,
     )
+
+
+def _errata() -> Iterator[str]:
+    """The bounds after (13), under a load that is light enough for the upper one to fail."""
+    rate, share = 0.2, 0.3
+    model = GlobalFCFSDualServer(Slotted(Geometric(mean=rate)), share_a=share)
+    bounds, exact = model.class_approximations(), model.exact()["mean_in_system[A]"]
+    printed = bounds["printed_upper_bound[A]"]
+    if printed < exact:
+        yield (
+            "The bounds after formula (13), on the mean number of class A present (E[u_A]), are too low. At an arrival "
+            f"rate of λ = {rate} and a share of class A of σ = {share}, the upper bound is {printed:.3f} and the exact "
+            f"value is {exact:.3f}. Both bounds take away an eldest customer even when the system is empty, which "
+            f"here lowers them by {bounds['upper_bound[A]'] - printed:.3f} (σ p_0)."
+        )
 
 
 def global_fcfs() -> Study:
@@ -134,6 +159,11 @@ def global_fcfs() -> Study:
     return Study(
         "Global FCFS with two dedicated servers",
         "H. Bruneel, W. Mélange, B. Steyaert, D. Claeys, J. Walraevens: Effect of global FCFS and relative load "
-        "distribution in two-class queues with dedicated servers. The arrivals in a slot are geometric.",
+        "distribution in two-class queues with dedicated servers.",
         [_figure_2(), _figure_3(), _figure_4()],
+        about="Two classes of customers each have a server of their own. If all wait in one queue and start strictly "
+        "in order of arrival (global FCFS), one class can block the other. What does that cost? Time runs in slots, "
+        "and the number of arrivals in a slot is geometric.",
+        scope="the paper's Figures 2, 3 and 4",
+        errata=_errata,
     )

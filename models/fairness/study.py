@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from queuesim import Deterministic, Exponential, Model, Poisson, Renewal
-from queuesim.replication import Figure, Finding, Lookup, Section, Study, all_hold, is_below
+from queuesim.replication import Figure, Finding, Layout, Lookup, Section, Study, all_hold, is_below
 from queuesim_models.fairness.models import CombinedQueue, SeparateQueues
 
 _FREQUENCY = "discrimination_frequency"
@@ -20,6 +20,15 @@ _COMBINED, _RANDOM, _SHORTEST, _IN_TURN = (
     "separate, round robin",
 )
 _ROUTINGS = {_RANDOM: "random", _SHORTEST: "shortest", _IN_TURN: "round_robin"}
+_WORDS = {
+    "overtakes": "the mean number of later arrivals who leave first (overtakes, OV)",
+    "large_jobs": "the mean number of larger jobs that leave first (LJ)",
+    _FREQUENCY: "the discrimination frequency (DF)",
+    _COMBINED: "one combined queue",
+    _RANDOM: "separate queues chosen at random",
+    _SHORTEST: "joining the shortest queue",
+    _IN_TURN: "separate queues taken in turn",
+}
 
 
 def _system(name: str, load: float, servers: int) -> Model:
@@ -57,6 +66,12 @@ def _theorem() -> Section:
         x_label="load",
         y_label="mean count for a customer",
         curves=lambda: {m: (grid, [_system(_COMBINED, x, 2).exact()[m] for x in grid]) for m in formulas},
+        claim="Theorem 3.1 is right. It gives the mean numbers of overtakes (OV) and of large jobs (LJ) for two "
+        "servers with one queue.",
+        layout=Layout(
+            corner=r"$\rho$", headings={"overtakes": "$E[OV]$", "large_jobs": "$E[LJ]$", _FREQUENCY: "$E[DF]$"}
+        ),
+        words=_WORDS,
     )
 
 
@@ -81,8 +96,8 @@ def _markovian(name: str, servers: int, systems: list[str]) -> Section:
                 for load in _LOADS
             ]
             said = (
-                f"It is less fair than one queue: its frequency is {min(ratios):.2f} to {max(ratios):.2f} times "
-                "as high."
+                "Joining the shortest queue is less fair than one queue. Its simulated discrimination frequency is "
+                f"{min(ratios):.2f} to {max(ratios):.2f} times as high."
             )
             yield Finding(said, below(lookup, _COMBINED, _SHORTEST))
 
@@ -97,6 +112,9 @@ def _markovian(name: str, servers: int, systems: list[str]) -> Section:
         log=True,
         curves=lambda: {s: (grid, [_system(s, x, servers).exact()[_FREQUENCY] for x in grid]) for s in systems[:2]},
         findings=findings,
+        words=_WORDS,
+        place="the discrimination frequency (DF) of {column} at load {row}",
+        baseline=_COMBINED,
     )
 
 
@@ -116,12 +134,24 @@ def _counter_example() -> Section:
         x_label="system",
         y_label="discrimination frequency",
         y_max=2.5,
+        words=_WORDS,
+        place="the discrimination frequency (DF) of {row}",
         findings=lambda lookup: [
             Finding(
-                "Here separate queues are the fairer.",
+                "If pairs arrive far apart and all services are equal, separate queues are fairer than one.",
                 is_below(lookup(separate), lookup(combined), _FREQUENCY),
             )
         ],
+    )
+
+
+def _errata() -> Iterator[str]:
+    load = _LOADS[0]
+    overtakes = _system(_COMBINED, load, 2).exact()["overtakes"]
+    yield (
+        "Definition 2.1 must leave out the customer itself (j = i), or everyone overtakes themselves. With two servers "
+        f"and one queue at load {load}, the mean number of overtakes (OV) would be {overtakes + 1:.3f} as it is "
+        f"printed, and the exact value is {overtakes:.3f}."
     )
 
 
@@ -136,4 +166,8 @@ def fairness() -> Study:
             _markovian("Three servers", 3, [_COMBINED, _RANDOM]),
             _counter_example(),
         ],
+        about="Is one queue for all servers fairer than a queue for each? The measure is the discrimination frequency "
+        "(DF): how many customers leave before you, though they came later or had more work left. Lower is fairer.",
+        scope="Theorem 3.1, with comparisons and a counter-example of our own",
+        errata=_errata,
     )

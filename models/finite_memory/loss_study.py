@@ -46,30 +46,34 @@ def memory_loss() -> Study:
         for memory in memories
     ]
     why = (
-        "Formula (19) as printed uses X(x) for the size that an arrival brings. That size follows L(x), "
-        "and the two differ when length depends on size."
+        "The formula takes the size that an arrival brings from the wrong distribution, X in place of L. The two "
+        "differ when the length of a service depends on the size."
     )
     models = [_BASE.replace(memory=memory) for memory in memories[:4]]
     printed = [Figure(m.memory, "loss", m, "loss_probability", f"{printed_formula_19(m):.5f}", why) for m in models]
     return Study(
         "A loss system with a finite memory: M/G/n/0(V)",
-        "O. Tikhonenko, K. Klimovich: Analysis of multiserver queueing system with restricted summarized volume. "
-        "The paper has no tables, so the systems are our choice. The arrival rate is 2 and the mean size 1.",
+        "O. Tikhonenko, K. Klimovich: Analysis of multiserver queueing system with restricted summarized volume.",
         [
             Section(
                 "Formula 17",
                 "the number present, with V = 4",
                 levels,
                 x_label="number present",
-                y_label="probability",
+                y_label="share of time",
+                claim="Formulas (17) and (18), for the share of time with k customers present (p_k), are right.",
+                place="the share of time with {row} present (p_k), for {column}",
             ),
             Section(
                 "Formula 19",
                 "the loss, with L in place of X",
                 losses,
                 x_label="memory V",
-                y_label="loss probability",
+                y_label="share of customers lost",
                 log=True,
+                claim="Formula (19), for the share of customers lost (p_L), is right once it is corrected to take an "
+                "arrival's size from the distribution of sizes (L).",
+                place="the share of customers lost (p_L) at memory V = {row}, for {column}",
             ),
             Section(
                 "Printed formula 19",
@@ -77,7 +81,12 @@ def memory_loss() -> Study:
                 printed,
                 "The published points are the values of the formula as it is printed.",
                 x_label="memory V",
-                y_label="loss probability",
+                y_label="share of customers lost",
+                words={"loss": "the share of customers lost (p_L)"},
             ),
         ],
+        about="Several servers have no waiting room, and share a memory V. A customer is lost if no server is free, "
+        "or if its size does not fit. The paper has formulas and no tables, so the systems are our choice. Their "
+        "arrival rate is 2 and their mean size 1.",
+        scope="the paper's formulas (17) to (19)",
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from queuesim import Exponential, Poisson
-from queuesim.replication import Figure, Section, Study, published
+from queuesim.replication import Figure, Layout, Section, Study, published
 from queuesim_models.networks.flow import Flow
 from queuesim_models.networks.network import Network
 from queuesim_models.networks.node import Node
@@ -63,6 +63,13 @@ _SECTIONS = {
     "Bolch 8.4": ("a closed network with two servers at a node, and a delay", _OUR_ROUTES),
     "Bolch 8.6": ("two open and two closed classes at two shared processors", _OUR_ROUTES),
 }
+_WORDS = {
+    "throughput": "the throughput",
+    "utilization": "the utilization",
+    "mean_in_system": "the mean number present",
+    "mean_sojourn": "the mean time of a visit",
+}
+_LAYOUT = Layout(headings={stem: words.removeprefix("the ") for stem, words in _WORDS.items()})
 
 
 def networks() -> Study:
@@ -72,14 +79,22 @@ def networks() -> Study:
         figures = [
             Figure(row["place"], stem, NETWORKS[name], f"{stem}[{row['place']}]", row[stem])
             for row in published("queuesim_models.networks")
-            for stem in ("throughput", "utilization", "mean_in_system", "mean_sojourn")
+            for stem in _WORDS
             if row["network"] == name and row[stem]
         ]
-        sections.append(Section(name, title, figures, text, x_label="node", y_label="value", log=True))
+        words = _WORDS | {row: row.replace(",", " for class ") for row in (str(f.row) for f in figures) if "," in row}
+        place = "{column} at {row}"
+        sections.append(
+            Section(name, title, figures, text, "node", "value", log=True, words=words, place=place, layout=_LAYOUT)
+        )
     return Study(
         "Textbook networks of queues",
         "G. Bolch, S. Greiner, H. de Meer and K. Trivedi: Queueing Networks and Markov Chains, examples 7.4, 8.4 and "
-        "8.6; and R. Jain: The Art of Computer Systems Performance Analysis, page 577. The figures are those that the "
-        "tests of Moreno Marzolla's queueing package for GNU Octave credit to these books.",
+        "8.6; and R. Jain: The Art of Computer Systems Performance Analysis, page 577.",
         sections,
+        about="These are worked examples from two textbooks, and not from a research paper. They check our open, "
+        "closed and mixed networks. The figures are those that the tests of Moreno Marzolla's queueing package for "
+        "GNU Octave credit to the books.",
+        scope="the books' examples",
+        called="the textbook",
     )

@@ -2,112 +2,140 @@
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
-import matplotlib
-from matplotlib.figure import Figure
-
-from queuesim import plots
+from queuesim.replication import summary
+from queuesim.replication.account import Account
+from queuesim.replication.charts import charts
+from queuesim.replication.counts import PAPER, QUESTIONS, THEORY
 from queuesim.replication.outcome import Replication
+from queuesim.replication.outline import SectionOutline
+from queuesim.replication.phrases import exact_value, simulated_value
 from queuesim.replication.study import Section, Study
-from queuesim.replication.verdicts import RULES
-from queuesim.results.table import Row, Table
+from queuesim.results.published import CLOSE
+from queuesim.results.table import Row, cell_text
+from queuesim.results.validation import FALSE_ALARM
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 70rem; margin: 1.5rem auto;
+  padding: 0 .75rem; overflow-wrap: break-word }
+p, ul, .error, .account, details { max-width: 48rem; box-sizing: border-box }
+p, ul { margin: .5rem 0 }
+ul { padding-left: 1.2rem }
+li { margin: .25rem 0 }
+h1, h2, h3 { line-height: 1.25 }
 h2 { margin-top: 3rem; border-bottom: 2px solid #0072b2 }
-h3 { margin: 2rem 0 .3rem }
-a { color: #0072b2 }
-img { max-width: 100% }
-.scroll { overflow-x: auto }
-table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; margin: .6rem 0 }
-th, td { padding: .15rem .55rem; border-bottom: 1px solid #ddd; white-space: nowrap }
-.error { background: #fbe9dd; border-left: 4px solid #d55e00; padding: .1rem .8rem; margin: .8rem 0 }
-summary { cursor: pointer; color: #0072b2 }
+h3 { margin: 2.2rem 0 .3rem }
+h4 { margin: .7rem 0 0 }
+a, summary { color: #0072b2; cursor: pointer }
+.error { background: #fdf1e8; border-left: 4px solid #d55e00; padding: .05rem .6rem; margin: .8rem 0 }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(20rem, 100%), 1fr)); gap: 1rem }
+figure { margin: 0; display: flex; flex-direction: column; justify-content: space-between; max-width: 28rem }
+img { width: 100% }
+figcaption, .key { font-size: 14px }
+ul.key { list-style: none; padding: 0; display: flex; flex-wrap: wrap; gap: 0 1.2rem; max-width: none }
+ul.key li { margin: 0 }
+.counts, details { overflow-x: auto }
+table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; margin: .6rem 0 }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: right; vertical-align: top }
+th:first-child, td:first-child { text-align: left }
+thead th { vertical-align: bottom }
+tbody th { background: #eef4f8 }
+details table { width: 100% }
+.counts tbody tr:last-child { font-weight: 600 }
+small { display: block; color: #555; font-size: 12px }
+small.differ, small.disagree, small.failed { color: #a33f00; font-weight: 700 }
+@media (max-width: 30rem) { table { font-size: 12px } th, td { padding: .2rem }
+  .counts th { font-weight: 400; font-size: 11px } }
 """
+_RULES = (
+    "Published against ours. A printed number stands for all that round to it. Ours is the exact value, or else our "
+    f"95% interval. The two match if they overlap, are close if the gap is within {CLOSE:.0%} of our value, and "
+    "otherwise differ. The bars in the charts of this gap hold both the rounding and our interval.",
+    "Simulated against exact. Our simulation agrees if the exact value is inside its interval. That interval is "
+    f"widened for the number of values, so that correct code fails one whole run in {1 / FALSE_ALARM:,.0f}.",
+    "A number is not judged if its run is too short, or its event too rare, to tell.",
+    "Where a few wide gaps would flatten all the others, a chart's axis is logarithmic on both sides of zero.",
+)
 _OUTCOMES = {True: "Confirmed", False: "NOT CONFIRMED", None: "Not settled by this run"}
 
 
 def page(outcome: Replication, studies: Mapping[str, Study]) -> str:
-    """The summary, then each table's plot, findings, errors and numbers."""
-    summary, remarks = outcome._shown()
-    links = " · ".join(f'<a href="#study-{n}">{escape(name)}</a>' for n, name in enumerate(studies))
+    """The summary of each paper, and then each table with its charts, findings, errors and numbers."""
+    accounts = outcome._accounts()
+    places = [(account.study.name, section.name) for account in accounts for section in account.study.sections]
+
+    def anchor(study: str, table: str) -> str:
+        return f"table-{places.index((study, table))}"
+
+    links = (f'<a href="#study-{n}">{escape(account.study.title)}</a>' for n, account in enumerate(accounts))
     parts = [
         "<h1>Replication report</h1>",
-        f"<p><strong>{escape(remarks[-1])}</strong> {escape(outcome._heading()[0])}.</p><p>{links}</p>",
-        _table(summary),
-        _list(remarks[:-1]),
+        "<p>Each number was rebuilt by simulation, and by exact theory where there is one. The two are checked against "
+        "each other, and against the published value where there is one.</p>",
+        f"<p><strong>{outcome._verdict()}</strong> The run: {escape(outcome._run())}.</p>",
+        "<h2>Summary</h2>",
+        summary.as_html(accounts, outcome.rows, anchor),
         "<h3>How each number is judged</h3>",
-        _list(list(RULES)),
+        _list(map(escape, _RULES)),
+        "<h3>The charts and numbers of each study</h3>",
+        _list(links),
     ]
-    for number, (name, study) in enumerate(studies.items()):
-        parts.append(f'<h2 id="study-{number}">{escape(study.title)}</h2><p>{escape(study.source)}</p>')
-        for section in study.sections:
-            rows, findings = (
-                [row for row in rows if (row["study"], row["table"]) == (name, section.name)]
-                for rows in (outcome.rows, outcome.findings)
-            )
-            parts += _section(section, rows, findings)
+    for number, account in enumerate(accounts):
+        study = account.study
+        parts.append(f'<h2 id="study-{number}">{escape(study.title)}</h2><p><cite>{escape(study.source)}</cite></p>')
+        sections = {section.name: section for section in studies[study.name].sections}
+        for outline in study.sections:
+            title = ": ".join(filter(None, [outline.name, outline.title]))
+            parts.append(f'<h3 id="{anchor(study.name, outline.name)}">{escape(title)}</h3>')
+            parts += _section(sections[outline.name], outline, account.of_section(outline))
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>Replication report</title>'
+    body = "\n".join(parts)
     return (
-        f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body>\n'
-        + "\n".join(parts)
-        + "\n</body></html>\n"
+        f'<!doctype html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head><body>\n{body}\n</body></html>\n'
     )
 
 
-def _section(section: Section, rows: list[Row], findings: list[Row]) -> list[str]:
-    def numbers(chosen: list[Row]) -> str:
-        hidden = ("study", "table", "measure", "note")
-        return _table(
-            Table(
-                {(section.x_label or k) if k == "row" else k: v for k, v in row.items() if k not in hidden}
-                for row in chosen
-            )
-        )
-
-    parts = [f"<h3>{escape(section.name)}: {escape(section.title)}</h3><p>{escape(section.text)}</p>"]
-    parts += [
-        _picture(section, rows),
-        _list([f"{_OUTCOMES[row['holds']]}: {row['text']}" for row in findings]),
+def _section(section: Section, outline: SectionOutline, account: Account) -> list[str]:
+    findings = _list(f"{_OUTCOMES[row['holds']]}: {escape(row['text'])}" for row in account.findings)
+    if not account.rows:
+        return [f"<p>{escape(section.text)}</p>", findings]
+    published = any(row["printed"] for row in account.rows)
+    return [
+        f"<p>{escape(section.text)}</p>",
+        _list(question.sentence(account.rows) for question in (QUESTIONS if published else [THEORY])),
+        charts(section, outline, account.rows),
+        findings,
+        *(f'<div class="error"><p>{escape(text)}</p></div>' for text, _ in account.faults() + account.gaps("differ")),
+        _list(escape(text) for text, _ in account.gaps("close")),
+        f"<details><summary>Every number</summary>{_numbers(outline, account.rows)}</details>",
     ]
-    flagged = [row for row in rows if row["paper"] == "differs" or row["theory"] == "DISAGREES"]
-    for note in dict.fromkeys(row["note"] for row in flagged):
-        table = numbers([row for row in flagged if row["note"] == note])
-        parts.append(f'<div class="error"><p>{escape(note or "No cause is known.")}</p>{table}</div>')
-    parts.append(
-        _list(
-            list(
-                dict.fromkeys(
-                    row["note"]
-                    for row in rows
-                    if row["paper"] == "close" and row["note"] and row["note"] not in {r["note"] for r in flagged}
-                )
-            )
-        )
-    )
-    return [*parts, f"<details><summary>Every number ({len(rows)})</summary>{numbers(rows)}</details>"]
 
 
-def _picture(section: Section, rows: list[Row]) -> str:
-    figure = Figure(figsize=(9, 4), layout="constrained")
-    axes = plots.series(rows, ax=figure.subplots(), curves=section.curves(), log=section.log)
-    axes.set(xlabel=section.x_label, ylabel=section.y_label)
-    if section.y_max:
-        axes.set_ylim(0, section.y_max)
-    drawing = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "queuesim"}):
-        figure.savefig(drawing, format="svg", metadata={"Date": None})
-    data = base64.b64encode(drawing.getvalue()).decode()
-    return f'<img alt="{escape(section.name)}: {escape(section.title)}" src="data:image/svg+xml;base64,{data}">'
+def _numbers(outline: SectionOutline, rows: Sequence[Row]) -> str:
+    """The numbers, series by series. Verdicts and intervals stand under their values, so that a phone has room."""
+    lines = []
+    for column in dict.fromkeys(row["column"] for row in rows):
+        lines.append(f'<tr><th colspan="4">{escape(outline.in_words(column))}</th></tr>')
+        for row in (row for row in rows if row["column"] == column):
+            cells = [
+                escape(cell_text(row["row"])),
+                _judged(row["printed"], row["paper"], PAPER.group(row)),
+                _judged(*simulated_value(row)),
+                _judged(exact_value(row, 5), row["theory"], THEORY.group(row)),
+            ]
+            lines.append("<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>")
+    headings = (escape(outline.x_label), "published", "simulated<small>95% interval</small>", "exact")
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(lines)}</tbody></table>"
 
 
-def _table(table: Table) -> str:
-    return f'<div class="scroll">{table._repr_html_()}</div>'
+def _judged(value: str, under: str, group: str = "") -> str:
+    return f'{escape(cell_text(value))}<small class="{group}">{under}</small>'
 
 
-def _list(items: list[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>" if items else ""
+def _list(items: Iterable[str]) -> str:
+    """A list of pieces of HTML."""
+    lines = "".join(f"<li>{item}</li>" for item in items)
+    return f"<ul>{lines}</ul>" if lines else ""

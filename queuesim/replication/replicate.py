@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from queuesim import plugins
 from queuesim.basics import checks
-from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_obstacle
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.replication.outcome import Replication
+from queuesim.replication.outline import StudyOutline, only_table
 from queuesim.replication.study import Study
 from queuesim.replication.verdicts import judge, need_a_longer_run
 from queuesim.results.storage import write_atomically
@@ -40,24 +39,25 @@ def replicate(
     """Rebuild the papers' numbers by simulation and by theory, and judge each one.
 
     Args:
-        studies: names such as "finite-memory", or `Study` objects. By default, all that are installed.
-        table: only the table or figure of this name.
-        customers: for each simulation. With `precision`, the cap.
-        precision: run each simulation until its numbers have this relative half-width.
-        out: a folder for `results.csv`, `results.json` and `report.html`. A second call resumes from it.
+        *studies: Names such as `"finite-memory"`, or `Study` objects. By default all installed studies are run.
+        table: Run only the table or figure of this name or number.
+        customers: The arrivals in each simulation. With `precision`, it is the most that one may take.
+        precision: Run each simulation until its numbers have this relative half-width.
+        engine: `"simpy"`, `"compiled"`, or `"auto"` to choose for each simulation.
+        seed: Fixes the random numbers. Each model gets a seed of its own from it.
+        jobs: The number of workers. By default long work uses all cores.
+        out: A folder for `results.csv`, `results.json` and `report.html`. A second call resumes from it.
+
+    Returns:
+        A `Replication`, which has a row for each number and prints as a summary of each paper.
     """
     chosen = _choose(studies, table)
+    outlines = [StudyOutline.of(name, study) for name, study in chosen.items()]
     seed = checks.whole("seed", seed)
     engine = checks.choice("engine", engine, ENGINES)
     slow = "the SimPy engine was chosen" if engine == "simpy" else numba_obstacle()
     usual = (CUSTOMERS_WITHOUT_KERNELS if slow else CUSTOMERS) * (_CAP_FOR_PRECISION if precision else 1)
-    effort = f"{usual if customers is None else checks.whole('customers', customers, least=1):,} customers a simulation"
-    if precision is not None:
-        effort = f"relative half-width {checks.number('precision', precision, positive=True):g}, within {effort}"
-    if customers is None:
-        effort += ", and more where a table needs it"
-        if slow:
-            effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because {slow}"
+    effort = _effort(usual, customers, precision, slow)
 
     sections = [(name, section) for name, study in chosen.items() for section in study.sections]
     options: dict[ProcessModel, dict[str, Any]] = {}
@@ -84,16 +84,34 @@ def replicate(
         place = {"study": name, "table": section.name}
         rows += [place | judge(figure, points[figure.model], confidence) for figure in section.figures]
         if all(points[figure.model].result is not None for figure in section.figures):
-            findings += [place | found._asdict() for found in section.findings(points.__getitem__)]
-    outcome = Replication(rows, findings, seed, effort, any(p.status == "not run" for p in points.values()))
+            for text, holds in section.findings(points.__getitem__):
+                findings.append(place | {"text": text, "holds": None if holds is None else bool(holds)})
+    interrupted = any(point.status == "not run" for point in points.values())
+    outcome = Replication(rows, findings, seed, effort, interrupted, outlines)
     if out:
-        outcome.to_csv(Path(out, "results.csv"))
-        outcome.save(Path(out, "results.json"))
-        if not outcome.interrupted:
-            from queuesim.replication.page import page
-
-            write_atomically(Path(out, "report.html"), page(outcome, chosen))
+        _write(outcome, chosen, out)
     return outcome
+
+
+def _effort(usual: int, customers: int | None, precision: float | None, slow: str | None) -> str:
+    """How long the simulations are, in words. `slow` is the reason why they cannot be compiled."""
+    effort = f"{usual if customers is None else checks.whole('customers', customers, least=1):,} customers a simulation"
+    if precision is not None:
+        effort = f"relative half-width {checks.number('precision', precision, positive=True):g}, within {effort}"
+    if customers is None:
+        effort += ", and more where a table needs it"
+        if slow:
+            effort += f". This is 1/{CUSTOMERS // CUSTOMERS_WITHOUT_KERNELS} of the usual effort, because {slow}"
+    return effort
+
+
+def _write(outcome: Replication, studies: Mapping[str, Study], folder: str | Path) -> None:
+    outcome.to_csv(Path(folder, "results.csv"))
+    outcome.save(Path(folder, "results.json"))
+    if not outcome.interrupted:
+        from queuesim.replication.page import page  # It loads matplotlib.
+
+        write_atomically(Path(folder, "report.html"), page(outcome, studies))
 
 
 def _evaluate(
@@ -110,11 +128,4 @@ def _choose(studies: tuple[str | Study, ...], table: str | int | None) -> Mappin
     for study in studies or plugins.study_names():
         name, loaded = (study.title, study) if isinstance(study, Study) else (study, plugins.study(study))
         chosen[name] = loaded
-    if table is None:
-        return chosen
-    names = [section.name for study in chosen.values() for section in study.sections]
-    wanted = {str(table).lower(), f"table {table}", f"figure {table}"}
-    kept = {name: [s for s in study.sections if s.name.lower() in wanted] for name, study in chosen.items()}
-    if not any(kept.values()):
-        raise InputError(f"there is no table {str(table)!r}. Choose from: {', '.join(names)}.")
-    return {name: replace(chosen[name], sections=sections) for name, sections in kept.items() if sections}
+    return chosen if table is None else only_table(chosen, table)

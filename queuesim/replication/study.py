@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -16,14 +16,18 @@ Lookup = Callable[[ProcessModel], Point]
 
 @dataclass(frozen=True)
 class Figure:
-    """One number: a `measure` of a `model`, at a `row` and `column` of its table.
+    """One number of a table, with the model and the measure that rebuild it.
 
-    Attributes:
-        printed: what the paper gives, as text so that its digits show its rounding.
-        explanation: what is known to be wrong with it. It is shown if the number does not match, and never
-            decides the verdict.
-        theory: our value, where it is not in `model.exact()`.
-        effort: how many times the default number of customers it needs.
+    Args:
+        row: Where the number stands along the horizontal axis of its chart, such as a memory size.
+        column: The series that it belongs to, such as a discipline.
+        model: The system to simulate and to solve.
+        measure: The name of the measure, such as `"loss_probability"`.
+        printed: What the paper gives. It is text, so that its digits show its rounding.
+        explanation: The known cause of an error in it. This is shown if the number does not match, and never
+            decides the verdict. The report works out the size of the error by itself.
+        theory: Our exact value, where `model.exact()` does not have it.
+        effort: How many times the default number of customers it needs.
     """
 
     row: float | str
@@ -37,20 +41,61 @@ class Figure:
 
 
 class Finding(NamedTuple):
-    """A conclusion drawn from our own numbers. `holds` is None if the runs were too short to tell."""
+    """A conclusion that is drawn from our own numbers.
+
+    Args:
+        text: The conclusion, as a sentence that can be read on its own.
+        holds: Whether the numbers bear it out, or None if the runs were too short to tell.
+    """
 
     text: str
     holds: bool | None
 
 
 @dataclass(frozen=True)
-class Section:
-    """A table or a figure of the paper. `name` is what `--table` selects.
+class Layout:
+    """How the paper sets out a table, for `Replication.to_latex` and `Replication.to_markdown`.
 
-    Attributes:
-        x_label, y_label, log, y_max: the plot's axes.
-        curves: exact curves `{column: (x, y)}` that are finer than the rows.
-        findings: draws conclusions, given a way to look up the point of each of this section's models.
+    In each text, what stands between two dollar signs is TeX mathematics. A number gets as many digits as its
+    `Figure.printed` has.
+
+    Args:
+        caption: The paper's caption. By default it is the section's title.
+        corner: The heading of the first column. By default it is the section's `x_label`.
+        headings: The paper's heading for each `Figure.row` or `Figure.column` that is a name. Columns stand in
+            this order.
+        row_decimals: The decimals of a `Figure.row` that is a number. By default it has as few as it needs.
+        transposed: Whether the paper has a line for each `Figure.column`, and a column for each `Figure.row`.
+    """
+
+    caption: str = ""
+    corner: str = ""
+    headings: dict[str, str] = field(default_factory=dict)
+    row_decimals: int | None = None
+    transposed: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table, a figure or a formula of the paper.
+
+    Args:
+        name: What the paper calls it, such as `"Table 5"`. The option `--table` selects by this name.
+        title: What it shows, in a few words.
+        figures: Its numbers.
+        text: Anything else that a reader should know about it.
+        x_label: What a `Figure.row` stands for, such as `"memory V"`.
+        y_label: What the numbers measure.
+        log: Whether the chart of the values has a logarithmic axis.
+        y_max: Where that axis ends.
+        curves: Returns exact curves `{column: (x, y)}` that are finer than the rows.
+        findings: Draws conclusions. It is given a function that looks up the outcome for any of the section's models.
+        claim: One sentence for what the section sets out to show. The summary lists it as holding if all the findings
+            do. Without findings, every number must agree with theory, and match the paper where that gives one.
+        words: Plain words for each `Figure.row` or `Figure.column` that is a name, with the paper's symbol.
+        place: How those words combine to name a number, such as `"{column} at {row}"`.
+        baseline: A row or a column that one more chart compares the others with.
+        layout: How the paper sets out the table.
     """
 
     name: str
@@ -63,24 +108,59 @@ class Section:
     y_max: float | None = None
     curves: Callable[[], Mapping[str, tuple[Sequence[float], Sequence[float]]]] = dict
     findings: Callable[[Lookup], Iterable[Finding]] = lambda lookup: ()
+    claim: str = ""
+    words: Mapping[str, str] = field(default_factory=dict)
+    place: str = ""
+    baseline: float | str | None = None
+    layout: Layout = field(default_factory=Layout)
 
 
 @dataclass(frozen=True)
 class Study:
-    """Everything that is rebuilt from one paper."""
+    """Everything that is rebuilt from one paper.
+
+    Args:
+        title: The subject, in a few words.
+        source: The authors and the title of the paper.
+        sections: Its tables, figures and formulas.
+        about: The system and the question, for a reader who has not opened the paper.
+        scope: What all the sections cover together, such as `"the tables of the appendix"`.
+        errata: Returns a few sentences for each error of the paper that none of the numbers shows.
+        called: How sentences refer to the source, such as `"the book"`.
+    """
 
     title: str
     source: str
     sections: Sequence[Section]
+    about: str = ""
+    scope: str = ""
+    errata: Callable[[], Iterable[str]] = tuple
+    called: str = "the paper"
 
 
 def published(package: str) -> list[dict[str, str]]:
-    """The rows of the `published.csv` in a package, as text."""
+    """Read the figures that a paper prints.
+
+    Args:
+        package: The name of a package that holds a file `published.csv`.
+
+    Returns:
+        A dict for each line of the file. The values stay text, so that they keep their digits.
+    """
     return list(csv.DictReader(files(package).joinpath("published.csv").read_text("utf-8").splitlines()))
 
 
 def is_below(one: Point, other: Point, measure: str) -> bool | None:
-    """Whether the first point's measure is the lower, by exact values or 99.9% intervals. None if unclear."""
+    """Tell whether a measure is lower in one system than in another, by exact values or else by 99.9% intervals.
+
+    Args:
+        one: The outcome for the system that should have the lower value.
+        other: The outcome for the other system.
+        measure: The name of the measure.
+
+    Returns:
+        True or False, or None if the intervals overlap.
+    """
     ranges = []
     for point in (one, other):
         exact = point.value(measure)
@@ -89,6 +169,13 @@ def is_below(one: Point, other: Point, measure: str) -> bool | None:
 
 
 def all_hold(verdicts: Iterable[bool | None]) -> bool | None:
-    """False if any fails, otherwise None if any is unclear, otherwise True."""
+    """Combine several verdicts into one.
+
+    Args:
+        verdicts: Each is True, False, or None if it is unclear.
+
+    Returns:
+        False if any is False, otherwise None if any is unclear, and otherwise True.
+    """
     found = set(verdicts)
     return False if False in found else None if None in found else True

@@ -4,23 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 
 from queuesim.experiments.points import Point
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.replication.study import Figure
+from queuesim.results.published import CLOSE, ours, rounding
 from queuesim.results.table import Row
 from queuesim.results.validation import VERDICTS
-
-CLOSE = 0.05
-RULES = (
-    "Theory: our simulation agrees if the exact value is inside its interval, widened for the number of "
-    "values so that correct code fails one whole run in 1,000. A run that is too short, or an event that is "
-    "too rare, is not judged.",
-    "Paper: the printed number stands for all that round to it. Ours is the exact value, or else our 95% "
-    "interval. The paper matches if the two overlap, is close if the gap is within 5% of our value, and "
-    "otherwise differs.",
-)
 
 
 def judge(figure: Figure, point: Point, confidence: float) -> Row:
@@ -42,19 +32,11 @@ def judge(figure: Figure, point: Point, confidence: float) -> Row:
     estimate = point.result[figure.measure]
     short = estimate.in_doubt
     theory = "" if exact is None else VERDICTS[None if short else estimate.agrees_with(exact, confidence)]
-    ours = (estimate.mean, estimate.low, estimate.high) if exact is None else (exact, exact, exact)
-    paper = paper_verdict(figure.printed, *ours) if figure.printed else ""
+    row |= {"simulated": estimate.mean, "low": estimate.low, "high": estimate.high}
+    paper = paper_verdict(figure.printed, *ours(row)) if figure.printed else ""
     if short and exact is None and paper == "differs":
         paper = "not judged"
-    note = figure.explanation if paper in ("close", "differs") else ""
-    return row | {
-        "simulated": estimate.mean,
-        "low": estimate.low,
-        "high": estimate.high,
-        "theory": theory,
-        "paper": paper,
-        "note": note,
-    }
+    return row | {"theory": theory, "paper": paper, "note": figure.explanation if paper in ("close", "differs") else ""}
 
 
 def need_a_longer_run(
@@ -73,9 +55,8 @@ def need_a_longer_run(
 
 
 def paper_verdict(printed: str, value: float, low: float, high: float) -> str:
-    """ "matches", "close" or "differs", for a printed number and ours with its range."""
+    """Whether a printed number matches ours with its range, is close to it, or differs."""
     if math.isnan(low):
         return "not judged"
-    rounding = 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent) * (1 + 1e-9)
-    gap = max(low - float(printed), float(printed) - high) - rounding
+    gap = max(low - float(printed), float(printed) - high) - rounding(printed) * (1 + 1e-9)
     return "matches" if gap <= 0 else "close" if gap <= CLOSE * abs(value) else "differs"
