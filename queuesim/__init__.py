@@ -24,9 +24,9 @@ from queuesim.engines.lives import Steps
 from queuesim.engines.system import System
 from queuesim.experiments.capacity import find_capacity
 from queuesim.experiments.compare import compare
+from queuesim.experiments.plan_shifts import plan_shifts
 from queuesim.experiments.rare_event import rare_event
 from queuesim.experiments.sensitivity import sensitivity
-from queuesim.experiments.staffing.planning import plan_shifts
 from queuesim.experiments.sweep import sweep
 from queuesim.experiments.textbook import textbook_gap
 from queuesim.files.account import LogWarning

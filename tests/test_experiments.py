@@ -91,3 +91,18 @@ def test_sensitivity_to_the_gaps():
     found = qs.sensitivity(QUEUE.replace(arrivals=poisson(0.4, ONE_OR_TWO)), "arrivals", seed=1, customers=200_000)
     assert "mean_wait" in found.moved
     assert "utilization" not in found.moved
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda model: qs.sweep(model, servers=[1]),
+        lambda model: qs.find_capacity(model, "servers", mean_wait=1),
+        lambda model: qs.plan_shifts(model, mean_wait=1),
+        qs.sensitivity,
+        qs.textbook_gap,
+    ],
+)
+def test_an_experiment_on_anything_but_a_model_is_refused(ask):
+    with pytest.raises(qs.InputError, match="model must be a model"):
+        ask(MultiServerQueue)

@@ -16,6 +16,8 @@ from queuesim_models import (
     BufferLimitedLossSystem,
     BufferLimitedServer,
     MultiServerQueue,
+    Network,
+    Node,
     ProcessorSharingServer,
     ThresholdQueue,
 )
@@ -144,12 +146,14 @@ class Doubled(qs.Exponential):
         (FIFO.replace(size=stats.weibull_min(0.7)), "heavy"),
         (Choosy(**QUEUE.parameters), "overrides admit"),
         (QUEUE.replace(service=Doubled(mean=0.5)), "overrides sample"),
-        (QUEUE.replace(patience=exp()), "does not cover"),
-        (QUEUE.replace(balking=[0, 0.5]), "does not cover"),
-        (QUEUE.replace(discipline="shortest"), "does not cover"),
-        (QUEUE.replace(breakdowns=qs.Breakdowns(uptime=exp(10), repair=exp())), "does not cover"),
-        (QUEUE.replace(servers=qs.Shifts(starts=[0, 5], servers=[1, 2], period=10)), "does not cover"),
-        (ThresholdQueue(poisson(0.5), service=exp(), overload_service=exp(0.5), high=3), "does not cover"),
+        (QUEUE.replace(patience=exp()), r"this MultiServerQueue with patience\."),
+        (QUEUE.replace(balking=[0, 0.5], patience=exp()), r"with patience and balking\."),
+        (QUEUE.replace(discipline="shortest"), r"with discipline='shortest'\."),
+        (QUEUE.replace(classes={"a": qs.CustomerClass(share=1)}), r"with classes\."),
+        (QUEUE.replace(breakdowns=qs.Breakdowns(uptime=exp(10), repair=exp())), r"with breakdowns\."),
+        (QUEUE.replace(servers=qs.Shifts(starts=[0, 5], servers=[1, 2], period=10)), r"with shifts\."),
+        (ThresholdQueue(poisson(0.5), service=exp(), overload_service=exp(0.5), high=3), "with overload_service"),
+        (Network(poisson(0.5), nodes={"a": Node(service=exp())}), "Network is a network"),
         (QUEUE.replace(arrivals=qs.Trace(time=[1, 2, 3])), "not Trace"),
         (FIFO.replace(service=lambda sizes, rng: sizes), "another function"),
         (BufferLimitedLossSystem(poisson(1), size=exp(), service=EQUAL, memory=30), "only for one server"),
@@ -157,8 +161,9 @@ class Doubled(qs.Exponential):
     ],
 )
 def test_what_is_not_covered_gets_no_number(model, reason):
-    with pytest.raises(qs.NoReliableEstimate, match=reason):
+    with pytest.raises(qs.NoReliableEstimate, match=reason) as raised:
         qs.rare_event(model, seed=1)
+    assert raised.type is qs.NoReliableEstimate
 
 
 def test_a_loss_that_is_never_reached_is_not_called_zero(monkeypatch):

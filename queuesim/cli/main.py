@@ -21,7 +21,7 @@ from queuesim.cli.replicate import replicate
 from queuesim.cli.staff import staff
 from queuesim.cli.trace import trace
 from queuesim.cli.values import pairs, values_of
-from queuesim.experiments.sweep import parameter_path
+from queuesim.experiments.arguments import parameter_path
 from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
 

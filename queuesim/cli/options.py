@@ -12,7 +12,7 @@ import click
 
 from queuesim.basics.errors import InputError
 from queuesim.cli.values import bounds, pairs, value_of
-from queuesim.experiments.sweep import parameter_path
+from queuesim.experiments.arguments import parameter_path
 from queuesim.files.kendall import from_kendall
 from queuesim.files.model_file import as_in_a_file, read_model
 

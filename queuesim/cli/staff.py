@@ -19,8 +19,8 @@ from queuesim.cli import options
 from queuesim.cli.group import Watchful
 from queuesim.cli.output import say, show
 from queuesim.cli.trace import log_options, read_log
+from queuesim.experiments.plan_shifts import plan_shifts
 from queuesim.experiments.staffing.day import MOST_PERIODS
-from queuesim.experiments.staffing.planning import plan_shifts
 from queuesim.files.counts import read_counts
 from queuesim.files.kendall import law_with, mean_service
 from queuesim.inputs.continuous import Exponential

@@ -9,14 +9,16 @@ from queuesim.basics import checks
 from queuesim.basics.asked import number_in
 from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.basics.progress import progress
+from queuesim.experiments.arguments import check_confidence, check_model
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.axis import read_axis
 from queuesim.experiments.sizing.findings import Findings
 from queuesim.experiments.sizing.judge import Judge
-from queuesim.experiments.sizing.report import Capacity, Wording
+from queuesim.experiments.sizing.report import Capacity
 from queuesim.experiments.sizing.runs import Runs
 from queuesim.experiments.sizing.search import Search
 from queuesim.experiments.sizing.targets import read_targets
+from queuesim.experiments.sizing.wording import Wording
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
@@ -40,25 +42,46 @@ def find_capacity(
     engine: str = "auto",
     **at_most: float,
 ) -> Capacity:
-    """The smallest value of a numeric parameter at which every measure keeps its bound.
+    """Find the smallest value of a numeric parameter at which every measure keeps its bound.
 
     Exact values are used where they exist. Otherwise each value is simulated until it is clear which side of the
     bounds it is on, and one that stays unclear does not count as meeting them. The answer's `message` says what
     was shown and what was assumed.
 
     Args:
-        model: any model.
-        parameter: its name, or its path as in `sweep`.
-        at_most: upper bounds, such as `loss_probability=1e-4`.
-        at_least: lower bounds, such as `{"throughput": 9.5}`.
-        between: the lowest and the highest value to consider. By default, from 0 up.
-        largest: find the largest such value instead, as for an arrival rate.
-        confidence: how sure a simulation must be that the answer meets the targets.
-        customers, until, replications: the most that one simulation may take.
-        warmup, seed, engine: as in `simulate`.
+        model: Any model.
+        parameter: The name of the parameter, such as "servers", or a path into one, such as "arrivals.rate".
+        at_least: Lower bounds on measures, such as `{"service_level[20]": 0.8}`.
+        between: The lowest and the highest value to consider. By default the search goes from 0 up.
+        largest: Whether to find the largest such value instead, as for an arrival rate.
+        confidence: How sure a simulation must be that the answer meets the targets.
+        customers: The most customers that one simulation may take.
+        until: The longest time that one simulation may take, in place of `customers`. It is needed if the model has no
+            arrivals, or if they change over time.
+        warmup: The first part of each run, which is left out, as in `simulate`.
+        replications: The most independent runs that one value may take.
+        seed: Fixes the random numbers, which are the same for every value. Without it a fresh one is drawn.
+        engine: "auto", "simpy" or "compiled", as in `simulate`.
+        **at_most: Upper bounds on measures, such as `loss_probability=1e-4`.
+
+    Returns:
+        A `Capacity`. Its `value` is the answer, or None, with a warning, if no value was found to meet the targets.
+
+    Raises:
+        InputError: If there is no target, the parameter is not a number, the question has no smallest or largest
+            answer, or a bound is too small for any run to show.
+        UnknownMeasure: If a target names a measure that the model does not have.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import MultiServerQueue
+        >>> centre = MultiServerQueue(qs.Poisson(rate=10), service=qs.Exponential(mean=1))
+        >>> found = qs.find_capacity(centre, "servers", wait_probability=0.2)
+        >>> found.value, found.method
+        (14, 'exact')
     """
-    if not 0.5 <= checks.number("confidence", confidence) < 1:
-        raise InputError(f"confidence must be from 0.5 to below 1, but is {confidence}")
+    check_model(model)
+    check_confidence(confidence)
     seed = choose_seed(seed)
     axis = read_axis(model, parameter, between, seed)
     targets = read_targets(model, at_most, at_least)

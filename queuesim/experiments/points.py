@@ -38,7 +38,15 @@ class Request(NamedTuple):
 
 @dataclass
 class Point:
-    """What became of a request. `status` is "ok", "unstable", "failed" or "not run"."""
+    """One point of a sweep or a study: a model that was simulated and solved, as far as each could be done.
+
+    Attributes:
+        parameters: The values that set this point apart from the others.
+        status: "ok", "unstable", "failed", or "not run" after a Ctrl-C.
+        message: Why it is unstable, failed or has no exact solution, or else the warnings of its simulation.
+        result: The simulation, if there was one.
+        exact: The exact solution, if one is known.
+    """
 
     parameters: dict[str, Any] = field(default_factory=dict)
     status: str = "not run"
@@ -84,6 +92,7 @@ def evaluate_all(
 
 
 def _labels(changes: dict[str, Any]) -> dict[str, Any]:
+    """The changed values as the cells of a table. A law or a list is shown as text."""
     plain = {name: describe(value) for name, value in changes.items()}
     return {name: repr(changes[name]) if isinstance(v, dict | list) else v for name, v in plain.items()}
 
@@ -107,8 +116,7 @@ def _evaluate(
             point.message = str(error)
         except UnstableSystem as error:
             point.status, point.message = "unstable", str(error)
-        transient = options is not None and options.get("replications", 1) > 1 and options.get("warmup") == 0
-        if options is not None and (point.status == "ok" or even_if_unstable or transient):
+        if options is not None and (point.status == "ok" or even_if_unstable or _has_finite_horizon(options)):
             point.result = simulate(model, make_plan(model, _runs=runs, **options), jobs=1)
             point.message = " ".join(point.result.warnings)
             if not point.result.steady_state:
@@ -117,6 +125,11 @@ def _evaluate(
         point.status = "failed"
         point.message = _explain(error)
     return point
+
+
+def _has_finite_horizon(options: dict[str, Any]) -> bool:
+    """Whether the runs are about a stretch of time from an empty start, which even an unstable model has."""
+    return options.get("replications", 1) > 1 and options.get("warmup") == 0
 
 
 def _explain(error: BaseException) -> str:

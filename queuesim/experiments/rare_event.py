@@ -10,8 +10,9 @@ from queuesim.basics import checks
 from queuesim.basics.errors import InputError, NoReliableEstimate, SimulationWarning
 from queuesim.basics.progress import progress
 from queuesim.engines.compiled import numba_obstacle
+from queuesim.experiments.arguments import check_model
 from queuesim.experiments.rare import rounds
-from queuesim.experiments.rare.system import MEASURES, LossSystem, read_system
+from queuesim.experiments.rare.system import MEASURES, LossSystem, measures_of, read_system
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.estimate import Estimate
@@ -32,32 +33,55 @@ def rare_event(
     customers: int = MOST_CUSTOMERS,
     seed: int | None = None,
 ) -> Estimate:
-    """Estimate a long-run loss, however rare, with a 95% interval.
+    """Estimate a long-run loss that is too rare for a plain simulation to see.
 
     Runs that come nearer to a loss are copied, and share their weight. A loss that is common is simulated plainly,
-    and one that is impossible is exactly 0.
+    and one that is impossible is exactly 0. The method needs numba.
 
     Args:
-        model: a server with a limited memory, or G/G/n/m, with renewal arrivals and light-tailed laws.
+        model: One station whose only rule is a limit on its memory or its places, with Poisson, renewal or slotted
+            arrivals, and with no law whose tail is heavier than an exponential one.
         measure: "loss_probability" or "lost_size_fraction".
-        precision: the half-width of the interval that is wanted, as a share of the estimate.
-        customers: the most arrivals to simulate, over all the copies.
-        seed: fixes the result. Without it a fresh one is drawn.
+        precision: The half-width of the interval that is wanted, as a share of the estimate.
+        customers: The most arrivals to simulate, over all the copies.
+        seed: Fixes the result. Without it a fresh one is drawn.
+
+    Returns:
+        An `Estimate` of the loss, with its 95% interval.
 
     Raises:
-        NoReliableEstimate: if the method does not apply, or what it found cannot be trusted.
+        NoReliableEstimate: If the method does not cover the model, or what it found cannot be trusted. The message
+            names the feature or the cause.
+        UnstableSystem: If the system has no limit and a load of 1 or more.
+        InputError: If an argument is out of range.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import MultiServerQueue
+        >>> model = MultiServerQueue(qs.Poisson(rate=0.5), service=qs.Exponential(mean=1), waiting_room=26)
+        >>> loss = qs.rare_event(model, precision=0.2, seed=1)
+        >>> 1e-9 < loss.mean < 1e-8  # The exact loss is 3.7e-9.
+        True
     """
     measure, seed = checks.choice("measure", measure, MEASURES), choose_seed(seed)
     if not checks.number("precision", precision, positive=True) < 1:
         raise InputError(f"precision must be a share below 1, such as 0.05, but is {precision}")
     customers = checks.whole("customers", customers, least=1)
+    check_model(model)
     system = read_system(model)
-    if measure == "lost_size_fraction" and not getattr(getattr(model, "size", None), "mean", 0):
-        raise InputError("lost_size_fraction needs a model whose customers have a size")
+    if measure not in measures_of(model):
+        raise InputError(f"{measure} needs a model whose customers have a size")
+    try:
+        return _first_precise(loss_estimates(model, system, measure, precision, customers, seed), precision, customers)
+    except rounds.TooSmall as reason:
+        raise NoReliableEstimate(str(reason)) from None
 
+
+def _first_precise(estimates: Iterator[Estimate], precision: float, customers: int) -> Estimate:
+    """The first estimate with this precision. It gives up once that would take far more than the `customers`."""
     with progress("Rare event") as update:
-        estimates = loss_estimates(model, system, measure, precision, customers, seed)
-        while (estimate := next(estimates)).half_width > precision * estimate.mean:
+        estimate = next(estimates)
+        while estimate.half_width > precision * estimate.mean:
             needed = estimate.customers * (estimate.half_width / estimate.mean / precision) ** 2
             if needed > 2 * customers:
                 raise NoReliableEstimate(
@@ -65,6 +89,7 @@ def rare_event(
                     "customers=, or ask for less precision."
                 )
             update(estimate.customers / needed, f"{estimate.customers:,} customers")
+            estimate = next(estimates)
     return estimate
 
 
@@ -83,6 +108,7 @@ def loss_estimates(
         particles = Particles(system, measure == "lost_size_fraction", seed)
         if particles.glance() < _COMMON and particles.fewest * particles.stride_cost < _SLOW:
             yield from rounds.estimates(particles, customers)
+            return
     yield _simulated(model, measure, precision, customers, seed)
 
 

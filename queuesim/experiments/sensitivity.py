@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError, SimulationWarning
+from queuesim.experiments.arguments import check_model, parameter_path
 from queuesim.experiments.points import Point, Request, evaluate_all
-from queuesim.experiments.sweep import parameter_path
 from queuesim.inputs.arrivals import Poisson, Renewal
 from queuesim.inputs.continuous import Erlang, Exponential, HyperExponential, LogNormal, Uniform
 from queuesim.inputs.discrete import Deterministic
@@ -19,7 +19,7 @@ from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
-from queuesim.results.estimate import t_quantile
+from queuesim.results.estimate import Estimate, t_quantile
 from queuesim.results.report import Measures
 from queuesim.results.table import Row, Table
 from queuesim.results.validation import LEAST_LEVEL_PROBABILITY, joint_confidence
@@ -40,7 +40,20 @@ _POWER = 0.84  # further standard errors, for an 80% chance of detection
 
 @dataclass(repr=False, eq=False)
 class Sensitivity(Measures[Row]):
-    """Maps each measure to a row with `moves`, the `method`, the `detectable` change and each form's value."""
+    """The answer of `sensitivity`: it maps the name of each measure to a row about that measure.
+
+    In a row, `moves` says whether the measure depends on the form, and `method` whether that was judged by "exact"
+    values or by "simulation". After a simulation, `detectable` is the smallest change that would probably have been
+    seen. The row also has the measure's value under each form.
+
+    Attributes:
+        measures: The row of each measure.
+        parameter: The name of the distribution that was swapped.
+        points: The simulation and the exact solution with each form.
+        model: The model before any change, as plain data.
+        title: The same in words.
+        seed: The seed of the first form. Each further form takes the next.
+    """
 
     measures: dict[str, Row]
     parameter: str
@@ -56,6 +69,7 @@ class Sensitivity(Measures[Row]):
 
     @property
     def table(self) -> Table:
+        """A row for each measure."""
         return Table({"measure": name} | row for name, row in self.items())
 
     def _heading(self) -> list[str]:
@@ -73,11 +87,35 @@ def sensitivity(
     jobs: int | None = None,
     **options: Any,
 ) -> Sensitivity:
-    """Swap one distribution for others of the same mean, and report for each measure whether it moves.
+    """Find which measures depend on the form of a distribution, and which only on its mean.
 
-    `parameter` names a distribution, a list of them such as "channels", or "arrivals" for the gaps. Exact
-    values are used where they exist. `options` are those of `simulate`, for the forms that need it.
+    The distribution is swapped for six others of the same mean: exponential, deterministic, uniform, Erlang,
+    hyperexponential and lognormal. Exact values are used where they exist, and simulation elsewhere.
+
+    Args:
+        model: Any model.
+        parameter: The name of a distribution, or of a list of them such as "channels", or "arrivals" for the gaps.
+        seed: Fixes the random numbers. Without it a fresh one is drawn.
+        jobs: The number of workers. By default, all cores are used once the work is long.
+        **options: Options of `simulate`, such as `customers`.
+
+    Returns:
+        A `Sensitivity`, whose `moved` lists the measures that depend on the form.
+
+    Raises:
+        InputError: If the parameter is not a distribution with a positive mean, or if the model is unstable or fails
+            with one of the forms.
+
+    Example:
+        Erlang's loss system loses the same share whatever the law of its services.
+
+        >>> import queuesim as qs
+        >>> from queuesim_models import MultiServerQueue
+        >>> model = MultiServerQueue(qs.Poisson(rate=2), service=qs.Exponential(mean=1), servers=3, waiting_room=0)
+        >>> qs.sensitivity(model, "service", customers=20_000, seed=1)["loss_probability"]["moves"]
+        False
     """
+    check_model(model)
     seed = choose_seed(seed)
     variants = [with_form(model, parameter, form) for form in FORMS]
     if not options.keys() & {"customers", "until", "precision"} and model.arrivals and model._stationary:
@@ -92,15 +130,16 @@ def sensitivity(
             raise InputError(f"with {form} {parameter}: {point.message}")
         for message in point.result.warnings:
             warnings.warn(f"with {form} {parameter}: {message}", SimulationWarning, stacklevel=2)
-    names = [
-        name
-        for name, estimate in (points[0].result or {}).items()
-        if "_quantile" not in name
-        and (estimate.mean >= LEAST_LEVEL_PROBABILITY if name.startswith("prob_") else math.isfinite(estimate.stderr))
-    ]
+    names = [name for name, estimate in (points[0].result or {}).items() if _can_be_judged(name, estimate)]
     confidence = joint_confidence(len(names) * (len(FORMS) - 1))
     rows = {name: judge_forms(points, name, confidence) for name in names}
     return Sensitivity(rows, parameter, points, describe(model), repr(model), seed)
+
+
+def _can_be_judged(name: str, estimate: Estimate) -> bool:
+    if "_quantile" in name:
+        return False
+    return estimate.mean >= LEAST_LEVEL_PROBABILITY if name.startswith("prob_") else math.isfinite(estimate.stderr)
 
 
 def with_form(model: AnyModel, parameter: str, form: str) -> AnyModel:
@@ -122,8 +161,10 @@ def with_form(model: AnyModel, parameter: str, form: str) -> AnyModel:
     current = parts(model)[path]
     if isinstance(current, Poisson | Renewal):
         return model.replace(**{path: Renewal(gap=FORMS[form](current.gap.mean), batch=current.batch)})
-    keys = current if isinstance(current, dict) else range(len(current)) if isinstance(current, list | tuple) else ()
-    laws = {f"{path}.{key}": current[key] for key in keys} or {path: current}
+    laws = {path: current}
+    if isinstance(current, dict | list | tuple) and current:
+        keys = current if isinstance(current, dict) else range(len(current))
+        laws = {f"{path}.{key}": current[key] for key in keys}
     if not all(isinstance(law, Distribution) and law.mean > 0 for law in laws.values()):
         raise InputError(f"{parameter} must be a distribution with a positive mean, but is {current!r}")
     return model.replace(**{place: FORMS[form](law.mean) for place, law in laws.items()})
@@ -142,12 +183,9 @@ def judge_forms(points: list[Point], name: str, confidence: float) -> Row:
     differ = bool(exact) and max(exact) - min(exact) > _SOLVER_ERROR * max(exact)
     if differ or len(exact) == len(points):
         return {"moves": differ, "method": "exact", "detectable": None} | by_form
-    base = errors.index(min(errors))
+    base = errors.index(min(errors))  # Each form is set against the one that is known best.
     spreads = [math.hypot(error, errors[base]) for error in errors]
     threshold = t_quantile(freedom, confidence)
     moves = any(abs(v - values[base]) > threshold * s + _SOLVER_ERROR * abs(v) for v, s in zip(values, spreads))
-    return {
-        "moves": moves,
-        "method": "simulation",
-        "detectable": (threshold + _POWER) * max(spreads),
-    } | by_form
+    detectable = (threshold + _POWER) * max(spreads)
+    return {"moves": moves, "method": "simulation", "detectable": detectable} | by_form

@@ -81,12 +81,11 @@ def read_counts(
         InputError: If the file cannot be read, every count is 0, or the length of an interval is not known.
 
     Example:
-        ```python
-        import queuesim as qs
-
-        log = {"Interval": ["09:00", "09:30"], "Calls": [90, 180]}  # or the path of a file
-        print(qs.read_counts(log, time="Interval", count="Calls").rates)  # 0.05 and 0.1 a second, and then 0
-        ```
+        >>> import queuesim as qs
+        >>> log = {"Interval": ["09:00", "09:30"], "Calls": [90, 180]}  # or the path of a file
+        >>> arrivals = qs.read_counts(log, time="Interval", count="Calls")
+        >>> arrivals.starts.tolist(), arrivals.rates.tolist()
+        ([0.0, 1800.0, 3600.0], [0.05, 0.1, 0.0])
     """
     scale = units.read_scale("time_unit", time_unit)
     if time is None or count is None:

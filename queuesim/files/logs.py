@@ -98,13 +98,11 @@ def read_trace(
             things. The message gives the line, the column and the remedy.
 
     Example:
-        ```python
-        import queuesim as qs
-
-        log = {"Arrival": ["09:00", "09:02", "09:10"], "Minutes": [4, 3, 2.5]}  # or the path of a file
-        trace = qs.read_trace(log, time="Arrival", service="Minutes", service_unit="min")
-        print(trace.time, trace.service)  # 0, 120 and 600 seconds; 240, 180 and 150
-        ```
+        >>> import queuesim as qs
+        >>> log = {"Arrival": ["09:00", "09:02", "09:10"], "Minutes": [4, 3, 2.5]}  # or the path of a file
+        >>> trace = qs.read_trace(log, time="Arrival", service="Minutes", service_unit="min")
+        >>> trace.time.tolist(), trace.service.tolist()
+        ([0.0, 120.0, 600.0], [240.0, 180.0, 150.0])
     """
     rule, service_column = (service, None) if callable(service) else (None, service)
     if rule is not None and (size is None or (isinstance(rule, Linear) and rule.plus.variance)):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,7 @@ _STEP = 1.0  # between levels of the score
 _NEGLIGIBLE = 1e-24  # A level that is this rare is not followed further.
 _WARM_UP_STRIDES = 1000
 _GLANCE = 200_000  # arrivals
+Outcome = TypeVar("Outcome", bound=tuple)
 
 
 class Tally(NamedTuple):
@@ -44,7 +45,7 @@ class Tally(NamedTuple):
 
 
 class _RowTooShort(Exception):
-    pass
+    """A particle is a row of numbers, and this one holds more customers than its row has room for."""
 
 
 class Particles:
@@ -78,12 +79,13 @@ class Particles:
         self._spare = np.zeros((2, 0, 0))
         self.stride_cost = rules.stride * system.batch.mean
         # Many servers take some services to forget an empty start, however quick the queue is.
-        self._memory = float(inputs.chances @ inputs.lengths**2) / inputs.mean_length * inputs.rate / self.stride_cost
+        biased_length = float(inputs.chances @ inputs.lengths**2) / inputs.mean_length
+        self._strides_to_forget = biased_length * inputs.rate / self.stride_cost
 
     @property
     def fewest(self) -> int:
         """The fewest cycles that make a tally all but independent of the one before."""
-        return max(256, math.ceil(5 * self._memory))
+        return max(256, math.ceil(5 * self._strides_to_forget))
 
     @property
     def most(self) -> int:
@@ -161,24 +163,28 @@ class Particles:
 
 
 def _facts(laws: list[Tabulated], inputs: Cumulants) -> Array:
-    """What the kernel needs to know of each law, for each way to draw."""
+    """What the kernel needs to know of each law, for each of its three ways to draw.
+
+    The ways are plain, with stretched tails, and with a push towards a loss as well. In each, a law has the hazard at
+    which its stretched tail begins, and a factor on its hazard.
+    """
     system, tail = inputs.system, 3 + math.log(inputs.pace + inputs.system.servers - 1)
     # At a high load, most of the way to a loss is the slow growth of the backlog, which this tilt makes the rule. At a
     # low one there are other ways. A pool draws its services anew, so it gains only if its levels are far apart.
     gains = system.kind != POOL or inputs.pace > max(60, 5 * system.servers)
-    price = _PUSH * inputs.decay * gains * max(1 - 2 / inputs.pace, 0)
+    price = _PUSH * inputs.decay * max(1 - 2 / inputs.pace, 0) if gains else 0.0
     tilts = [-price, 0, price * system.per_size, price / (system.servers if system.kind == POOL else 2)]
-    ways = [[(math.inf, 1.0)] * len(laws), [(math.inf, 1.0)] + [(tail, 1.0)] * (len(laws) - 1)]
-    ways.append([(start, law.scale_for(tilt)) for (start, _), law, tilt in zip(ways[-1], laws, tilts)])
-    return np.array(
-        [
-            [
-                (law.form, law.mean, len(law.values), start, scale, math.log(scale))
-                for law, (start, scale) in zip(laws, way)
-            ]
-            for way in ways
+    never, unscaled = [math.inf] * len(laws), [1.0] * len(laws)
+    tails = [math.inf] + [tail] * (len(laws) - 1)  # A long gap leads to no loss, so that tail is not stretched.
+    pushed = [law.scale_for(tilt) for law, tilt in zip(laws, tilts)]
+
+    def way(starts: list[float], scales: list[float]) -> list[tuple[float, ...]]:
+        return [
+            (law.form, law.mean, len(law.values), start, scale, math.log(scale))
+            for law, start, scale in zip(laws, starts, scales)
         ]
-    )
+
+    return np.array([way(never, unscaled), way(tails, unscaled), way(tails, pushed)])
 
 
 def _resample(rows: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -199,7 +205,8 @@ def _resample(rows: Array, count: int, rng: np.random.Generator) -> tuple[Array,
     return chosen, rows[chosen, WEIGHT] * edges[-1] / (count * shares[chosen])
 
 
-def _checked(outcome: Any) -> Any:
+def _checked(outcome: Outcome) -> Outcome:
+    """What a kernel returned. It puts NaN first if a row had no room for one more customer."""
     if math.isnan(outcome[0]):
         raise _RowTooShort
     return outcome

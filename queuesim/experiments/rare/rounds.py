@@ -25,7 +25,7 @@ _BARREN_WORK = 20_000_000  # With no loss in this many arrivals, no more are tri
 
 
 class TooSmall(NoReliableEstimate):
-    """The particles found the loss to be below `SMALLEST`."""
+    """The particles found the loss to be below `SMALLEST`. That is an answer for sizing, but not for a user."""
 
 
 def estimates(particles: Particles, most: int) -> Iterator[Estimate]:
@@ -47,7 +47,7 @@ def estimates(particles: Particles, most: int) -> Iterator[Estimate]:
         loss = lost.sum() / offered.sum()
         if loss + unresolved.sum() / offered.sum() < SMALLEST and np.mean(lost + unresolved > 0) > 0.9:
             raise TooSmall(f"the loss seems to be below {SMALLEST:g}, which is too small to estimate.")
-        if loss and are_even(lost):
+        if loss and _are_even(lost):
             doubt = ""
             yield _estimate(float(loss), (lost - loss * offered) / offered.mean(), work)
             continue
@@ -58,7 +58,7 @@ def estimates(particles: Particles, most: int) -> Iterator[Estimate]:
         count, tallies, doubt = 4 * count, [], f": so far {cause}"
 
 
-def are_even(lost: Array) -> bool:
+def _are_even(lost: Array) -> bool:
     """Whether no few of the tallies stand far out."""
     return bool(lost.std() <= _MOST_SPREAD * lost.mean() and lost.max() <= _MOST_SHARE * lost.sum())
 

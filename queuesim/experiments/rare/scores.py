@@ -27,7 +27,9 @@ class Score(NamedTuple):
 
 def score_for(inputs: Cumulants) -> Score:
     """The tables for this system."""
-    return {POOL: _pool, FIFO: _fifo}.get(inputs.system.kind, _sharing)(inputs)
+    if inputs.system.kind == POOL:
+        return _pool(inputs)
+    return _fifo(inputs) if inputs.system.kind == FIFO else _sharing(inputs)
 
 
 def _pool(inputs: Cumulants) -> Score:

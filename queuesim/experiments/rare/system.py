@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from queuesim.basics.errors import InputError, NoReliableEstimate, UnstableSystem
 from queuesim.engines.particle import FIFO, POOL, SHARING
+from queuesim.experiments.arguments import parameters_in_use
 from queuesim.inputs.arrivals import RenewalProcess
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.service import Linear
+from queuesim.inputs.shifts import Shifts
 from queuesim.modelling.model import Model
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.resources.memory import SLACK
+from queuesim.results.report import listed
 
 MEASURES = ("loss_probability", "lost_size_fraction")
+_COVERED = {"arrivals", "service", "size", "memory", "servers", "waiting_room", "initial"}
+_BLIND_ORDERS = ("fifo", "lifo", "random")  # They lose the same share, since none looks at the lengths.
 
 
 class LossSystem(NamedTuple):
@@ -41,7 +46,7 @@ class LossSystem(NamedTuple):
         batch, size, gap = self.batch.support[1], self.size.support[1], self.gap.support[0]
         if math.isinf(self.limit) or size == 0:
             return True
-        longest = self.plus.support[1] + (self.per_size and self.per_size * size)
+        longest = self.plus.support[1] + (self.per_size * size if self.per_size else 0)
         if math.isinf(batch + longest) or batch * size > self.limit * SLACK:
             return False
         if math.ceil(batch / self.servers) * longest <= gap * SLACK:
@@ -49,20 +54,28 @@ class LossSystem(NamedTuple):
         return self.kind == POOL and gap > 0 and batch * math.ceil(longest / gap / SLACK) <= self.servers
 
 
-def read_system(model: Any) -> LossSystem:
+def measures_of(model: ProcessModel) -> tuple[str, ...]:
+    """Those of the `MEASURES` that the model has. The lost size needs customers who have one."""
+    size = getattr(model, "size", None)
+    return MEASURES if getattr(size, "mean", 0) else ("loss_probability",)
+
+
+def read_system(model: ProcessModel) -> LossSystem:
     """The system that a model is. If it is anything more, the error says what."""
-    if not isinstance(model, ProcessModel):
-        raise InputError(f"model must be a model, such as MultiServerQueue(...), not {model!r}")
     name = type(model).__name__
+    if not isinstance(model, Model):
+        raise NoReliableEstimate(
+            f"rare_event covers only one station, and {name} is a network or a process of its own. Use simulate()."
+        )
     if changed := model.changes_since("plain_discipline"):
         raise NoReliableEstimate(f"{name} overrides {', '.join(changed)}, which rare_event would ignore.")
     discipline = model.plain_discipline()
     if discipline not in ("fifo", "sharing", None):
         raise InputError(f'plain_discipline must return "fifo", "sharing" or None, not {discipline!r}')
-    if discipline is None or not isinstance(model, Model) or model._needs_watching:
+    if discipline is None or model._needs_watching:
         raise NoReliableEstimate(
-            f"rare_event does not cover this {name}. It needs one station whose only rule is a limit on memory or "
-            "places: no shifts, breakdowns, patience, balking, classes, thresholds, routing or shortest-first."
+            f"rare_event does not cover {_what_is_not_plain(model)}. It needs a station whose only rule is a limit on "
+            "memory or places."
         )
     if model._altered_input:
         raise NoReliableEstimate(f"{model._altered_input}, so its parent's law may not describe it.")
@@ -92,3 +105,16 @@ def read_system(model: Any) -> LossSystem:
         )
     kind = FIFO if discipline == "fifo" else SHARING
     return LossSystem(kind, arrivals.gap, arrivals.batch, model.size, plus, per_size, 1, model.memory)
+
+
+def _what_is_not_plain(model: Model) -> str:
+    """The features that keep a station from being a plain one, by the names of their parameters."""
+    name = type(model).__name__
+    features = [parameter for parameter in parameters_in_use(model) if parameter not in _COVERED | {"discipline"}]
+    if (order := getattr(model, "discipline", "fifo")) not in _BLIND_ORDERS:
+        features.append(f"discipline={order!r}")
+    if isinstance(model.servers, Shifts):
+        features.append("shifts")
+    if model._traced("patience") is not None:
+        features.append("a trace's patience")
+    return f"this {name} with {listed(features)}" if features else f"{name}, whose plain_discipline() is None"

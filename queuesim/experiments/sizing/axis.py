@@ -16,8 +16,8 @@ import numpy as np
 from queuesim.basics import limits
 from queuesim.basics.description import Description, parts
 from queuesim.basics.errors import InputError
+from queuesim.experiments.arguments import parameter_path
 from queuesim.experiments.sizing import theory
-from queuesim.experiments.sweep import parameter_path
 from queuesim.inputs.streams import Streams
 from queuesim.modelling.process_model import ProcessModel
 
@@ -135,9 +135,8 @@ def read_axis(model: ProcessModel, name: str, between: Sequence[float] | None, s
     start = min(max(start, low), high)
     if whole:
         return Axis(path, low, high, between is not None, math.ceil(start), whole, Fraction(1))
-    return Axis(
-        path, low, high, between is not None, start, whole, theory.size_unit(model) if path == "memory" else None
-    )
+    unit = theory.size_unit(model) if path == "memory" else None
+    return Axis(path, low, high, between is not None, start, whole, unit)
 
 
 def _annotation(model: ProcessModel, path: str) -> set[str]:
@@ -153,6 +152,7 @@ def _annotation(model: ProcessModel, path: str) -> set[str]:
 
 
 def _is_whole(model: ProcessModel, path: str, held: float, annotation: set[str]) -> bool:
+    """Whether the parameter, which now has the value `held`, takes only whole numbers."""
     if path.split(".")[-1] in ("servers", "waiting_room"):
         return True
     if "float" not in annotation and ("int" in annotation or isinstance(held, int)):

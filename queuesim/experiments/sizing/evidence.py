@@ -8,13 +8,13 @@ from typing import NamedTuple
 from queuesim.experiments.sizing import theory
 from queuesim.experiments.sizing.targets import Target
 from queuesim.modelling.process_model import ProcessModel
-from queuesim.results.estimate import Estimate
 from queuesim.results.result import Result
 from queuesim.simulation.cautions import FEW_EVENTS
+from queuesim.simulation.estimates import NO_ESTIMATE
 
 _WIDER_IN_DOUBT = 3  # An interval that cannot be trusted still tells something if it is clear at this many widths.
 _WIDER_IF_RARE = 10  # Rare events come in bursts, so a run that saw few of them needs more room.
-_CUSTOMERS_FOR_VARIATION = 400  # times a law's squared coefficient of variation fix its mean to 5%.
+_CUSTOMERS_FOR_VARIATION = 400  # This many, times a law's squared coefficient of variation, fix its mean to 5%.
 _HARMLESS = ("cannot be trusted", "the seed does not hold")  # `Estimate.caution` tells the first of each measure.
 
 
@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     blind: bool = False
 
 
-def distrust(model: ProcessModel, result: Result, name: str) -> str:
+def _distrust(model: ProcessModel, result: Result, name: str) -> str:
     """Why this run's interval of a measure cannot be taken at its word, or "" if it can."""
     for warning in result.warnings:
         if not any(words in warning for words in _HARMLESS):
@@ -44,7 +44,7 @@ def weigh(model: ProcessModel, result: Result, target: Target, level: float, *, 
     """Set the interval at this confidence `level` against the target. After the `last` run there is no other."""
     name, estimate = target.measure, result[target.measure]
     mean, (low, high) = estimate.mean, estimate.interval(level)
-    doubt = distrust(model, result, name)
+    doubt = _distrust(model, result, name)
     if estimate.rare:
         unseen = _could_go_unseen(result, name, level)
         if mean == 0 or (estimate.fraction and mean == 1):
@@ -70,7 +70,7 @@ def _weigh_constant(target: Target, mean: float, unseen: float, doubt: str) -> E
     verdict = target.verdict(mean - _WIDER_IF_RARE * unseen, mean + _WIDER_IF_RARE * unseen)
     if verdict is not None:
         return Evidence(verdict, doubt)
-    if not target.verdict(mean, mean):
+    if not target.is_met_by(mean):
         return Evidence(False if math.isinf(unseen) else None)
     blind = math.isfinite(unseen) and not target.verdict(mean - unseen, mean + unseen)
     return Evidence(True, f"{target.measure} was {mean:g} all through the run, which bounds it only loosely", blind)
@@ -83,8 +83,9 @@ def _could_go_unseen(result: Result, name: str, level: float) -> float:
     """
     family, _, rest = name.partition("[")
     label = f"[{rest}" if f"mean_sojourn[{rest}" in result else ""
-    missing = Estimate(math.nan, math.nan, math.nan, math.nan)
-    stay, present = (result.get(f"{measure}{label}", missing).mean for measure in ("mean_sojourn", "mean_in_system"))
+    stay, present = (
+        result.get(f"{measure}{label}", NO_ESTIMATE).mean for measure in ("mean_sojourn", "mean_in_system")
+    )
     customers = present * result.duration / stay if label and stay > 0 else result.customers  # by Little's law
     size = 1.0 if result[name].fraction else {"mean_wait": stay, "mean_in_queue": present}.get(family, math.nan)
     return -math.log(1 - level) * size / customers if customers > 0 and size > 0 else math.inf

@@ -52,14 +52,7 @@ class Judge:
         except UnstableSystem as error:
             endless = {target.measure: math.inf for target in self.targets}
             return Trial(value, "exact", measures=endless, obstacle="unstable", doubt=str(error))
-        known = {target.measure: exact[target.measure] for target in self.targets if target.measure in exact}
-        verdicts = {t: t.verdict(known[t.measure], known[t.measure]) for t in self.targets if t.measure in known}
-        for target in self.targets:
-            if _is_past_the_levels(target, exact) and (verdict := target.verdict(0, _NEGLIGIBLE)) is not None:
-                known[target.measure], verdicts[target] = 0.0, verdict
-        if exact.get("loss_probability") == 1:  # With nobody admitted, a mean over the admitted has no value.
-            verdicts = {t: False for t in self.targets if t.family in ("mean_wait", "mean_sojourn")} | verdicts
-        solved = Trial(value, "exact", dict.fromkeys(self.targets) | verdicts, known)
+        solved = self._by_exact_values(value, exact)
         if solved.meets is not None or not simulate:
             return solved
         solved = with_rare_losses(model, solved, self.runs, self._level)
@@ -69,6 +62,7 @@ class Judge:
 
     @property
     def _level(self) -> float:
+        """The confidence of the two-sided interval that one look uses."""
         return 1 - 2 * (1 - self.confidence) / _LOOKS
 
     def _exact(self, model: ProcessModel) -> Mapping[str, float]:
@@ -79,7 +73,22 @@ class Judge:
         except NoExactSolution:
             return {}
 
+    def _by_exact_values(self, value: float, exact: Mapping[str, float]) -> Trial:
+        """The trial as far as these values settle it. The verdict on any other target is None."""
+        known: dict[str, float] = {}
+        verdicts: dict[Target, bool | None] = dict.fromkeys(self.targets)
+        for target in self.targets:
+            if target.measure in exact:
+                known[target.measure] = exact[target.measure]
+                verdicts[target] = target.verdict(exact[target.measure], exact[target.measure])
+            elif _is_past_the_levels(target, exact) and (verdict := target.verdict(0, _NEGLIGIBLE)) is not None:
+                known[target.measure], verdicts[target] = 0.0, verdict
+            elif exact.get("loss_probability") == 1 and target.family in ("mean_wait", "mean_sojourn"):
+                verdicts[target] = False  # With nobody admitted, a mean over the admitted has no value.
+        return Trial(value, "exact", verdicts, known)
+
     def _simulate(self, model: ProcessModel, solved: Trial, confirm: bool) -> Trial:
+        """Make ever longer runs until the verdict is clear, for the targets that exact values left open."""
         value = solved.value
         plans = self.runs.plans(model, [target for target in self.targets if target.measure not in solved.measures])
         first = max(self._runs_made[value], len(plans) - _CONFIRMING_RUNS) if confirm else 0
@@ -144,16 +153,17 @@ class Judge:
 
 def _absent_server(model: ProcessModel, targets: list[Target]) -> str | None:
     """A target's measure that is of a server which this pool does not have."""
-    servers = model.servers if isinstance(model, Model) else math.inf
-    matches = (re.fullmatch(r"utilization\[(\d+)\]", target.measure) for target in targets)
-    return next(
-        (match[0] for match in matches if match and isinstance(servers, int) and int(match[1]) >= servers), None
-    )
+    if isinstance(model, Model) and isinstance(model.servers, int):
+        for target in targets:
+            match = re.fullmatch(r"utilization\[(\d+)\]", target.measure)
+            if match and int(match[1]) >= model.servers:
+                return target.measure
+    return None
 
 
 def _is_past_the_levels(target: Target, exact: Mapping[str, float]) -> bool:
     """Whether the target is on a number present that lies beyond exact levels which already add up to 1."""
-    if target.measure in exact or not re.fullmatch(r"prob_in_system\[\d+\]", target.measure):
+    if not re.fullmatch(r"prob_in_system\[\d+\]", target.measure):
         return False
     names = takewhile(exact.__contains__, (f"prob_in_system[{level}]" for level in count()))
     return math.fsum(exact[name] for name in names) > 1 - _NEGLIGIBLE

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from queuesim.basics.errors import InputError, NoReliableEstimate
 from queuesim.experiments.rare.rounds import SMALLEST, TooSmall
-from queuesim.experiments.rare.system import MEASURES, read_system
+from queuesim.experiments.rare.system import measures_of, read_system
 from queuesim.experiments.rare_event import MOST_CUSTOMERS, loss_estimates
 from queuesim.experiments.sizing.runs import Runs
 from queuesim.experiments.sizing.targets import Target
@@ -21,24 +21,29 @@ _FINE = 0.05  # A value that is still unclear at this precision stays so.
 
 def with_rare_losses(model: ProcessModel, solved: Trial, runs: Runs, level: float) -> Trial:
     """The trial, with the tiny losses that exact values left open judged by intervals at this confidence `level`."""
-    if (runs.until, runs.warmup, runs.replications) != (None, None, None) or runs.engine == "simpy":
-        return solved  # These are the options of a plain run.
+    if runs.shapes_a_run or runs.engine == "simpy":
+        return solved
     floors = {target.measure for target in solved.verdicts if target.at_least}
-    for target in [target for target in solved.verdicts if target.measure not in floors]:
-        if solved.meets is not False and target.measure not in solved.measures and _is_tiny(model, target):
+    for target in solved.verdicts:
+        is_open = solved.meets is not False and target.measure not in solved.measures
+        if is_open and target.measure not in floors and _is_tiny(model, target):
             try:
                 solved = _judged(model, solved, target, runs, level)
             except NoReliableEstimate as reason:
-                try:
-                    runs.plans(model, [target])
-                except InputError as error:
-                    raise InputError(f"{error} Rare-event simulation cannot help: {reason}") from None
+                _check_plain_runs_can_tell(model, target, runs, reason)
     return solved
 
 
 def _is_tiny(model: ProcessModel, target: Target) -> bool:
-    known = MEASURES if getattr(getattr(model, "size", None), "mean", 0) else MEASURES[:1]
-    return target.measure in known and _TINIEST <= target.bound < _TINY
+    return target.measure in measures_of(model) and _TINIEST <= target.bound < _TINY
+
+
+def _check_plain_runs_can_tell(model: ProcessModel, target: Target, runs: Runs, reason: NoReliableEstimate) -> None:
+    """If plain runs cannot judge the target either, say why neither way can."""
+    try:
+        runs.plans(model, [target])
+    except InputError as error:
+        raise InputError(f"{error} Rare-event simulation cannot help: {reason}") from None
 
 
 def _judged(model: ProcessModel, solved: Trial, target: Target, runs: Runs, level: float) -> Trial:

@@ -39,6 +39,11 @@ class Runs:
         """Whether the question is about a stretch of time from an empty start, and not about the long run."""
         return self.warmup == 0 and (self.replications or 1) > 1
 
+    @property
+    def shapes_a_run(self) -> bool:
+        """Whether an option was given that only a plain simulation can follow."""
+        return (self.until, self.warmup, self.replications) != (None, None, None)
+
     def check(self, model: ProcessModel) -> None:
         """Refuse bad options at once, even if exact values would leave them unused."""
         if model.arrivals is None and self.until is None:
@@ -47,7 +52,7 @@ class Runs:
             raise InputError("arrivals that change over time need until=, the end of the time to size for")
         if _varies(model) and self.replications == 1:
             raise InputError("arrivals that change over time need replications= of 2 or more, to give intervals")
-        if (self.until, self.warmup, self.replications) != (None, None, None):
+        if self.shapes_a_run:
             customers = self.customers
             if customers is None and self.until is None and not isinstance(model.arrivals, Trace):
                 customers = _CUSTOMERS["compiled"][1]
@@ -66,20 +71,19 @@ class Runs:
             return [self._plan(model, replications=count, **length) for count in self._replications(10, 40, 160)]
         if model.arrivals is None:
             return [self._plan(model)]
-        fewest, most = _CUSTOMERS[
-            choose_engine(model, self.engine, math.inf) if isinstance(model, Model) else "process"
-        ]
+        kind = choose_engine(model, self.engine, math.inf) if isinstance(model, Model) else "process"
+        fewest, most = _CUSTOMERS[kind]
         warmup = self.warmup or 0
         if self.until is not None:
-            spans = _quarters(self.until - warmup, fewest / model.arrivals.customer_rate)
+            spans = _fourfold(self.until - warmup, fewest / model.arrivals.customer_rate)
             return [self._plan(model, until=warmup + span) for span in spans]
-        spans = _quarters(self._most_customers(targets, most) - warmup, fewest)
+        spans = _fourfold(self._most_customers(targets, most) - warmup, fewest)
         return [self._plan(model, customers=int(warmup + span)) for span in spans]
 
     def _replications(self, *unasked: int) -> list[int]:
         if self.replications is None:
             return list(unasked)
-        return [int(count) for count in _quarters(self.replications, 10)]
+        return [int(count) for count in _fourfold(self.replications, 10)]
 
     def _most_customers(self, targets: list[Target], unasked: int) -> int:
         chances = [1 - target.bound if target.at_least else target.bound for target in targets if target.is_chance]
@@ -108,7 +112,7 @@ def run(model: ProcessModel, plan: Plan) -> Result:
     return simulate(model, plan, 1)
 
 
-def _quarters(most: float, least: float) -> list[float]:
+def _fourfold(most: float, least: float) -> list[float]:
     """Lengths that grow fourfold up to `most`."""
     return [most / share for share in (256, 64, 16, 4) if most / share >= least] + [most]
 

@@ -169,14 +169,15 @@ class Search:
             if found.method == "simulation":
                 self._probe()
             else:
-                self._scan(_SCAN)
+                self._scan(_SCAN, _SURVEY)
                 if found.best is before and found.turns and (before or found.axis.unit):
-                    self._scan(_SCAN_AFTER_A_TURN)
+                    self._scan(_SCAN_AFTER_A_TURN, 8 * _SURVEY)
             self._settle()
             if found.best is before:
                 return
 
     def _range(self) -> tuple[float, float]:
+        """The open range. One with no end is cut off at the largest value that was tried."""
         low, high = self.found.open_range
         return low, high if math.isfinite(high) else self.found.ascending[-1].value
 
@@ -199,13 +200,12 @@ class Search:
             if found.trials[value].obstacle == "growing":
                 return
 
-    def _scan(self, most: int) -> None:
-        """Solve or replay every value if there are up to `most`, and otherwise a spread of them."""
+    def _scan(self, most: int, count: int) -> None:
+        """Solve or replay every value if there are up to `most`, and otherwise a spread of `count`."""
         found, axis, arrivals = self.found, self.found.axis, self.judge.model.arrivals
         low, high = self._range()
         if low >= high:
             return
-        count = _SURVEY if most == _SCAN else 8 * _SURVEY
         if isinstance(arrivals, Trace):
             most = min(most, _REPLAYED_CUSTOMERS // len(arrivals))
         elif axis.whole and not found.turns:

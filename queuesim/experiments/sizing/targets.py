@@ -55,6 +55,10 @@ class Target(NamedTuple):
             return False
         return value < 0.02 if self.at_least else value > 0.98
 
+    def is_met_by(self, value: float) -> bool:
+        """Whether a value that is known exactly meets the target. NaN does not."""
+        return bool(self.verdict(value, value))
+
     def verdict(self, low: float, high: float) -> bool | None:
         """Whether a measure that lies from `low` to `high` meets the target, or None if that leaves it open."""
         excesses, slack = (self.excess(low), self.excess(high)), _ROUNDING * abs(self.bound)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 
-from queuesim.basics.description import declared, is_built_in
+from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import NoExactSolution
+from queuesim.experiments.arguments import parameters_in_use
 from queuesim.experiments.sizing.targets import Target
 from queuesim.inputs.arrivals import RenewalProcess
 from queuesim.inputs.distribution import Distribution
@@ -123,17 +125,20 @@ def variation(model: ProcessModel) -> float:
         return 0.0
     laws = model.service_laws
     shares = [1 / len(laws)] * len(laws)
-    if len(classes := getattr(model, "classes", None) or {}) == len(laws) and _is_unchanged(model):
+    classes = getattr(model, "classes", None) or {}
+    if len(classes) == len(laws) and _is_unchanged(model):
         shares = [group.share for group in classes.values()]
     batch = model.arrivals.batch if isinstance(model.arrivals, RenewalProcess) else None
     return max(_mixed_variation(laws, shares), _mixed_variation([batch], [1]), _mixed_variation([model.size], [1]))
 
 
-def _mixed_variation(laws: list[Any], shares: list[float]) -> float:
-    if not all(isinstance(law, Distribution) for law in laws):
+def _mixed_variation(laws: Sequence[object], shares: list[float]) -> float:
+    """The squared coefficient of variation of a mixture, or 0 if it is not known."""
+    known = [law for law in laws if isinstance(law, Distribution)]
+    if len(known) < len(laws):
         return 0.0
     try:
-        mean, square = (sum(share * law.moment(order) for share, law in zip(shares, laws)) for order in (1, 2))
+        mean, square = (sum(share * law.moment(order) for share, law in zip(shares, known)) for order in (1, 2))
     except (NoExactSolution, OverflowError):
         return 0.0
     return square / mean**2 - 1 if mean else 0.0
@@ -147,9 +152,10 @@ def size_unit(model: ProcessModel) -> Fraction | None:
         sizes = model.arrivals.size if isinstance(model.arrivals, Trace) else None
     else:
         try:
-            sizes = (model.size.atoms() or [None])[0]
+            atoms = model.size.atoms()
         except NoExactSolution:
             return None
+        sizes = atoms[0] if atoms else None
     if sizes is None or not sizes.any():
         return None
     for parts in (10**6, 2**20, 3**2 * 7 * 10**4):  # decimal, binary and other simple fractions
@@ -167,9 +173,5 @@ def _is_unchanged(model: Model) -> bool:
 
 def _is_plain_pool(model: Model) -> bool:
     """Whether these are equal servers with one line, one class of customers, and no rule of their own."""
-    values = {name: getattr(model, name) for name in declared(type(model))}
-    given = {name for name, value in values.items() if value is not None and value is not False}
-    if not values.get("initial"):
-        given.discard("initial")
     fixed = isinstance(model.servers, int | float) and not model.arrivals.returning
-    return _is_unchanged(model) and given <= _POOL and fixed
+    return _is_unchanged(model) and set(parameters_in_use(model)) <= _POOL and fixed

@@ -50,7 +50,8 @@ class Trial:
     @property
     def faults(self) -> set[Target]:
         """The targets that are missed, or if there are none, those that are unclear."""
-        return {target for target, verdict in self.verdicts.items() if verdict is self.meets and not verdict}
+        worst = self.meets
+        return set() if worst else {target for target, verdict in self.verdicts.items() if verdict is worst}
 
     @property
     def distance(self) -> float:

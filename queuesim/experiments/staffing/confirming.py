@@ -31,7 +31,8 @@ class CheckingJudge(SimulationJudge):
         estimate = self.estimate(staff, period, target.measure)
         if estimate.never_seen and not estimate.fraction:
             return 0.0  # It was 0 in every run, and nothing more can be said of a mean.
-        bound = estimate.interval(2 * self._level - 1)[not target.at_least]
+        low, high = estimate.interval(2 * self._level - 1)
+        bound = low if target.at_least else high
         if estimate.caution == FEW_EVENTS and (estimate.fraction or (estimate.non_negative and not target.at_least)):
             # The interval already leans to the bad side. Beyond that, there must be room for twice what was seen.
             bound = min(bound, 2 * estimate.mean - 1) if target.at_least else max(bound, 2 * estimate.mean)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics import checks, limits
-from queuesim.basics.checks import Array
+from queuesim.basics.checks import Array, Numbers
 from queuesim.basics.description import parts
 from queuesim.basics.errors import InputError
 from queuesim.experiments.sizing.targets import Target
@@ -29,7 +29,10 @@ _RISING = ("service_level", "throughput", "mean_busy_servers", "mean_on_duty", "
 
 @dataclass
 class Day:
-    """Period i lasts from `edges[i]` to `edges[i + 1]`. Its staff is the model's parameter at `path`."""
+    """Period i lasts from `edges[i]` to `edges[i + 1]`. Its staff is the model's parameter at `path`.
+
+    A period may have from `low` to `high` servers. With `repeats`, the last period is followed by the first.
+    """
 
     model: ProcessModel
     path: str
@@ -99,7 +102,7 @@ class Day:
         return [
             target
             for target in targets
-            if not (target.verdict(*[values[target.measure]] * 2) or self.is_idle(values, target, servers))
+            if not (target.is_met_by(values[target.measure]) or self.is_idle(values, target, servers))
         ]
 
     def around(self, period: int) -> list[int]:
@@ -108,7 +111,7 @@ class Day:
         return list(dict.fromkeys(other % len(self) for other in order if self.repeats or 0 <= other < len(self)))
 
 
-def changed(staff: Staff, period: int, servers: int) -> Staff:
+def with_servers(staff: Staff, period: int, servers: int) -> Staff:
     """The same plan with another number in one period."""
     return (*staff[:period], servers, *staff[period + 1 :])
 
@@ -118,7 +121,7 @@ def read_day(
     path: str,
     targets: list[Target],
     *,
-    starts: Any,
+    starts: Numbers | None,
     until: float | None,
     between: tuple[float, float] | None,
     at_end: str | None,
@@ -131,14 +134,19 @@ def read_day(
     checks.steps(starts, len(starts), "periods", period if repeats else math.inf)
     if len(starts) > MOST_PERIODS:
         raise InputError(f"starts gives {len(starts):,} periods, and the limit is {MOST_PERIODS:,}")
-    end = period if repeats else _own_end(model, starts) if until is None else checks.number("until", until)
+    if repeats:
+        end = period
+    elif until is None:
+        end = _own_end(model, starts)
+    else:
+        end = checks.number("until", until)
     if end <= starts[-1]:
         raise InputError(f"until ({end:g}) must be later than the last of the starts")
     if repeats and model._initial:
         model = model.replace(initial=0)  # A day that has repeated for long has forgotten them.
     if at_end is None:
         at_end = given.at_end if isinstance(given, Shifts) else "finish"
-    at_end = Shifts(starts=[0], servers=[1], at_end=at_end).at_end
+    at_end = Shifts(starts=[0], servers=[1], at_end=at_end).at_end  # checked, and in its standard form
     day = Day(model, path, np.append(starts, end), repeats, at_end, *_limits(between), targets)
     if not day.helped:
         raise InputError(
@@ -185,7 +193,7 @@ def _own_end(model: ProcessModel, starts: Array) -> float:
     return usual
 
 
-def _limits(between: Any) -> tuple[int, int]:
+def _limits(between: tuple[float, float] | None) -> tuple[int, int]:
     if between is None:
         return 0, limits.SERVERS
     if not isinstance(between, tuple | list) or len(between) != 2:

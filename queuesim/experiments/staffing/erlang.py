@@ -20,8 +20,8 @@ from queuesim.numerics.joint import joint_moment
 from queuesim.numerics.level_laws import erlang_levels
 
 
-def mean_service(day: Day) -> float:
-    """That of a model with one station and arrivals from outside, and otherwise NaN."""
+def _mean_service(day: Day) -> float:
+    """The mean service of a model with one station and arrivals from outside, and otherwise NaN."""
     model = day.model
     if not isinstance(model, Model) or day.path != "servers" or model.arrivals.returning:
         return math.nan
@@ -37,22 +37,23 @@ def mean_service(day: Day) -> float:
 
 def loads(day: Day) -> Array:
     """The work that arrives in a unit of time, in each period."""
-    return day.arrivals / np.diff(day.edges) * mean_service(day)
+    return day.arrivals / np.diff(day.edges) * _mean_service(day)
 
 
 def erlang_c_plan(day: Day) -> Staff | None:
     """The fewest servers for the targets that the formula can judge, or None if it has no answer."""
-    mean, plan = mean_service(day), []
-    targets = [target for target in day.helped if not math.isnan(_value(target, 1.0, 1.0, 2, 0.5))]
+    mean, plan = _mean_service(day), []
+    targets = [target for target in day.helped if _has_formula(target)]
     if not mean > 0 or not targets or loads(day).max() > limits.SERVERS / 2:
         return None
     for load, fewest in zip(loads(day).tolist(), day.fewest):
         enough = (
             servers
             for servers, waits in _chances_of_waiting(load)
-            if all(target.verdict(*[_value(target, load, mean, servers, waits)] * 2) for target in targets)
+            if all(target.is_met_by(_value(target, load, mean, servers, waits)) for target in targets)
         )
-        if (servers := next(enough, None) if load else 0) is None:
+        servers = next(enough, None) if load else 0
+        if servers is None:
             return None
         plan.append(max(servers, fewest))
     return tuple(plan) if any(plan) else None
@@ -76,8 +77,13 @@ def _chances_of_waiting(load: float) -> Iterator[tuple[int, float]]:
         yield servers, servers * lost / (servers - load * (1 - lost))
 
 
+def _has_formula(target: Target) -> bool:
+    """Whether `_value` knows the measure, which any stable system shows."""
+    return not math.isnan(_value(target, load=1.0, mean=1.0, servers=2, waits=1 / 3))
+
+
 def _value(target: Target, load: float, mean: float, servers: int, waits: float) -> float:
-    """A measure of M/M/n, or NaN if it has no such measure."""
+    """A measure of M/M/n from the chance that one `waits`, or NaN if it has no such measure."""
     scale, number = mean / (servers - load), number_in(target.measure)
     if number is not None and target.measure.count("[") == 1:
         if target.family == "service_level":

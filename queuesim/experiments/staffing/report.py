@@ -16,19 +16,28 @@ if TYPE_CHECKING:
 
 @dataclass(repr=False, eq=False)
 class ShiftPlan(Report):
-    """The servers for each period, and what they achieve. `value` gives them as `Shifts`.
+    """The answer of `plan_shifts`: the servers for each period, and what they achieve.
+
+    Use `model.replace(servers=plan.value)` to give a model the plan.
 
     Attributes:
-        periods: a row for each, with its expected arrivals, its servers and its measures. After a simulation
-            "<measure> bound" is the worst that a measure may plausibly be. The columns of the Erlang C plan
-            begin with "erlang_c". Without a plan, the rows are those of the best attempt.
-        feasible: whether a plan was found.
-        targets, at_least: the upper and the lower bounds.
+        periods: A row for each period, with its expected arrivals, its servers and its measures. After a simulation,
+            "<measure> bound" is the worst that a measure may plausibly be. The columns of the Erlang C plan begin
+            with "erlang_c". Without a plan, the rows are those of the best attempt.
+        feasible: Whether a plan was found.
+        targets: The upper bound on each measure.
+        at_least: The lower bound on each measure.
         method: "exact", "replay" or "simulation".
-        confidence: after a simulation that can be trusted, how sure it is that every period meets the targets.
-        minimal: whether it was shown that no single period can do with one server fewer.
-        repeats, at_end: as in the `Shifts`.
-        hour: the length of an hour in the model's unit of time, if it was given.
+        confidence: After a simulation that can be trusted, how sure it is that every period meets the targets.
+        minimal: Whether it was shown that no single period can do with one server fewer.
+        repeats: Whether the plan is for a day that repeats.
+        at_end: What becomes of a service when its server's shift ends, as in `Shifts`.
+        hour: The length of an hour in the model's unit of time, if it was given.
+        model: The model that was planned for, as plain data.
+        seed: The seed of the simulations.
+        message: The answer in a sentence, or why there is none.
+        notes: What else is worth knowing, such as how the Erlang C plan does.
+        warnings: The reasons to doubt the plan, if there are any.
     """
 
     periods: list[Row]
@@ -64,7 +73,7 @@ class ShiftPlan(Report):
 
     @property
     def server_hours(self) -> float | None:
-        """The same in hours, if `hour` was given."""
+        """The time on duty of all servers together in hours, or None if `hour` was not given."""
         return self.server_time / self.hour if self.hour else None
 
     def _shifts(self, column: str) -> Shifts:
@@ -74,9 +83,11 @@ class ShiftPlan(Report):
 
     @property
     def table(self) -> Table:
+        """A row for each period."""
         return Table(self.periods)
 
     def to_dict(self) -> dict[str, Any]:
+        """Everything in the plan as plain data, with its totals under "derived"."""
         totals = {"server_time": self.server_time, "server_hours": self.server_hours}
         return super().to_dict() | {"derived": totals if self.feasible else {}}
 
@@ -87,7 +98,15 @@ class ShiftPlan(Report):
         return [*self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
 
     def plot(self, measure: str | None = None, **options: Any) -> Axes:
-        """Draw the servers, and below them a target's measure, beside the Erlang C plan. "servers" draws only those."""
+        """Draw the servers, and below them a target's measure, beside those of the Erlang C plan.
+
+        Args:
+            measure: "servers" or a target's measure, to draw only that.
+            **options: `ax` gives the matplotlib axes to draw on.
+
+        Returns:
+            The matplotlib axes, or the upper one if there are two.
+        """
         from queuesim import plots
 
         return plots.shift_plan(self, measure, **options)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from queuesim.basics.progress import Update, counted
-from queuesim.experiments.staffing.day import Day, Staff, changed
+from queuesim.experiments.staffing.day import Day, Staff, with_servers
 from queuesim.experiments.staffing.judge import Judge
 
 
@@ -26,11 +26,12 @@ def ceiling(judge: Judge, guess: Staff) -> tuple[int, int | None]:
     most = min(day.high, int(max(2 * customers + 1000, 4 * max(guess) + 10)))
     servers = plenty(day, guess)
     while (miss := judge.first_miss((servers,) * len(day))) is not None and servers < most:
-        before, servers = judge.values((servers,) * len(day), miss), min(4 * servers, most)
+        before = judge.values((servers,) * len(day), miss)
+        servers = min(4 * servers, most)
         after = judge.values((servers,) * len(day), miss)
         same = all(math.isclose(before[target.measure], after[target.measure], rel_tol=1e-9) for target in day.helped)
         if same and before.get("wait_probability", 1) < 1e-12 and not judge.meets((servers,) * len(day), miss):
-            break
+            break  # Nobody waits, so more servers cannot help.
     return servers, miss
 
 
@@ -44,12 +45,12 @@ def swept(judge: Judge, guess: Staff, most: int, update: Update, *, stops: bool 
         meets = partial(_meets_with, judge, staff, period, period)
         # The guess is probably about as wrong as it was for the period before.
         likely = guess[period] + (staff[period - 1] - guess[period - 1] if period else 0)
-        staff = changed(staff, period, least(meets, max(likely, day.fewest[period]), day.fewest[period], most))
+        staff = with_servers(staff, period, _least(meets, max(likely, day.fewest[period]), day.fewest[period], most))
         if stops and staff[period] == most:
             break
         if period and staff[period - 1] < most and not judge.meets(staff, period - 1):
             # Its last customers had counted on more servers in this period.
-            staff = changed(staff, period - 1, staff[period - 1] + 1)
+            staff = with_servers(staff, period - 1, staff[period - 1] + 1)
         else:
             period += 1
         update(*counted(period, len(day), "periods staffed"))
@@ -64,7 +65,7 @@ def repaired(judge: Judge, staff: Staff, most: int) -> Staff:
         if helper is None:
             break
         meets = partial(_meets_with, judge, staff, helper, miss)
-        staff = changed(staff, helper, least(meets, staff[helper] + 1, staff[helper] + 1, most))
+        staff = with_servers(staff, helper, _least(meets, staff[helper] + 1, staff[helper] + 1, most))
     return staff
 
 
@@ -73,14 +74,15 @@ def trimmed(judge: Judge, staff: Staff, update: Update) -> Staff:
     day, period, unchanged, seen = judge.day, 0, 0, 0
     while unchanged < len(day):
         accepts = partial(_accepts_with, judge, staff, period)
-        servers = least(accepts, staff[period], day.fewest[period], staff[period])
+        servers = _least(accepts, staff[period], day.fewest[period], staff[period])
         unchanged = unchanged + 1 if servers == staff[period] else 1
-        staff, period, seen = changed(staff, period, servers), (period + 1) % len(day), seen + 1
+        staff = with_servers(staff, period, servers)
+        period, seen = (period + 1) % len(day), seen + 1
         update(seen / (seen + len(day) - unchanged), f"{seen} periods trimmed")
     return staff
 
 
-def least(is_enough: Callable[[int], bool], guess: int, low: int, high: int) -> int:
+def _least(is_enough: Callable[[int], bool], guess: int, low: int, high: int) -> int:
     """The least number from `low` on that is enough, or else `high`. Steps from the guess double, and then halve."""
     too_few, enough, step, tried = low - 1, high, 1, min(guess, high - 1)
     while enough - too_few > 1:
@@ -95,8 +97,8 @@ def least(is_enough: Callable[[int], bool], guess: int, low: int, high: int) -> 
 
 
 def _meets_with(judge: Judge, staff: Staff, period: int, judged: int, servers: int) -> bool:
-    return judge.meets(changed(staff, period, servers), judged)
+    return judge.meets(with_servers(staff, period, servers), judged)
 
 
 def _accepts_with(judge: Judge, staff: Staff, period: int, servers: int) -> bool:
-    return judge.accepts(changed(staff, period, servers), period)
+    return judge.accepts(with_servers(staff, period, servers), period)

@@ -21,6 +21,7 @@ from queuesim.simulation.simulate import simulate
 
 _SECONDS_FOR_A_CHECK = 4
 _FEWEST_RUNS, _MOST_RUNS = 64, 2_000
+_PLANS_IN_A_SEARCH = 20
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,14 @@ class Runs:
     def plan(self, day: Day, staff: Staff) -> Plan:
         """Each period is a window, on the days before too."""
         model, length = day.staffed(staff), float(day.edges[-1])
-        edges = np.append(np.add.outer(length * np.arange(self.days_before + 1), day.edges[:-1]), 0)
-        edges[-1] = until = length * (self.days_before + 1)
+        mornings = length * np.arange(self.days_before + 1)
+        until = length * (self.days_before + 1)
+        edges = np.append(np.add.outer(mornings, day.edges[:-1]), until)
         names = [target.measure for target in day.targets]
         options = {"seed": self.seed, "engine": self.engine, "replications": self.replications, "measures": names}
         if not isinstance(model.arrivals, Trace):
-            return make_plan(model, until=until, windows=edges, _runs=20, **options)  # type: ignore[arg-type]
-        whole = make_plan(model, _runs=20, **options)  # type: ignore[arg-type]
+            return make_plan(model, until=until, windows=edges, _runs=_PLANS_IN_A_SEARCH, **options)
+        whole = make_plan(model, _runs=_PLANS_IN_A_SEARCH, **options)  # A trace refuses windows, so they are put in.
         return replace(whole, by_time=True, length=until, cap=until, windows=tuple(edges.tolist()))
 
     def affordable(self, day: Day, staff: Staff) -> int:
@@ -64,7 +66,8 @@ class SimulationJudge(Judge):
     def result(self, staff: Staff) -> Result:
         """The simulation of a plan. The latest few are kept."""
         if staff not in self._results:
-            self._results = dict(list(self._results.items())[-8:]) | {staff: self._simulated(staff)}
+            latest = dict(list(self._results.items())[-8:])
+            self._results = latest | {staff: self._simulated(staff)}
         return self._results[staff]
 
     def _simulated(self, staff: Staff) -> Result:
@@ -98,7 +101,7 @@ class SimulationJudge(Judge):
 
     def shows(self, staff: Staff, period: int, target: Target) -> bool:
         """Whether the bound on the side that matters keeps the target."""
-        return bool(target.verdict(*[self.bound(staff, period, target)] * 2))
+        return target.is_met_by(self.bound(staff, period, target))
 
     def bound(self, staff: Staff, period: int, target: Target) -> float:
         """The worst that a measure may plausibly be."""

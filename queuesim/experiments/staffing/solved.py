@@ -54,7 +54,8 @@ class ExactJudge(Judge):
             if (miss := super().first_miss(staff, near)) is not None or not self.day.repeats:
                 return miss
             if self._is_overloaded(staff):
-                return int(np.argmax(np.where(np.less(staff, self.day.high), loads(self.day) - staff, -np.inf)))
+                shortage = np.where(np.less(staff, self.day.high), loads(self.day) - staff, -np.inf)
+                return int(np.argmax(shortage))
             if not self._next_day(staff):
                 return None
         raise _unsettled()
@@ -66,12 +67,8 @@ class ExactJudge(Judge):
         return accepted
 
     def table(self, staff: Staff) -> list[dict[str, float]]:
-        if (
-            self.day.repeats
-            and not self._is_overloaded(staff)
-            and all(self._next_day(staff) for _ in range(_MOST_DAYS))
-        ):
-            raise _unsettled()
+        if self.day.repeats and not self._is_overloaded(staff):
+            self._settle(staff)
         return super().table(staff)
 
     def check_applies(self, staff: Staff) -> None:
@@ -82,12 +79,20 @@ class ExactJudge(Judge):
         known = self.day.staffed(staff).stability()
         return known is not None and known.load >= known.limit
 
+    def _settle(self, staff: Staff) -> None:
+        """Repeat the day until it ends as it begins."""
+        for _ in range(_MOST_DAYS):
+            if not self._next_day(staff):
+                return
+        raise _unsettled()
+
     def _next_day(self, staff: Staff) -> bool:
         """Begin the day as this plan ends it, and say whether that is a change."""
         before, self._morning = self._morning, self._state(staff, len(self.day))
         return self._morning != before
 
     def _state(self, staff: Staff, period: int) -> int:
+        """The number of the state in which a plan begins this period."""
         state = self._morning
         for earlier in range(period):
             if (earlier, state, staff[earlier]) not in self._next:
@@ -111,8 +116,9 @@ class ExactJudge(Judge):
         return window.averages
 
     def _number(self, period: int, state: Any) -> int:
+        """The number of a state at the start of this period: that of one much like it, or else a new one."""
         known = self._states[period % len(self.day) if self.day.repeats else period]
-        latest = range(len(known))[: -_STATES_COMPARED - 1 : -1]
+        latest = range(len(known))[::-1][:_STATES_COMPARED]
         for number in [self._morning, *latest] if known is self._states[0] else latest:
             if self._solver.distance(state, known[number]) <= self._alike:
                 return number

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from queuesim.basics.checks import Array
 from queuesim.basics.progress import Update, counted
 from queuesim.experiments.staffing.day import Staff
 from queuesim.experiments.staffing.judge import Judge
@@ -64,5 +65,5 @@ def thinned(judge: Judge, staff: Staff, update: Update) -> Staff:
     return staff
 
 
-def _verdicts(judge: Judge, staff: Staff) -> np.ndarray:
+def _verdicts(judge: Judge, staff: Staff) -> Array:
     return np.array([judge.meets(staff, period) for period in range(len(staff))])

@@ -63,8 +63,10 @@ def impossible(day: Day, best: Measured, period: int, *, simulated: bool) -> str
         lost = best.values[period].get("loss_probability", 0) > 1e-9
         cause = " Nobody waits then" + (", but some balk or are turned away." if lost else ".")
     if not day.missed(best.values[period], best.staff[period], day.helped):
-        cause = " That is too close to the target for these runs to tell. More replications= may."
-        cause = cause if simulated else " But they cannot keep up with the work, so the queue grows day after day."
+        if simulated:
+            cause = " That is too close to the target for these runs to tell. More replications= may."
+        else:
+            cause = " But they cannot keep up with the work, so the queue grows day after day."
     most = f"With {best.staff[0]:,} servers all the time, {why}"
     verb = "could be shown to give" if simulated else "gives"
     return f"No plan {verb} {goal(day)} in every period. {most}, {shortfall(day, best, period)}.{cause}"
