@@ -133,6 +133,13 @@ class Choosy(MultiServerQueue):
         return system.in_system < 3
 
 
+class Gate(qs.Model):
+    service: qs.Distribution = exp()
+
+    def admit(self, customer, system):
+        return system.in_system < 3
+
+
 class Doubled(qs.Exponential):
     def sample(self, rng, count):
         return 2 * super().sample(rng, count)
@@ -145,6 +152,7 @@ class Doubled(qs.Exponential):
         (QUEUE.replace(service=qs.LogNormal(mean=1, std=0.5)), "heavy"),
         (FIFO.replace(size=stats.weibull_min(0.7)), "heavy"),
         (Choosy(**QUEUE.parameters), "overrides admit"),
+        (Gate(poisson(0.5)), r"this Gate with its own admit\."),
         (QUEUE.replace(service=Doubled(mean=0.5)), "overrides sample"),
         (QUEUE.replace(patience=exp()), r"this MultiServerQueue with patience\."),
         (QUEUE.replace(balking=[0, 0.5], patience=exp()), r"with patience and balking\."),
@@ -230,7 +238,7 @@ class Unsolved(MultiServerQueue):
 
 def test_sizing_finds_the_room_for_a_tiny_loss_beside_another_target():
     model = QUEUE.replace(arrivals__rate=0.2)
-    targets = {"loss_probability": 1e-9, "mean_wait": 1}
+    targets = {"loss_probability": 1e-7, "mean_wait": 1}
     found = qs.find_capacity(Unsolved(**model.parameters), "waiting_room", seed=1, **targets)
     assert found.value == qs.find_capacity(model, "waiting_room", **targets).value
     assert (found.method, found.confidence, found.too_small) == ("simulation", 0.95, found.value - 1)

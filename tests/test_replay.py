@@ -79,30 +79,38 @@ def test_a_replay_with_the_true_servers_gives_the_log_back():
     assert "in the log" in repr(gap)
 
 
-@pytest.mark.parametrize("form", ["poisson", "renewal"])
+def in_slots(trace):
+    return models.GlobalFCFSDualServer(trace, share_a=0.5)
+
+
+TAKERS_OF_TRACES = [
+    qs.Model,
+    Desk,
+    Sized,
+    MultiServerQueue,
+    BufferLimitedServer,
+    models.ProcessorSharingServer,
+    models.BufferLimitedLossSystem,
+    models.CombinedQueue,
+    models.SeparateQueues,
+    lambda trace: MultiServerQueue(trace, service=qs.Linear(per_size=1)),
+    lambda trace: BufferLimitedServer(trace, size=exp()),
+    lambda trace: models.ThresholdQueue(trace, overload_service=exp(), high=3),
+    lambda trace: models.FreeChannelRouter(trace, channels=[exp(), exp()]),
+    in_slots,
+]
+
+
 @pytest.mark.parametrize(
-    "make",
-    [
-        qs.Model,
-        Desk,
-        Sized,
-        MultiServerQueue,
-        BufferLimitedServer,
-        models.ProcessorSharingServer,
-        models.BufferLimitedLossSystem,
-        models.CombinedQueue,
-        models.SeparateQueues,
-        lambda trace: MultiServerQueue(trace, service=qs.Linear(per_size=1)),
-        lambda trace: BufferLimitedServer(trace, size=exp()),
-        lambda trace: models.ThresholdQueue(trace, overload_service=exp(), high=3),
-        lambda trace: models.FreeChannelRouter(trace, channels=[exp(), exp()]),
-        lambda trace: models.GlobalFCFSDualServer(trace, share_a=0.5),
-    ],
+    ("make", "form"),
+    [(make, "poisson") for make in TAKERS_OF_TRACES]
+    + [(make, "renewal") for make in (Sized, MultiServerQueue, in_slots)],
 )
 def test_a_fit_suits_every_model_that_takes_the_trace(make, form):
-    trace = random_trace()
+    trace = random_trace(1500)
     model = make(trace)
-    assert model.replace(**trace.fit(form)).arrivals.customer_rate == pytest.approx(trace.customer_rate, rel=1e-3)
+    for fitted in (trace.fit("poisson"), trace.fit("renewal")):
+        assert model.replace(**fitted).arrivals.customer_rate == pytest.approx(trace.customer_rate, rel=1e-3)
     gap = quietly(qs.textbook_gap, model, arrivals=form, seed=1, customers=1000, engine="simpy")
     assert gap["throughput"]["ratio"] == pytest.approx(1, abs=0.2)
 

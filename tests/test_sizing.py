@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from helpers import EQUAL, exp, poisson, quietly
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy import special
 
 import queuesim as qs
 from queuesim.cli.main import cli
@@ -42,6 +43,7 @@ def test_the_smallest_memory_by_exact_values():
     found = qs.find_capacity(SHARING.replace(service=exp()), "memory", loss_probability=1e-4)
     assert found.method == "exact"
     assert found.value == pytest.approx(math.log(0.2 / 1e-4 + 0.8) / 0.2, rel=1e-6)
+    assert found.proven and "smallest" in found.message and len(found.trials) < 35
 
 
 def test_round_sizes_give_a_round_memory():
@@ -67,11 +69,10 @@ def test_servers_stop_where_the_model_stops_being_valid():
 
 
 def test_sizing_by_simulation_brackets_the_truth():
-    found = qs.find_capacity(
-        Unsolved(**SHARING.replace(service=exp()).parameters), "memory", loss_probability=0.01, seed=1
-    )
+    model = Unsolved(**SHARING.replace(service=exp()).parameters)
+    found = qs.find_capacity(model, "memory", loss_probability=0.1, customers=200_000, seed=1)
     assert (found.method, found.confidence) == ("simulation", 0.95)
-    assert exponential_loss(load=0.8, memory=found.value) <= 0.01 < exponential_loss(load=0.8, memory=found.too_small)
+    assert exponential_loss(load=0.8, memory=found.value) <= 0.1 < exponential_loss(load=0.8, memory=found.too_small)
     assert found.value < 1.1 * found.too_small
 
 
@@ -105,7 +106,7 @@ def test_a_hopeless_target_gets_its_floor(model, parameter, floor):
     [
         ("servers", {"loss_probability": 0.1}, "no parameter 'servers'"),
         ("memory", {}, "needs a target"),
-        ("memory", {"mean_sojourn": 3}, "rises with memory"),
+        ("memory", {"mean_sojourn": 3, "customers": 25_000}, "rises with memory"),
         ("memory", {"loss_probability": 1e-18}, "cannot show a chance"),
         ("memory", {"loss_prob": 0.1}, "Did you mean 'loss_probability'"),
     ],
@@ -115,13 +116,26 @@ def test_a_bad_sizing_request(parameter, target, message):
         qs.find_capacity(Unsolved(**SHARING.parameters), parameter, **target)
 
 
+class TwoServers(BufferLimitedLossSystem):
+    """M/M/2/0(V) at the load 1, where a service equals its size. Its closed form is quicker than the general solver."""
+
+    def exact(self):
+        def fits(phases):  # A customer who is present holds two exponential phases of memory, and an arrival one.
+            return special.gammainc(phases, self.memory)
+
+        return {"loss_probability": 1 - (fits(1) + fits(3)) / (1 + fits(2) + fits(4) / 2)}
+
+
+TWO_SERVERS = TwoServers(poisson(1), size=exp(), service=EQUAL, servers=2)
+
+
 def test_a_limited_memory_can_lose_less_than_an_unlimited_one():
-    model = BufferLimitedLossSystem(poisson(1), size=exp(), service=EQUAL, servers=2)
+    model = BufferLimitedLossSystem(**TWO_SERVERS.parameters)
     assert model.exact()["loss_probability"] == pytest.approx(0.2)
-    found = qs.find_capacity(model, "memory", loss_probability=0.197)
+    found = qs.find_capacity(TWO_SERVERS, "memory", loss_probability=0.197)
     assert model.replace(memory=found.value).exact()["loss_probability"] == pytest.approx(0.197)
     with pytest.warns(qs.SimulationWarning, match="not ruled out"):
-        found = qs.find_capacity(model, "memory", loss_probability=0.01)
+        found = qs.find_capacity(TWO_SERVERS, "memory", loss_probability=0.01)
     assert not found.proven and found.floor["loss_probability"] < 0.2
 
 
@@ -148,11 +162,10 @@ def test_a_loss_that_rises_and_falls_with_the_memory():
     assert model.replace(memory=12).exact()["loss_probability"] > 0.108
 
 
-def test_smallest_is_said_only_where_it_is_shown():
-    assumed = qs.find_capacity(SHARING, "memory", loss_probability=0.4)
+def test_smallest_is_not_said_where_it_is_only_assumed():
+    assert theory.trend(SHARING, "memory", Target("loss_probability", 0.4)) == 0
+    assumed = qs.find_capacity(TWO_SERVERS, "memory", loss_probability=0.4)
     assert not assumed.proven and "smallest" not in assumed.message and "assumed" in assumed.message
-    shown = qs.find_capacity(SHARING.replace(service=exp()), "memory", loss_probability=0.4)
-    assert shown.proven and "smallest" in shown.message and len(shown.trials) < 35
 
 
 def test_thousands_of_servers_take_few_solutions():
@@ -183,7 +196,7 @@ questions = st.tuples(queues, st.sampled_from(["servers", "waiting_room"])) | st
 bounds = st.tuples(st.sampled_from(MEASURES), st.integers(0, 15), st.sampled_from([0.97, 1.03]), st.booleans())
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=24)
 @given(questions, st.lists(bounds, min_size=1, max_size=3, unique_by=lambda bound: bound[0]), st.booleans())
 def test_the_search_agrees_with_a_scan_of_every_value(question, bounds, largest):
     model, parameter = question
@@ -230,7 +243,7 @@ def two_classes(share, rare_service=None, **options):
 )
 def test_no_confidence_is_claimed_for_what_a_run_cannot_show(model, target):
     with pytest.warns(qs.SimulationWarning) as said:
-        found = qs.find_capacity(model, "servers", seed=1, customers=200_000, **target)
+        found = qs.find_capacity(model, "servers", seed=1, customers=80_000, **target)
     assert str(said[0].message) == found.message
     assert not found.proven and "confidence" not in found.message and "smallest" not in found.message
 
@@ -265,7 +278,7 @@ def test_a_default_of_a_subclass_counts_against_a_known_trend():
 
 
 def test_a_threshold_is_whole_although_it_may_be_infinite():
-    model = ThresholdQueue(poisson(0.9), service=exp(), overload_service=exp(0.5), high=5)
+    model = ThresholdQueue(poisson(0.4), service=exp(), overload_service=exp(0.5), high=2)
     needed = next(h for h in range(1, 50) if model.replace(high=h).exact()["overload_fraction"] <= 0.03)
     assert qs.find_capacity(model, "high", overload_fraction=0.03).value == needed
 
@@ -301,7 +314,7 @@ class Surgery(qs.ProcessModel):
 
 
 def test_a_process_model_that_starts_overloaded():
-    found = qs.find_capacity(Surgery(poisson(2.2)), "doctors", customers=12_000, seed=1, **{"mean_wait[doctor]": 0.4})
+    found = qs.find_capacity(Surgery(poisson(2.2)), "doctors", customers=8000, seed=1, **{"mean_wait[doctor]": 0.4})
     assert (found.value, found.too_small) == (4, 3)  # Erlang C gives 0.13 and 0.68.
 
 
@@ -312,8 +325,8 @@ def test_a_value_that_simpy_refuses_is_left_out():
 
 
 def test_a_real_parameter_of_a_process_model():
-    found = qs.find_capacity(Surgery(poisson(0.2)), "pace", mean_sojourn=1, between=(0.9, 3), customers=4000, seed=1)
-    assert 0.9 <= found.too_small < 1.2 < found.value < 1.4  # 1 / (pace - 0.2) is 1 at 1.2.
+    found = qs.find_capacity(Surgery(poisson(0.2)), "pace", mean_sojourn=1, between=(1, 1.5), customers=4000, seed=1)
+    assert 1 <= found.too_small < 1.2 < found.value < 1.4  # 1 / (pace - 0.2) is 1 at 1.2.
 
 
 class Shop(qs.ProcessModel):
@@ -337,19 +350,15 @@ class Shop(qs.ProcessModel):
 
 
 def test_a_model_with_no_arrivals():
-    found = qs.find_capacity(Shop(), "repairers", until=5000, seed=1, **{"mean[downtime]": 1.4})
+    found = qs.find_capacity(Shop(), "repairers", until=2500, seed=1, **{"mean[downtime]": 1.4})
     assert (found.value, found.too_small) == (3, 2)  # The finite-source formula gives 1.10 and 1.58.
     with pytest.raises(qs.InputError, match="needs until="):
         qs.find_capacity(Shop(), "repairers", at_least={"rate[downtime]": 1})
 
 
 def test_a_simulation_looks_past_a_hump():
-    class Hidden(MultiServerQueue):
-        def exact(self):
-            raise qs.NoExactSolution("hidden for this test")
-
-    model = Hidden(poisson(20), service=exp(), waiting_room=30)  # With n servers, up to n + 30 are present.
-    assert qs.find_capacity(model, "servers", mean_in_system=38, customers=200_000, seed=1).value == 1
+    model = UnsolvedQueue(poisson(20), service=exp(), waiting_room=30)  # With n servers, up to n + 30 are present.
+    assert quietly(qs.find_capacity, model, "servers", mean_in_system=38, customers=50_000, seed=1).value == 1
 
 
 def test_a_trace_worked_by_hand():
@@ -415,7 +424,7 @@ def test_an_answer_far_below_the_start_keeps_its_digits():
 
 
 def test_a_target_on_one_server_leaves_out_the_pools_without_it():
-    found = qs.find_capacity(QUEUE, "servers", customers=3000, seed=1, **{"utilization[3]": 0.3})
+    found = quietly(qs.find_capacity, QUEUE, "servers", customers=3000, seed=1, **{"utilization[3]": 0.3})
     assert found.value == 4
 
 

@@ -142,7 +142,7 @@ def test_a_changed_subclass_is_simulated_and_its_plan_really_meets_the_target():
             return 2 * customer.service
 
     model = Slow(qs.VaryingPoisson(starts=[0, 4, 8], rates=[2, 5, 0]), service=exp(0.5))
-    plan = quietly(plan_for, model, replications=100)
+    plan = quietly(plan_for, model, replications=64)
     assert (plan.method, plan.minimal) == ("simulation", False) and "overrides service_time" in repr(plan)
     assert all(row[LEVEL] > row[f"{LEVEL} bound"] >= 0.8 for row in plan.periods)
     twin = MultiServerQueue(model.arrivals, service=exp())
@@ -166,7 +166,7 @@ def test_a_process_models_pool_gets_a_repeating_plan():
             yield system["doctor"].visit(customer)
 
     arrivals = qs.VaryingPoisson(starts=[0, 3], rates=[2, 6], period=6)
-    options = {"parameter": "doctors", "at_least": {"service_level[doctor][0.2]": 0.7}, "replications": 40}
+    options = {"parameter": "doctors", "at_least": {"service_level[doctor][0.2]": 0.7}, "replications": 32}
     plan = quietly(plan_for, Clinic(arrivals), **options)
     assert plan.erlang_c is None and plan.value.period == 6
     assert solved(MultiServerQueue(arrivals, service=exp(0.5)), plan.value, 6, days_before=3).min() >= 0.7

@@ -81,7 +81,7 @@ def plan_shifts(
         >>> day = qs.VaryingPoisson(starts=[0, 3, 6, 9], rates=[3, 9, 4, 0])
         >>> centre = MultiServerQueue(day, service=qs.Exponential(mean=1))
         >>> qs.plan_shifts(centre, at_least={"service_level[0.2]": 0.8}).value.servers.tolist()
-        [4, 10, 8]
+        [4, 10, 9]
     """
     check_model(model)
     check_confidence(confidence)

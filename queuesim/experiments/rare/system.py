@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import InputError, NoReliableEstimate, UnstableSystem
 from queuesim.engines.particle import FIFO, POOL, SHARING
 from queuesim.experiments.arguments import parameters_in_use
@@ -108,7 +109,7 @@ def read_system(model: ProcessModel) -> LossSystem:
 
 
 def _what_is_not_plain(model: Model) -> str:
-    """The features that keep a station from being a plain one, by the names of their parameters."""
+    """The features that keep a station from being a plain one, by the names of their parameters or methods."""
     name = type(model).__name__
     features = [parameter for parameter in parameters_in_use(model) if parameter not in _COVERED | {"discipline"}]
     if (order := getattr(model, "discipline", "fifo")) not in _BLIND_ORDERS:
@@ -117,4 +118,6 @@ def _what_is_not_plain(model: Model) -> str:
         features.append("shifts")
     if model._traced("patience") is not None:
         features.append("a trace's patience")
+    if not features and not is_built_in(type(model)):
+        features = [f"its own {method}" for method in model.changes_since(Model)]
     return f"this {name} with {listed(features)}" if features else f"{name}, whose plain_discipline() is None"
