@@ -1,5 +1,7 @@
 """Sweeps, comparisons and sensitivity."""
 
+import doctest
+import inspect
 import math
 
 import numpy as np
@@ -106,3 +108,15 @@ def test_sensitivity_to_the_gaps():
 def test_an_experiment_on_anything_but_a_model_is_refused(ask):
     with pytest.raises(qs.InputError, match="model must be a model"):
         ask(MultiServerQueue)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["sweep", "sensitivity", "textbook_gap", "find_capacity", "plan_shifts", "rare_event", "read_trace", "read_counts"],
+)
+def test_a_docstring_describes_every_argument_and_its_example_holds(name):
+    function = getattr(qs, name)
+    for argument in inspect.signature(function).parameters:
+        assert f"{argument}: " in function.__doc__
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, name, None, 0)
+    assert example.examples and not doctest.DocTestRunner(verbose=False).run(example).failed

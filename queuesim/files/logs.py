@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import cast
 
 from queuesim.basics.errors import InputError
 from queuesim.files import units
@@ -104,7 +105,8 @@ def read_trace(
         >>> trace.time.tolist(), trace.service.tolist()
         ([0.0, 120.0, 600.0], [240.0, 180.0, 150.0])
     """
-    rule, service_column = (service, None) if callable(service) else (None, service)
+    rule = service if callable(service) else None
+    service_column = cast(Name | None, None if callable(service) else service)
     if rule is not None and (size is None or (isinstance(rule, Linear) and rule.plus.variance)):
         raise InputError("a rule for service needs size= and no chance. Give a random rule to the model instead.")
 

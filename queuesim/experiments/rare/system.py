@@ -119,5 +119,5 @@ def _what_is_not_plain(model: Model) -> str:
     if model._traced("patience") is not None:
         features.append("a trace's patience")
     if not features and not is_built_in(type(model)):
-        features = [f"its own {method}" for method in model.changes_since(Model)]
+        features = [f"its own {method}" for method in model.changes_since(Model) if method not in _COVERED]
     return f"this {name} with {listed(features)}" if features else f"{name}, whose plain_discipline() is None"
