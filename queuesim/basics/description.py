@@ -142,7 +142,15 @@ class Description(metaclass=_Freezing):
         return {name: dict(value) if isinstance(value, FrozenDict) else value for name, value in given.items()}
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some parameters changed. `arrivals__rate` or `"arrivals.rate"` reaches inside one."""
+        """Make a copy with some parameters changed. The original stays as it is.
+
+        Args:
+            **changes: The new values. A path reaches inside a parameter, as `arrivals__rate=2` and
+                `nodes__doctor__servers=3` do. In a dict of changes, it may be written with dots.
+
+        Returns:
+            The changed copy, which has been checked as a new one would be.
+        """
         direct: dict[str, Any] = {}
         nested: dict[str, dict[str, Any]] = {}
         for path, value in changes.items():

@@ -14,7 +14,8 @@ from queuesim.basics.errors import InputError
 from queuesim.cli.values import bounds, pairs, value_of
 from queuesim.experiments.arguments import parameter_path
 from queuesim.files.kendall import from_kendall
-from queuesim.files.model_file import as_in_a_file, read_model
+from queuesim.files.model_file import read_model
+from queuesim.files.model_tables import as_in_a_file
 
 Command = Callable[..., Any]
 INTERRUPTED = 130  # The exit status after Ctrl-C.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from queuesim.basics.errors import InputError
-from queuesim.files.model_file import build
+from queuesim.files.model_tables import build
 from queuesim.modelling.process_model import ProcessModel
 
 
@@ -37,7 +37,7 @@ def value_of(name: str, text: str, model: type = ProcessModel) -> Any:
             return float(text)
         except ValueError:
             return text.strip()
-    return build(value, name, Path(), model)
+    return build(value, tuple(name.split(".")), Path(), model)
 
 
 def values_of(name: str, text: str, model: type = ProcessModel) -> list[Any]:

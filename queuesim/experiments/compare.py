@@ -15,7 +15,8 @@ from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.experiments.naming import checked_names, differences, names_for
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
-from queuesim.results.estimate import NEVER_SEEN, Estimate, bounds
+from queuesim.results.estimate import NEVER_SEEN, Estimate
+from queuesim.results.intervals import bounds
 from queuesim.results.report import Measures, listed
 from queuesim.results.result import Result
 from queuesim.results.table import Table

@@ -19,7 +19,8 @@ from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.streams import choose_seed
 from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
-from queuesim.results.estimate import Estimate, t_quantile
+from queuesim.results.estimate import Estimate
+from queuesim.results.intervals import t_quantile
 from queuesim.results.report import Measures
 from queuesim.results.table import Row, Table
 from queuesim.results.validation import LEAST_LEVEL_PROBABILITY, joint_confidence

@@ -75,7 +75,16 @@ class RenewalProcess(Arrivals, _GapsAndBatches):
 
 
 class Poisson(RenewalProcess):
-    """Poisson arrivals. `rate` counts batches, and `batch` is the law of the customers in one."""
+    """Customers who arrive at random, independently of each other. The gaps between them are exponential.
+
+    Args:
+        rate: The mean number of arrivals in a unit of time. With a `batch`, it counts the batches.
+        batch: The number of customers who come together, as a number or a distribution on the whole numbers.
+
+    Example:
+        >>> Poisson(rate=2, batch={1: 0.5, 2: 0.5}).customer_rate
+        3.0
+    """
 
     rate: float
     batch: Law = SINGLE
@@ -87,7 +96,16 @@ class Poisson(RenewalProcess):
 
 
 class Renewal(RenewalProcess):
-    """Batches separated by independent draws of `gap`. The first comes after one gap."""
+    """Arrivals whose gaps are independent draws from any distribution. The first comes after one gap.
+
+    Args:
+        gap: The distribution of the time from one arrival to the next.
+        batch: The number of customers who come together, as a number or a distribution on the whole numbers.
+
+    Example:
+        >>> Renewal(gap=Deterministic(0.25)).customer_rate
+        4.0
+    """
 
     gap: Law
     batch: Law = SINGLE
@@ -99,9 +117,11 @@ class Renewal(RenewalProcess):
 
 
 class Slotted(RenewalProcess, kw_only=False):
-    """`count` customers arrive during each slot, and are present from the next slot mark: 1, 2, 3, ...
+    """Arrivals in discrete time. Those who come during a slot are present from its end, at time 1, 2, 3 and so on.
 
-    `count` is a distribution on the whole numbers, a table, or `Poisson(rate=)` for Poisson counts.
+    Args:
+        count: The number of customers in a slot. It is a distribution on the whole numbers, a table such as
+            `{0: 0.4, 1: 0.6}`, or `Poisson(rate=...)` for Poisson counts.
     """
 
     count: Law

@@ -16,10 +16,14 @@ from queuesim.inputs.streams import Streams
 
 
 class Breakdowns(Description):
-    """Each server, on its own, works for an `uptime` and is then down for a `repair`. All begin new.
+    """Servers that fail and are repaired, each on its own. All of them begin new.
 
-    The uptime passes "always", or only while the server is "busy", as `when` says. A customer whose server fails
-    goes back to the front of the line, and resumes on the first server that is free.
+    A customer whose server fails goes back to the front of the line, and resumes on the first server that is free.
+
+    Args:
+        uptime: The distribution of the time for which a server works before it fails.
+        repair: The distribution of the time for which it is then down.
+        when: Whether the uptime passes "always", or only while the server is "busy".
     """
 
     uptime: Law

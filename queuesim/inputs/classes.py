@@ -17,9 +17,13 @@ from queuesim.inputs.streams import Streams
 
 
 class CustomerClass(Description):
-    """A `share` of the arrivals, with its own `service` and `patience` if they differ from the model's.
+    """One kind of customer, with its own share of the arrivals and its own measures, such as `mean_wait[gold]`.
 
-    A lower `priority` number is served first.
+    Args:
+        share: The chance that an arrival is of this class. The shares of all classes add up to 1.
+        service: The distribution of its services, if it differs from the model's.
+        patience: The distribution of its patience, if it differs from the model's.
+        priority: Its place in the order of service. A lower number is served first.
     """
 
     share: float

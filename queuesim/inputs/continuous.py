@@ -79,7 +79,16 @@ class _GammaLaw(Distribution):
 
 
 class Exponential(_GammaLaw, _EitherOr):
-    """The memoryless law. Give either its `mean` or its `rate`."""
+    """The memoryless distribution, which is the M of M/M/1. Give either its mean or its rate.
+
+    Args:
+        mean: The mean of the values.
+        rate: One over the mean, such as the services that a server does in a unit of time.
+
+    Example:
+        >>> Exponential(rate=4).mean
+        0.25
+    """
 
     mean: float = None  # type: ignore[assignment]
     rate: float = None  # type: ignore[assignment]
@@ -94,7 +103,12 @@ class Exponential(_GammaLaw, _EitherOr):
 
 
 class Erlang(_GammaLaw):
-    """The sum of `phases` equal exponential phases, with a total of `mean`."""
+    """The sum of some equal exponential phases. The more phases there are, the less it varies.
+
+    Args:
+        phases: The number of phases. The variance is the square of the mean over this.
+        mean: The mean of the whole sum, and not of one phase.
+    """
 
     phases: int
     mean: float
@@ -105,7 +119,12 @@ class Erlang(_GammaLaw):
 
 
 class Gamma(_GammaLaw):
-    """The gamma law. Its squared coefficient of variation is 1 / `shape`."""
+    """The gamma distribution, which is an `Erlang` whose number of phases need not be whole.
+
+    Args:
+        shape: The square of the mean over the variance. Below 1, the values vary more than exponential ones.
+        mean: The mean of the values.
+    """
 
     shape: float
     mean: float
@@ -116,7 +135,12 @@ class Gamma(_GammaLaw):
 
 
 class Uniform(Distribution):
-    """Uniform between `low` and `high`."""
+    """Every value between two ends is equally likely.
+
+    Args:
+        low: The least value.
+        high: The greatest value.
+    """
 
     low: float
     high: float
@@ -267,7 +291,16 @@ class Weibull(_EitherOr):
 
 
 class HyperExponential(Distribution):
-    """Exponential with mean `means[i]`, chosen with probability `probabilities[i]`."""
+    """A random choice among several exponential distributions. It varies more than a single one does.
+
+    Args:
+        probabilities: The chance of each branch. They add up to 1.
+        means: The mean of each branch.
+
+    Example:
+        >>> HyperExponential(probabilities=[0.75, 0.25], means=[1, 5]).mean
+        2.0
+    """
 
     probabilities: Numbers
     means: Numbers
@@ -301,7 +334,12 @@ class HyperExponential(Distribution):
 
 
 class LogNormal(Distribution):
-    """The lognormal law. `mean` and `std` are those of the values, not of their logarithms."""
+    """A distribution whose logarithm is normal. It has a hump and a long tail, as many measured services do.
+
+    Args:
+        mean: The mean of the values, and not of their logarithms.
+        std: The standard deviation of the values, and not of their logarithms.
+    """
 
     mean: float
     std: float
@@ -337,9 +375,11 @@ class LogNormal(Distribution):
 
 
 class Pareto(Distribution):
-    """P(X > x) = (least / x) ** `shape`, with the least value set by `mean`.
+    """A heavy tail, with P(X > x) = (least / x) ** shape. The least value follows from the mean.
 
-    `shape` must exceed 1. Up to 2 the variance is infinite.
+    Args:
+        shape: The exponent, which must exceed 1. Up to 2 the variance is infinite.
+        mean: The mean of the values.
     """
 
     shape: float

@@ -49,7 +49,11 @@ class _Table(Distribution):
 
 
 class Deterministic(_Table, kw_only=False):
-    """Always `value`."""
+    """A value that is always the same, which is the D of M/D/1.
+
+    Args:
+        value: That value.
+    """
 
     value: float
 
@@ -62,7 +66,15 @@ class Deterministic(_Table, kw_only=False):
 
 
 class Discrete(_Table, kw_only=False):
-    """A table `{value: probability}`."""
+    """A few values, each with its probability. A plain dict may stand in its place.
+
+    Args:
+        table: The probability of each value. They add up to 1.
+
+    Example:
+        >>> Discrete({1: 0.75, 5: 0.25}).mean
+        2.0
+    """
 
     table: Mapping[Any, float]
     _tables = ("table",)
@@ -76,7 +88,15 @@ class Discrete(_Table, kw_only=False):
 
 
 class Empirical(_Table, kw_only=False):
-    """Draws with replacement from observed `samples`."""
+    """Draws from observed values, with replacement. It never gives a value that was not observed.
+
+    Args:
+        samples: The values, as a list, an array or a column of a table.
+
+    Example:
+        >>> Empirical([1, 1, 4]).mean
+        2.0
+    """
 
     samples: Numbers
 
@@ -89,7 +109,11 @@ class Empirical(_Table, kw_only=False):
 
 
 class Geometric(Distribution):
-    """The geometric law on 0, 1, 2, ... with this `mean`."""
+    """The geometric distribution on 0, 1, 2 and so on, which counts the failures before the first success.
+
+    Args:
+        mean: The mean of the values. The chance of a success is 1 / (1 + mean).
+    """
 
     mean: float
 

@@ -32,10 +32,13 @@ class _WithMean:
 
 
 class Distribution(Description, _WithMean):
-    """The law of a quantity that is never negative.
+    """The base class of the distributions. Each is that of a quantity that is never negative.
 
     A subclass needs `sample` and a `mean` to be simulated. To be solved exactly it also needs `moment`, and
-    either `atoms` or all of `pdf`, `cdf` and `sf`.
+    either `atoms` or all of `pdf`, `cdf` and `sf`. In a process, draw one value with `system.draw(law)`.
+
+    Attributes:
+        mean: The mean of the values.
     """
 
     def __init_subclass__(cls, kw_only: bool = True) -> None:
@@ -44,23 +47,23 @@ class Distribution(Description, _WithMean):
             cls.phase_type = Distribution.phase_type  # type: ignore[method-assign]  # Its draws are no longer those phases.
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """Draw `count` independent values."""
+        """Draw `count` independent values from the numpy generator `rng`, and return them as an array."""
         raise NotImplementedError(f"{type(self).__name__} must define sample(rng, count)")
 
     def moment(self, order: int) -> float:
-        """E[X ** order], which may be infinite."""
+        """Return the mean of the values raised to the power `order`. It may be infinite."""
         raise self._lacks("moment")
 
     def pdf(self, x: Array) -> Array:
-        """The density."""
+        """Return the density at each value of the array `x`."""
         raise self._lacks("pdf")
 
     def cdf(self, x: Array) -> Array:
-        """P(X <= x)."""
+        """Return P(X <= x) at each value of the array `x`."""
         raise self._lacks("cdf")
 
     def sf(self, x: Array) -> Array:
-        """P(X > x), accurate far into the tail."""
+        """Return P(X > x) at each value of the array `x`. Unlike `1 - cdf(x)`, it keeps its digits far in the tail."""
         raise self._lacks("sf")
 
     def atoms(self) -> tuple[Array, Array] | None:

@@ -16,9 +16,14 @@ from queuesim.inputs.streams import Streams, draw_sizes
 
 
 class FiniteSource(Arrivals):
-    """Each of a `population` is away for an `idle` time, comes as a customer, and is away again once it has left.
+    """Arrivals from a limited population, such as the machines of a repair shop or Engset's callers.
 
-    These are the machines of a repair shop, or Engset's callers. One who is lost or gives up is away again too.
+    Each member is away for a while, comes as a customer, and is away again once it has left. So is one who is lost or
+    gives up. The more members are in the system, the fewer are left to arrive.
+
+    Args:
+        population: The number of members.
+        idle: The distribution of the time for which a member is away.
     """
 
     population: int

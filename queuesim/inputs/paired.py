@@ -11,9 +11,14 @@ from queuesim.basics.errors import InputError
 
 
 class Paired(Description):
-    """A customer gets one of the `lengths` that were recorded with its size, or with the nearest of the `sizes`.
+    """A service that goes with the customer's size as it did in a record.
 
-    Beside `size=Empirical(sizes)` this resamples whole rows, so it keeps any dependence between the two.
+    A customer gets one of the lengths that were recorded with its size, or with the nearest size. Beside
+    `size=Empirical(sizes)` this resamples whole rows, so it keeps any dependence between the two.
+
+    Args:
+        sizes: The recorded sizes.
+        lengths: The length of the service that was recorded with each.
     """
 
     sizes: Array

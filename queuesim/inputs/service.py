@@ -13,15 +13,21 @@ from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.description import Description
 from queuesim.basics.errors import InputError, NoExactSolution
-from queuesim.inputs.conversion import as_distribution, is_scipy
+from queuesim.inputs.conversion import as_distribution
 from queuesim.inputs.discrete import Deterministic
 from queuesim.inputs.distribution import Distribution, Law
 from queuesim.inputs.mistaken import law_like
 from queuesim.inputs.paired import Paired
+from queuesim.inputs.scipy_law import is_scipy
 
 
 class Linear(Description):
-    """Length = `per_size` * size + `plus`, where `plus` is independent of the size."""
+    """A service whose length is `per_size * size + plus`, for customers who have a size.
+
+    Args:
+        per_size: The time that each unit of size takes.
+        plus: A further time that is independent of the size, as a number or a distribution.
+    """
 
     per_size: float
     plus: Law = Deterministic(0)

@@ -18,14 +18,22 @@ _PERIODS_OF_GRACE = 20  # in which a process may still cancel a service that can
 
 
 class Shifts(Description):
-    """`servers[i]` servers are on duty from `starts[i]` on. The first start is 0.
+    """A number of servers that changes over time. Give it as a model's `servers`.
 
-    With a `period` the pattern repeats. Without one the last number holds for ever. At a change only the difference
-    comes or goes, and idle servers go first. `at_end` says what happens if busy ones have to go too:
+    At a change only the difference comes or goes, and idle servers go first.
 
-    - "finish": every service goes on, and the first servers to finish leave. Until then they work overtime.
-    - "resume": the least urgent and latest customers go back to the front of the line, and keep their progress.
-    - "restart": likewise, but their services begin again, with the same length.
+    Args:
+        starts: The times at which the shifts begin, in increasing order. The first is 0.
+        servers: The number on duty from each start on.
+        period: The time after which the pattern repeats. Without one, the last number holds for ever.
+        at_end: What happens if busy servers have to go. With "finish", every service goes on, and the first servers to
+            finish leave; until then they work overtime. With "resume", the least urgent and latest customers go back
+            to the front of the line, and keep their progress. With "restart" they go back too, but their services
+            begin again, with the same length.
+
+    Example:
+        >>> Shifts(starts=[0, 8, 16], servers=[1, 4, 2], period=24).at(33)
+        4
     """
 
     starts: Numbers

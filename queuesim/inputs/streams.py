@@ -38,7 +38,15 @@ def one_by_one(blocks: Iterable[Array]) -> Iterator[float]:
 
 
 class Streams:
-    """`streams["gaps"]` is the generator for that purpose. It depends on the seed and the name alone."""
+    """The random numbers of one run, with a separate stream for each purpose.
+
+    `streams["gaps"]` is the numpy generator for that purpose. It depends on the seed, the replication and the name
+    alone, so draws for one purpose never disturb those for another.
+
+    Args:
+        seed: The seed of the run.
+        replication: The number of the replication, from 0.
+    """
 
     def __init__(self, seed: int, replication: int = 0) -> None:
         self._seed, self._replication = seed, replication

@@ -15,24 +15,32 @@ from queuesim.basics.errors import InputError
 from queuesim.basics.records import Columns
 from queuesim.inputs.classes import CustomerClass
 from queuesim.inputs.continuous import Exponential
+from queuesim.inputs.dates import in_seconds
 from queuesim.inputs.discrete import Empirical
 from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.fitting import fit_arrivals, fit_service
-from queuesim.inputs.moments import in_seconds
 from queuesim.inputs.patience import KaplanMeier, mean_if_exponential
 from queuesim.inputs.recorded import Recorded
 from queuesim.inputs.streams import Streams
 
 
 class Trace(Recorded):
-    """Customers who arrive at the given times, with whatever else is known of each.
+    """Customers who arrive at the given times, with whatever else is known of each. `read_trace` makes one from a log.
 
     Rows are put in order of time, and equal times keep their order. A column of dates or durations becomes seconds.
 
     Args:
-        service, size, patience: a model uses these where it is given none of its own.
-        classes: the name of each customer's class.
-        wait, abandoned: what really happened, to set beside a replay and to estimate patience from.
+        time: When each customer arrives.
+        service: The length of each service. A model uses it if it is given no service of its own.
+        size: Each customer's size, which is used in the same way.
+        classes: The name of each customer's class.
+        patience: How long each customer would wait, which is used as the service is.
+        wait: How long each customer really waited, to set beside a replay and to estimate patience from.
+        abandoned: Whether each customer really gave up, for the same uses.
+
+    Example:
+        >>> Trace(time=[0, 1, 4], service=[2, 2, 1]).customer_rate
+        0.5
     """
 
     time: Numbers

@@ -22,10 +22,21 @@ from queuesim.inputs.streams import Streams
 
 
 class VaryingPoisson(Recorded):
-    """Poisson arrivals at `rates[i]` from `starts[i]` on, or at a smooth `rate`, which is a function of the time.
+    """Poisson arrivals whose rate changes over time, in steps or smoothly.
 
-    The first start is 0. With a `period` the pattern repeats. Without one the last of the `rates` holds for ever, and
-    may be 0. A function needs either a `period`, or an `until` after which nobody comes.
+    Give `starts` and `rates` for steps. Or give a function as `rate`, with either a `period` or an `until`.
+
+    Args:
+        starts: The times at which the steps begin, in increasing order. The first is 0.
+        rates: The rate from each start on. Without a period the last holds for ever, and it may be 0.
+        period: The time after which the pattern repeats.
+        batch: The number of customers who come together, as a number or a distribution on the whole numbers.
+        rate: A function that gives the rate at any time.
+        until: With a function, the time after which nobody comes.
+
+    Example:
+        >>> VaryingPoisson(starts=[0, 12], rates=[1, 3], period=24).customer_rate
+        2.0
     """
 
     starts: Numbers = None

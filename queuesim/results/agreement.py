@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from queuesim.results.estimate import Estimate, t_quantile
+from queuesim.results.estimate import Estimate
+from queuesim.results.intervals import t_quantile
 
 _SKEW = 1.5  # The share of customers beyond a far quantile is skewed, so its error is understated at times.
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics.description import Description, declared
-from queuesim.inputs.conversion import ScipyLaw, is_scipy
+from queuesim.inputs.scipy_law import ScipyLaw, is_scipy
 
 _LONGEST_LIST = 1000
 

@@ -7,60 +7,17 @@ import numbers
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from queuesim.basics import checks
-from queuesim.basics.checks import Array
 from queuesim.basics.habits import ExplainsAttributes
 from queuesim.results.arithmetic import Operation, Operator, PlainNumber, Uncertain
+from queuesim.results.intervals import bounds, unseen_share
 
 NEVER_SEEN, ALWAYS_SEEN = "never seen", "always seen"
 ONE_SIDED = (NEVER_SEEN, ALWAYS_SEEN)  # the cautions for which the interval itself allows
-_HIDDEN_SKEW = 2.5  # The runs that miss are those that lack the largest values, and so show only part of the skew.
-
-
-@lru_cache(maxsize=256)
-def t_quantile(degrees_of_freedom: int, confidence: float) -> float:
-    """How many standard errors make the half-width of a two-sided interval."""
-    from scipy.special import stdtrit
-
-    return float(-stdtrit(degrees_of_freedom, (1 - confidence) / 2))
-
-
-def reaches(stderr: Any, degrees_of_freedom: int, confidence: float, skewness: Any) -> tuple[Array, Array]:
-    """How far an interval goes below its estimate, and how far above.
-
-    Student's interval is lengthened on the side to which the estimate is skewed, by the first term of the
-    Cornish-Fisher expansion of the t statistic.
-    """
-    half = np.multiply(t_quantile(degrees_of_freedom, confidence), stderr)
-    z = max(t_quantile(10**9, confidence), 1.0)
-    stretch = np.multiply(skewness, _HIDDEN_SKEW * (2 * z**2 + 1) / (6 * z))
-    return half * (1 + np.maximum(-stretch, 0)), half * (1 + np.maximum(stretch, 0))
-
-
-def bounds(
-    mean: Any, stderr: Any, degrees_of_freedom: int, confidence: float, fraction: Any, non_negative: Any, skewness: Any
-) -> tuple[Array, Array]:
-    """The two ends of one estimate's interval, or of many at once, bent to stay within the measure's range."""
-    below, above = reaches(stderr, degrees_of_freedom, confidence, skewness)
-    half = np.minimum(below, above)
-    with np.errstate(all="ignore"):
-        odds = np.exp(np.minimum(half / (mean * (1 - mean)), 300))
-        least, most = mean / (mean + (1 - mean) * odds), mean / (mean + (1 - mean) / odds)
-        least = np.where(below > half, np.clip(mean - below, 0, least), least)
-        most = np.where(above > half, np.clip(mean + above, most, 1), most)
-        low = np.where(np.logical_and(non_negative, mean > 0), mean * np.exp(-below / mean), mean - below)
-    is_share = np.logical_and(fraction, (mean > 0) & (mean < 1) & (half > 0))
-    return np.where(is_share, least, low), np.where(is_share, most, mean + above)
-
-
-def unseen_share(trials: Any, confidence: float = 0.95) -> Array:
-    """The largest chance that may well never come up in this many trials. At 95% it is about 3 / `trials`."""
-    return -np.expm1(math.log(max(1 - confidence, 1e-300)) / np.maximum(trials, 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,7 +79,14 @@ class Estimate(Uncertain, ExplainsAttributes):
         return replace(draft, low=low, high=high)
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        """The two-sided interval at another confidence."""
+        """Work out the interval at another confidence than 95%.
+
+        Args:
+            confidence: The share of such intervals that would hold the true value, such as 0.99.
+
+        Returns:
+            The lower and the upper end.
+        """
         checks.probability("confidence", confidence)
         mean, known = self.mean, not math.isnan(self.low)
         if self.degrees_of_freedom < 1 or not math.isfinite(self.stderr) or (known and confidence == 0.95):
@@ -161,10 +125,17 @@ class Estimate(Uncertain, ExplainsAttributes):
         return (self.high - self.low) / 2
 
     def agrees_with(self, value: float, confidence: float = 0.95) -> bool | None:
-        """Whether `value` is within the interval. None if there is none, or the event is too rare to judge.
+        """Tell whether a value, such as a textbook's, lies within the interval.
 
-        An event is too rare if most batches missed it and `value` expects fewer than 1,000 of them. The
-        interval is widened by two customers' share of the value, for the edges of the run.
+        The interval is widened by two customers' share of the value, for the edges of the run.
+
+        Args:
+            value: The value to compare with.
+            confidence: That of the interval.
+
+        Returns:
+            True or False. It is None if there is no interval, or if the event is too rare to judge: most batches
+            missed it, and `value` expects fewer than 1,000 of them.
         """
         value = float(value)
         if not (math.isfinite(self.mean) and math.isfinite(self.stderr) and math.isfinite(value)):

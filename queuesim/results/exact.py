@@ -16,10 +16,16 @@ from queuesim.results.table import Table
 
 @dataclass(repr=False, eq=False)
 class Exact(Measures[float]):
-    """Maps the name of each exactly known measure to its value. `notes` say what is missing, and why.
+    """The exact long-run values of a model, which `model.exact()` returns. `exact["mean_wait"]` is a float.
 
     Service levels and quantiles are worked out when they are looked up, from the laws that the solver gave to
     `with_delays`. From then on they are listed and saved like the others. The laws themselves are not saved.
+
+    Attributes:
+        measures: Each value by its name.
+        notes: Which measures are missing, and why.
+        model: The model's class and parameters as plain data.
+        title: The same as text.
     """
 
     measures: dict[str, float]

@@ -168,7 +168,7 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
         return len(self.measures)
 
     def series(self, name: str) -> list[Value]:
-        """The values of `name[0]`, `name[1]`, ... for as long as there are any."""
+        """List the values of `name[0]`, `name[1]` and so on, as `result.series("prob_in_system")` does."""
         values = [self[f"{name}[0]"]]
         while (following := f"{name}[{len(values)}]") in self:
             values.append(self[following])

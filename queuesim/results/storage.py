@@ -83,7 +83,17 @@ def document(value: Any) -> dict[str, Any]:
 
 
 def load(path: str | Path) -> Any:
-    """Open any result that `save` or `to_json` wrote."""
+    """Open a saved result, whichever release wrote it.
+
+    Args:
+        path: A file that a result's `save` or `to_json` wrote, or the output of a command with `--json`.
+
+    Returns:
+        A result of the kind that was saved, such as a `Result`, an `Exact` or a `Sweep`.
+
+    Raises:
+        InputError: If the file cannot be read, is damaged, or comes from a later format.
+    """
     try:
         content = json.loads(Path(path).read_bytes())
     except OSError as error:

@@ -35,7 +35,14 @@ def cell_text(value: Any) -> str:
 
 
 class Table(Sequence[Row]):
-    """A sequence of rows, each a dict with the same keys."""
+    """Rows that print as a table, in a terminal or a notebook. Each row is a dict with the same keys.
+
+    `table[0]` is the first row, and in a table of measures `table["mean_wait"]` has the rows of that one.
+
+    Attributes:
+        rows: The list of the rows.
+        columns: The names of the columns.
+    """
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self.rows = list(rows)

@@ -24,10 +24,17 @@ _NOT_SHOWN = ("prob_in_system", "throughput", "utilization", "mean_sojourn")
 
 @dataclass(repr=False, eq=False)
 class Transient(Measures[Array]):
-    """Maps the name of each measure to an array of its exact values at the `times`.
+    """Exact values over time, which `model.transient(times)` returns. `solved["mean_in_system"]` is an array.
 
     A measure of customers is that of one who arrives at that time. Any `service_level[t]` is worked out when it is
     looked up. It is held from then on, so that it is printed and saved too.
+
+    Attributes:
+        times: The times that were asked for.
+        measures: For each measure, its value at each of those times.
+        notes: Which measures are missing, and why.
+        model: The model's class and parameters as plain data.
+        title: The same as text.
     """
 
     times: Array

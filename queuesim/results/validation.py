@@ -25,10 +25,15 @@ def joint_confidence(comparisons: int, false_alarm: float = FALSE_ALARM) -> floa
 
 @dataclass(repr=False, eq=False)
 class Validation(Report):
-    """Every measure that is both simulated and exact, except `prob_in_system` values under 0.005.
+    """A simulation beside the exact values, which `model.validate()` returns. It is true if it `passed`.
 
-    The intervals are widened for the number of measures, so that a correct model fails about one run in 1,000.
-    An estimate with a caution is not judged.
+    It judges every measure that is both simulated and exact, except `prob_in_system` values under 0.005 and estimates
+    with a caution. The intervals are widened for the number of measures, so that a correct model fails about one run
+    in 1,000. `validation["mean_wait"]` gives the rows of one measure.
+
+    Attributes:
+        result: The simulation.
+        exact: The exact values.
     """
 
     result: Result

@@ -11,7 +11,8 @@ import numpy as np
 
 from queuesim.basics.clock import TIE
 from queuesim.basics.names import owner
-from queuesim.results.estimate import ALWAYS_SEEN, NEVER_SEEN, Estimate, t_quantile
+from queuesim.results.estimate import ALWAYS_SEEN, NEVER_SEEN, Estimate
+from queuesim.results.intervals import t_quantile
 from queuesim.results.report import is_main
 from queuesim.simulation.cautions import CORRELATED, FEW_CUSTOMERS, MOST_CORRELATION, SLOW_MODE, YOUNG, Doubt
 from queuesim.simulation.cells import Cell

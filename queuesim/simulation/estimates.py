@@ -13,7 +13,8 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.names import at_place
-from queuesim.results.estimate import Estimate, bounds, unseen_share
+from queuesim.results.estimate import Estimate
+from queuesim.results.intervals import bounds, unseen_share
 from queuesim.simulation.cautions import Doubt, doubts_from
 from queuesim.simulation.cells import batch_starts
 from queuesim.simulation.evidence import FEWEST_CELLS, weigh

@@ -12,7 +12,8 @@ from queuesim.basics.checks import Array
 from queuesim.basics.names import with_number
 from queuesim.basics.records import Columns, join, length, part
 from queuesim.monitors.sample import Sample
-from queuesim.results.estimate import Estimate, reaches, t_quantile
+from queuesim.results.estimate import Estimate
+from queuesim.results.intervals import reaches, t_quantile
 from queuesim.simulation.cautions import FEW_CUSTOMERS, Doubt, doubts_from
 from queuesim.simulation.estimates import Estimates
 from queuesim.simulation.evidence import weigh

@@ -14,7 +14,7 @@ from queuesim.files.columns import Column, Source
 from queuesim.files.tables.table import SAMPLE_ROWS, Row, Table, import_reader
 from queuesim.files.typed_values import from_values
 from queuesim.files.unpacking import too_large
-from queuesim.inputs.moments import has_zone, plain_array
+from queuesim.inputs.dates import has_zone, plain_array
 
 
 def is_frame(value: object) -> bool:
