@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from queuesim.basics.checks import Array
@@ -17,6 +18,7 @@ class FloorStation:
         form: "pool" for servers with one line, "separate" for a line each, "shared" for a shared processor, "stock"
             for a container, store or memory, and "level" for a `TimeAverage`.
         servers: The greatest number of servers, or the capacity of a stock.
+        room: The number of waiting places, in each line.
         memory: The room for the sizes of all who are there.
         steps: The `time` and `value` of each change of its "level", of the number "on_duty" and of the number "down",
             as far as it has these. The capacity of a SimPy resource counts as the number on duty.
@@ -28,10 +30,16 @@ class FloorStation:
     name: str
     form: str
     servers: float
-    memory: float
+    room: float = math.inf
+    memory: float = math.inf
     steps: dict[str, Array] = field(default_factory=dict)
     interrupts: bool = False
     pauses: Array | None = None
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether it has a level and no servers."""
+        return self.form in ("stock", "level")
 
 
 @dataclass(eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -80,13 +80,13 @@ class Result(Measures[Estimate]):
     floor: Floor | None = None
     _residuals: dict[str, Array] = field(default_factory=dict)
     _windows: list[dict[str, Estimate]] = field(default_factory=list)
-    _repeat: Callable[[float], Result] | None = None  # runs the first so many customers again, with records
+    _repeats: Callable[[], Iterator[Result]] | None = None  # ever longer beginnings of the run, with records
 
     def __post_init__(self) -> None:
         self.visits = _Visits(self.visits)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_repeat": None}  # It holds the model, which may be one that cannot be pickled.
+        return vars(self) | {"_repeats": None}  # It holds the model, which may be one that cannot be pickled.
 
     @property
     def table(self) -> Table:

@@ -28,14 +28,17 @@ _PAUSE = [("customer", np.int64), ("arrival", float), ("stop", float), ("resumpt
 def floor_of(model: ProcessModel, run: Run) -> Floor:
     """The stations of a run that is over. A kernel has none to look at, so they are then built as SimPy has them."""
     system = run.live.system if run.live else System(model, Streams(0))
-    places = [place for place in system.places if place.shown and not place.name.endswith(".put")]
-    stations = {place.resource: _described(run, place.name, place.resource, place) for place in places}
-    if hasattr(system, "station"):
-        if system.station not in stations:
-            stations = {system.station: _described(run, "", system.station, system.wiring.station)} | stations
-        stations[system.station].memory = system.memory.capacity
+    # The requests to put into a container or store have a place of their own, which has neither servers nor a level.
+    places = [place for place in system.places if place.shown and (place.serves or place.level)]
+    stations = {place.name: _described(run, place.name, place.resource, place) for place in places}
+    if hasattr(system, "station"):  # It is a one-station model.
+        place = system.wiring.station
+        name = place.name if place and place.shown else ""
+        own = _described(run, name, system.station, place)
+        own.room, own.memory = getattr(model, "waiting_room", math.inf), system.memory.capacity
         if used := _history(run, system.wiring.memory).get("level"):
-            stations[system.station].steps["level"] = np.array(used, _STEP)
+            own.steps["level"] = np.array(used, _STEP)
+        stations[name] = own
     end = run.time if run.exhausted else run.time * (1 - 1e-12)  # Whoever arrives just then is not in the records.
     return Floor(list(stations.values()), list(model._class_names), end)
 
@@ -45,14 +48,16 @@ def _described(run: Run, name: str, resource: Any, place: Place | None) -> Floor
     if place and not isinstance(resource, Station):
         form = "pool" if place.serves else "stock" if place.visits else "level"
         most = max((value for _, value in history.get("on_duty", [])), default=math.inf)
-        return FloorStation(name, form, most, math.inf, _as_steps(history))
+        return FloorStation(name, form, most, steps=_as_steps(history))
     history.pop("on_duty", None)
     if roster := getattr(getattr(resource, "_staff", None), "roster", None):
         changes = takewhile(lambda change: change[0] <= run.time, roster._shifts.changes())
         history["on_duty"] = [(0.0, roster._shifts.at(0)), *changes]
     is_shared = getattr(resource, "shares_processor", False)
     form = "shared" if is_shared else "separate" if isinstance(resource, SeparateServers) else "pool"
-    station = FloorStation(name, form, getattr(resource, "servers", math.inf), math.inf, _as_steps(history))
+    servers = getattr(resource, "servers", None)  # A station of the user's own may have anything here.
+    station = FloorStation(name, form, servers if isinstance(servers, int | float) else math.inf)
+    station.steps = _as_steps(history)
     station.interrupts = bool(getattr(resource, "interrupts_service", False))
     if station.interrupts and run.live:
         ledger = run.live.accounts.of[place].ledger if place else run.stays

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,8 @@ from queuesim.simulation.summary import Summary, summarise
 if TYPE_CHECKING:
     from queuesim.modelling.process_model import ProcessModel
 
+_FIRST_REPEAT = 400  # customers
+
 
 def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result:
     """Carry out the plan. The result holds its warnings, and none is issued here."""
@@ -34,18 +37,22 @@ def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result
         summaries = [_run(model, plan, 0)]
     result, first = conclude(model, plan, summaries), summaries[0]
     result.floor = first.floor
-    result._repeat = partial(_repeat, model, plan, first.time if plan.by_time else first.counts["arrived"])
+    result._repeats = partial(_repeats, model, plan, first.time if plan.by_time else first.counts["arrived"])
     return model._presented(result)
 
 
-def _repeat(model: ProcessModel, plan: Plan, length: float, customers: float) -> Result:
-    """The beginning of the first run again, with records: about this many customers, and at most its `length`."""
-    extent = {"customers": min(customers, length)}
+def _repeats(model: ProcessModel, plan: Plan, length: float) -> Iterator[Result]:
+    """Ever longer beginnings of the first run, with records. The last has the run's whole `length`."""
+    again = partial(make_plan, model, seed=plan.seed, records=True, warmup=0)
     if isinstance(model.arrivals, Trace):
-        extent = {}
-    elif plan.by_time:
-        extent = {"until": length * min(customers / max(plan.expected_customers, 1), 1)}
-    return simulate(model, make_plan(model, seed=plan.seed, records=True, warmup=0, **extent))
+        yield simulate(model, again())
+        return
+    part = _FIRST_REPEAT * (length / max(plan.expected_customers, 1) if plan.by_time else 1)
+    while True:
+        yield simulate(model, again(**{"until" if plan.by_time else "customers": min(part, length)}))
+        if part >= length:
+            return
+        part *= 8
 
 
 def _run(model: ProcessModel, plan: Plan, replication: int) -> Summary:

@@ -1,5 +1,6 @@
 """Customers moving through the stations.
 
-`stretch` chooses the times, and `scene` works out who is where, as plain data. `layout` and `booth` place the stations
-and the customers in them, `motion` adds the glides, `picture` draws a frame, and `film` makes files and a `player`.
+`stretch` chooses the times. `scene` and `stations` work out who is where, as plain data. `layout` and `booth` place the
+stations and the customers in them, and `motion` adds the glides. `picture` draws a frame out of `shapes`, and `film`
+makes the files and the notebook's `player`.
 """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import subprocess
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -97,7 +98,12 @@ class Animation:
                 f"{path.stem}.gif or {path.stem}.html, which need nothing more."
             )
         path.touch()  # This fails with a plain reason, where ffmpeg would give pages.
-        self._record(FFMpegWriter(1000 / _INTERVAL, "h264"), path.absolute())  # type: ignore[arg-type]
+        try:
+            self._record(FFMpegWriter(1000 / _INTERVAL, "h264"), path.absolute())  # type: ignore[arg-type]
+        except subprocess.CalledProcessError as error:
+            raise InputError(
+                f"ffmpeg could not write {path}, so try a .gif or .html. It said: {error.stderr}"
+            ) from None
 
     @cached_property
     def _layout(self) -> Layout:

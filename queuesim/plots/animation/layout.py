@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.plots.animation.booth import EDGE, PITCH, Booth, Spot
-from queuesim.plots.animation.scene import Scene, Station
+from queuesim.plots.animation.scene import Scene
 from queuesim.plots.networks.arrows import Arrows, is_small
 from queuesim.plots.networks.canvas import clipped
 
@@ -29,14 +28,11 @@ class Layout:
     """
 
     def __init__(self, scene: Scene, needs_lobby: bool) -> None:
-        by_visits = sorted(scene.stations, key=lambda name: -int((scene.stations[name].spells["part"] == 0).sum()))
+        by_visits = sorted(scene.stations, key=lambda name: -len(scene.stations[name].visits))
         names = [name for name in _in_order(scene) if name in by_visits[:_MOST_STATIONS]]
         self.left_out = len(scene.stations) - len(names)
         width = _WIDE if len(names) == 1 and not scene.chart else _NARROW if scene.chart else _NARROW + 0.25
-        self.booths = {
-            name: Booth(scene.stations[name], clipped(name or "station"), _detail(scene.stations[name]), width)
-            for name in names
-        }
+        self.booths = {name: Booth(scene.stations[name], clipped(name or scene.name), width) for name in names}
         self.arrows: Arrows | None = None
         if scene.chart and not self.left_out and is_small(scene.chart):
             self.arrows = Arrows(scene.chart, {name: booth.height for name, booth in self.booths.items()}, width)
@@ -47,7 +43,7 @@ class Layout:
             points = self._in_rows(width)
         self.low, self.high = points.min(axis=0), points.max(axis=0)
         self.lobby: tuple[Array, Array] | None = None
-        if needs_lobby or (self.left_out and scene.has_arrivals):
+        if needs_lobby or self.left_out:
             inset = 0 if self.arrows else _WAY
             top = self.high[1] + 0.2
             self.lobby = np.array([self.low[0] + inset, top]), np.array([self.high[0] - inset, top + 0.56])
@@ -92,38 +88,19 @@ class Layout:
 
 
 def _in_order(scene: Scene) -> list[str]:
-    """The stations by how many others a customer has seen before them. Those that no customer visits come last."""
-    visits = []
+    """The stations by how many others a customer has reached before them, and then those that no customer visits."""
+    reached: dict[int, dict[str, float]] = {who: {} for who in scene.stays["who"][scene.stays["since"] >= scene.start]}
     for name, station in scene.stations.items():
-        first = station.spells[station.spells["part"] == 0]
-        visits += [(since, until, who, name) for who, since, until in first[["who", "since", "until"]].tolist()]
-    seen: dict[int, set[str]] = defaultdict(set)
-    ranks: dict[str, list[int]] = defaultdict(list)
-    earliest: dict[str, float] = {}
-    whole = set(scene.stays["who"][scene.stays["since"] >= scene.start].tolist())
-    for since, _, who, name in sorted(visits):
-        if who >= 0 or scene.stations[name].facts.form != "stock" or not _is_waiting_for_stock(scene, name, since):
-            earliest.setdefault(name, since)
-        if who in whole and name not in seen[who]:
-            ranks[name].append(len(seen[who]))
-            seen[who].add(name)
-    rank = {name: float(np.mean(ranks[name])) if ranks[name] else math.inf for name in scene.stations}
-    return sorted(scene.stations, key=lambda name: (rank[name], earliest.get(name, math.inf)))
+        for who, since in station.visits[["who", "since"]].tolist():
+            reached.get(who, {}).setdefault(name, since)
 
+    def rank(name: str) -> tuple[int, float]:
+        before = [sum(time < own[name] for time in own.values()) for own in reached.values() if name in own]
+        if before:
+            return 0, float(np.mean(before))
+        station = scene.stations[name]
+        # A worker may wait at a store from the start, so a store is reached when its level first changes.
+        times = station.facts.steps["level"]["time"][1:] if station.facts.is_stock else station.visits["since"]
+        return 1, times.min(initial=math.inf)
 
-def _is_waiting_for_stock(scene: Scene, name: str, since: float) -> bool:
-    """Whether a request finds a store that nothing has reached yet, as a worker's first one does."""
-    levels = scene.stations[name].facts.steps["level"]
-    return len(levels) < 2 or since < levels["time"][1]
-
-
-def _detail(station: Station) -> str:
-    facts = station.facts
-    if facts.form in ("stock", "level"):
-        return ""
-    if facts.form == "shared":
-        return "shared"
-    if math.isinf(facts.servers):
-        return "no limit"
-    servers = f"{facts.servers:,.0f} server{'s' if facts.servers != 1 else ''}"
-    return f"{facts.servers:,.0f} lines" if facts.form == "separate" and facts.servers > 1 else servers
+    return sorted(scene.stations, key=rank)

@@ -14,7 +14,8 @@ from queuesim.basics.checks import Array
 from queuesim.basics.outcome import SERVED
 from queuesim.plots.animation.booth import PITCH, Spot
 from queuesim.plots.animation.layout import Layout
-from queuesim.plots.animation.scene import Moment, Scene, State
+from queuesim.plots.animation.scene import Moment, Scene
+from queuesim.plots.animation.stations import State
 
 GLIDE = 6  # frames
 _MOST_MOVES = 8  # in a frame, on average. More would be a blur, so that nobody glides.
@@ -50,7 +51,7 @@ class Motion:
 
     def __init__(self, scene: Scene, layout: Layout, times: Sequence[float]) -> None:
         self._scene, self._layout, self._times = scene, layout, times
-        moves = sum(int((station.spells["part"] == 0).sum()) for station in scene.stations.values())
+        moves = sum(len(station.visits) for station in scene.stations.values())
         self._glides = moves <= _MOST_MOVES * len(times)
         self._lobby: dict[int, int] = {}
 
@@ -70,8 +71,8 @@ class Motion:
         dots, left_out, layout = [], [], self._layout
         for name, booth in layout.booths.items():
             spots, more = booth.arrange(moment.stations[name])
-            rows = moment.stations[name][["who", "kind", "state"]].tolist()
-            dots += [Dot(who, kind, State(state), name, spot) for (who, kind, state), spot in zip(rows, spots)]
+            rows = moment.stations[name][list(spots)][["who", "kind", "state"]].tolist()
+            dots += [Dot(who, kind, State(state), name, at) for (who, kind, state), at in zip(rows, spots.values())]
             left_out += more
         if layout.lobby is not None:
             others = [spells for name, spells in moment.stations.items() if name not in layout.booths]
@@ -91,28 +92,34 @@ class Motion:
         for dot in before:
             were[dot.who].append(dot)
         for dot in dots:
-            own, stops = were[dot.who], reached.get(dot.who, [])
-            old = next((other for other in own if other.station == dot.station), own[-1] if own else None)
-            if old and old.station == dot.station and dot.station not in stops:
-                stops = []
-                if old.spot == dot.spot:
-                    dot.ahead = old.ahead
-                    continue
-            elif dot.station in stops:
-                stops = stops[: len(stops) - stops[::-1].index(dot.station)]
-            if dot.spot.pitch or stops:
-                dot.ahead = _glide([*self._trail(old, stops, dot.kind), np.array(dot.spot[:2])])
-        gone = []
-        for who, kind, outcome in self._scene.leaving(earlier, time)[["who", "kind", "outcome"]].tolist():
-            old, stops = (were[who] or [None])[-1], reached.get(who, [])
-            points = self._trail(old, stops, kind, leaves=outcome == SERVED)
-            if points:
-                ahead = _glide(points) if len(points) > 1 else []
-                if outcome != SERVED:
-                    ahead += [points[-1] + [0, 0.07 * step] for step in range(1, GLIDE + 1)]
-                spot = Spot(*points[-1], old.spot.pitch or PITCH if old and outcome == SERVED else PITCH)
-                gone += [Dot(who, kind, State.WAITING, None, spot, ahead=ahead, outcome=outcome)] * bool(ahead)
-        return gone
+            dot.ahead = self._way_to(dot, were[dot.who], reached.get(dot.who, []))
+        leaving = self._scene.leaving(earlier, time)[["who", "kind", "outcome"]].tolist()
+        gone = [self._gone(who, kind, outcome, were[who], reached.get(who, [])) for who, kind, outcome in leaving]
+        return [dot for dot in gone if dot.ahead]
+
+    def _way_to(self, dot: Dot, olds: list[Dot], stops: list[str]) -> list[Array]:
+        """The glide of a dot, given its customer's dots in the last frame and the stations that it has reached."""
+        here = [old for old in olds if old.station == dot.station]
+        if dot.station in stops:
+            stops = stops[: len(stops) - stops[::-1].index(dot.station)]
+        elif here:
+            if same := [old for old in here if old.spot == dot.spot]:
+                return list(same[0].ahead)
+            stops = []
+        if not dot.spot.pitch and not stops:
+            return []
+        old = (here or olds)[-1] if olds else None
+        return _glide([*self._trail(old, stops, dot.kind), np.array(dot.spot[:2])])
+
+    def _gone(self, who: int, kind: int, outcome: int, olds: list[Dot], stops: list[str]) -> Dot:
+        """One who was served takes the way out, and any other drops from where it was."""
+        old = olds[-1] if olds else None
+        points = self._trail(old, stops, kind, leaves=outcome == SERVED)
+        ahead = _glide(points) if len(points) > 1 else []
+        if points and outcome != SERVED:
+            ahead += [points[-1] + [0, 0.07 * step] for step in range(1, GLIDE + 1)]
+        pitch = old.spot.pitch if old and old.spot.pitch and outcome == SERVED else PITCH
+        return Dot(who, kind, State.WAITING, None, Spot(0, 0, pitch), ahead=ahead, outcome=outcome)
 
     def _trail(self, old: Dot | None, stops: list[str], kind: int, *, leaves: bool = False) -> list[Array]:
         """The points from where a dot was, by way of these stations, and out if it `leaves`."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,74 +13,25 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
-from matplotlib.textpath import TextPath, text_to_path
 
 from queuesim.basics.checks import Array
-from queuesim.basics.outcome import LOST, SERVED
-from queuesim.plots.animation.booth import EDGE, PITCH, Booth
+from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED
+from queuesim.plots.animation.booth import EDGE, PITCH, Booth, Spot
 from queuesim.plots.animation.layout import Layout
 from queuesim.plots.animation.motion import Dot, Frame
-from queuesim.plots.animation.scene import Scene, State
+from queuesim.plots.animation.scene import Scene
+from queuesim.plots.animation.shapes import Shapes, width_of
+from queuesim.plots.animation.stations import State
 from queuesim.plots.networks.canvas import INK, PAPER, clipped
 from queuesim.plots.style import BLUE, GREEN, PALETTE
 
 _MARGIN, _HEADER, _KEY = 0.15, 0.45, 0.24  # inches
-_DPI, _MOST_PIXELS = 100, 1800
+_DPI, _LEAST_PIXELS, _MOST_PIXELS = 100, 800, 1800
 _GREY, _FAINT = "0.6", "0.8"
 _CIRCLE, _SQUARE = Path.circle(radius=0.5), Path.unit_rectangle()
 _CROSS = Path([(-0.35, -0.35), (0.35, 0.35), (-0.35, 0.35), (0.35, -0.35)], [Path.MOVETO, Path.LINETO] * 2)
 _DOT = 0.8  # of its pitch
-
-
-class Shapes:
-    """Dots, boxes and letters, gathered so that matplotlib draws them in one call. Lengths are in inches."""
-
-    def __init__(self) -> None:
-        self._rows: list[tuple[Path, Any, Any, float]] = []
-        self.texts: list[str] = []
-
-    def add(self, path: Path, at: Any, size: Any, fill: Any, edge: Any = "none", line: float = 0.0) -> None:
-        """A path, scaled to this size and moved to this point."""
-        self._rows.append((Path(path.vertices * size + at, path.codes), fill, edge, line))
-
-    def box(self, one: Any, other: Any, fill: Any, edge: Any = "none", line: float = 0.0) -> None:
-        """A box with round corners, between two opposite corners."""
-        (left, top), (right, bottom) = np.minimum(one, other), np.maximum(one, other)
-        r = min(0.06, (right - left) / 4, (bottom - top) / 4)
-        points = [(left + r, top), (right - r, top), (right, top), (right, top + r), (right, bottom - r)]
-        points += [(right, bottom), (right - r, bottom), (left + r, bottom), (left, bottom), (left, bottom - r)]
-        points += [(left, top + r), (left, top), (left + r, top), (left + r, top)]
-        codes = [Path.MOVETO, *[Path.LINETO, Path.CURVE3, Path.CURVE3] * 4, Path.CLOSEPOLY]
-        self._rows.append((Path(points, codes), fill, edge, line))
-
-    def text(self, at: Any, text: str, size: float, colour: Any, align: float = 0, *, bold: bool = False) -> float:
-        """Write at a point, which is the text's left end (0), middle (0.5) or right end (1). It gives the width."""
-        letters = [_letter(letter, bold) for letter in text]
-        edges = np.cumsum([0, *(width for _, width in letters)])
-        drawn = [(path, edge) for (path, _), edge in zip(letters, edges) if path is not None]
-        if drawn:
-            points = np.concatenate([path.vertices + [edge - align * edges[-1], -0.36] for path, edge in drawn])
-            outline = Path(points, np.concatenate([path.codes for path, _ in drawn]))
-            self.add(outline, at, [size / 72, -size / 72], colour)
-        self.texts.append(text)
-        return float(edges[-1] * size / 72)
-
-    def pour(self, collection: PathCollection) -> None:
-        """Make these the shapes of a collection."""
-        paths, fills, edges, lines = zip(*self._rows)
-        collection.set_paths(paths)
-        collection.set(facecolor=fills, edgecolor=edges, linewidth=lines)
-
-
-@lru_cache(maxsize=1024)
-def _letter(letter: str, bold: bool) -> tuple[Path | None, float]:
-    """The outline of a letter of size 1, and how far on the next one begins."""
-    font = FontProperties(family="DejaVu Sans", weight="bold" if bold else "normal", size=100)
-    wider, bare = (text_to_path.get_text_width_height_descent(text, font, False)[0] for text in (f"|{letter}|", "||"))
-    outline = None if letter.isspace() else TextPath((0, 0), r"\$" if letter == "$" else letter, 1, font, usetex=False)
-    return outline, (wider - bare) / 100
 
 
 class _Backdrop(Artist):
@@ -115,7 +65,7 @@ class Picture:
 
         side = _MARGIN + (0.25 if layout.arrows else 0)  # for the words "in" and "out"
         low, high = np.array([self._left - side, layout.low[1] - _HEADER - 0.1]), np.array([self._right + side, bottom])
-        dpi = int(min(_DPI, _MOST_PIXELS / (high - low).max()))
+        dpi = int(np.clip(_DPI * (longest := (high - low).max()), _LEAST_PIXELS, _MOST_PIXELS) / longest + 1e-9)
         size = (2 * np.ceil((high - low) * dpi / 2) + 0.01) / dpi  # A video needs even numbers of pixels.
         self.figure = Figure(tuple(size), dpi, facecolor="white", layout="none")
         ax = self.figure.add_axes((0, 0, 1, 1), xlim=(low[0], low[0] + size[0]), ylim=(low[1] + size[1], low[1]))
@@ -140,7 +90,11 @@ class Picture:
         for name, booth in layout.booths.items():
             self._draw_numbers(shapes, booth, stations[name], time)
         if layout.lobby is not None:
-            where = f"at the {layout.left_out:,} other stations or between" if layout.left_out else "between resources"
+            where = (
+                f"elsewhere ({layout.left_out:,} more stations are not shown)"
+                if layout.left_out
+                else "between resources"
+            )
             number = sum(dot.station is None and dot.outcome is None for dot in frame.dots)
             shapes.text(layout.lobby[0] + [EDGE, 0.14], f"{number:,} {where}", 8, INK)
         seen = [dot for dot in frame.dots if dot.spot.pitch or dot.ahead]
@@ -153,6 +107,8 @@ class Picture:
         for dot in seen:
             self._draw_dot(shapes, dot)
         for spot, number in frame.left_out:
+            half = np.array([width_of(f"+{number:,}", 7.5, bold=True) / 2 + 0.01, 0.07])
+            shapes.box(spot[:2] - half, spot[:2] + half, "white")
             shapes.text(spot[:2], f"+{number:,}", 7.5, "black", 0.5, bold=True)
         shapes.pour(self._shapes)
         return shapes
@@ -176,19 +132,16 @@ class Picture:
     def _draw_booth(self, shapes: Shapes, booth: Booth) -> None:
         corner = booth.centre - [booth.width / 2, booth.height / 2]
         shapes.box(corner, corner + [booth.width, booth.height], PAPER, INK, 0.9)
-        room = booth.width - 2 * EDGE - Shapes().text((0, 0), booth.staffing(0) + "  ", 7.5, INK)
-        size = min(9.0, 9 * room / Shapes().text((0, 0), booth.title, 9, INK, bold=True))
+        room = booth.width - 2 * EDGE - width_of(booth.staffing(0) + "   ", 7.5)
+        size = min(9.0, 9 * room / width_of(booth.title, 9, bold=True))
         shapes.text(corner + [EDGE, 0.15], booth.title, size, "black", bold=True)
         for line in range(booth.lines):
-            front, back = (np.array(booth.place(line, rank)[:2]) for rank in (-0.5, booth.places - 0.5))
-            shapes.box(front - [0, 0.11], back + [0, 0.11], "white")
+            shapes.box(*booth.track(line), "white")
         if booth.is_open and booth.seats:
             shapes.box(*booth.room(), "white", _GREY, 0.8)
         for number in range(0 if booth.is_open else booth.seats):
             x, y, pitch = booth.seat(number)
-            shapes.box(
-                (x - 0.46 * pitch, y - 0.46 * pitch), (x + 0.46 * pitch, y + 0.46 * pitch), "white", _GREY, 3 * pitch
-            )
+            shapes.box(*_corners(booth.seat(number)), "white", _GREY, 3 * pitch)
             if booth.shows_numbers:
                 shapes.text((x + 0.2 * booth.heading, y), str(number), 7, INK, 0.5)
         if booth.has_gauge:
@@ -205,12 +158,11 @@ class Picture:
         for at, caption in booth.captions(spells, time):
             shapes.text(at, caption, min(8.5, 122 * (booth.width - EDGE) / max(len(caption), 1)), "black", 0.5)
         for number in booth.closed_seats(spells, time):
-            x, y, pitch = booth.seat(number)
-            shapes.box((x - 0.46 * pitch, y - 0.46 * pitch), (x + 0.46 * pitch, y + 0.46 * pitch), _FAINT)
+            shapes.box(*_corners(booth.seat(number)), _FAINT)
         if booth.has_gauge:
             (left, length), (share, words) = booth.gauge(), booth.reading(time)
             shapes.add(_SQUARE, left - [0, 0.04], [share * length, 0.08], GREEN)
-            shapes.text((right, left[1]), words, 7.5, "black", 1)
+            shapes.text((right, left[1]), words, min(7.5, 120 * (right - left[0] - length) / len(words)), "black", 1)
 
     def _draw_key(self, shapes: Shapes, top: float) -> float:
         """Name the colours and marks that appear, say what the records leave open, and give the bottom edge."""
@@ -225,10 +177,14 @@ class Picture:
             keys.append(("background process", PALETTE[-1], State.WAITING, None))
         plain = INK if scene.classes else BLUE
         keys += [(s.name.lower(), plain, s, None) for s in (State.PAUSED, State.BLOCKED) if s in spells["state"]]
-        keys += [(word, plain, State.WAITING, way) for word, way in (("lost", 1), ("gave up", 2)) if word in self._ways]
+        outcomes = scene.leaving(-math.inf, scene.until)["outcome"]
+        if LOST in outcomes:
+            keys.append(("lost", plain, State.WAITING, LOST))
+        if ways := [word for word, way in (("gave up", ABANDONED), ("interrupted", INTERRUPTED)) if way in outcomes]:
+            keys.append((" or ".join(ways), plain, State.WAITING, ABANDONED))
         x, y = self._left, top
         for word, colour, state, outcome in keys:
-            if x + 0.2 + Shapes().text((0, 0), word, 8, INK) > self._right:
+            if x + 0.2 + width_of(word, 8) > self._right:
                 x, y = self._left, y + _KEY
             _mark(shapes, (x + 0.07, y), 0.14, colour, state, outcome)
             x += 0.4 + shapes.text((x + 0.2, y), word, 8, INK)
@@ -238,6 +194,10 @@ class Picture:
             shapes.text((self._left, y), note, 8, INK)
             y += _KEY
         return y - 0.05
+
+
+def _corners(seat: Spot) -> tuple[Array, Array]:
+    return np.subtract(seat[:2], 0.46 * seat.pitch), np.add(seat[:2], 0.46 * seat.pitch)
 
 
 def _mark(shapes: Shapes, at: Any, size: float, colour: str, state: State, outcome: int | None) -> str | None:

@@ -15,7 +15,7 @@ from queuesim.results.result import Result
 
 _CUSTOMERS, _VISITS = 36, 120  # By default the stretch ends at whichever is reached first,
 _SERVICES, _CROWD = 4, 1000  # but it lasts for a few services, unless that would bring a crowd.
-_FIRST_TRY = 400  # the customers of the first repeat of a run that has no records
+_MOST_CUSTOMERS = 250_000
 
 
 class Stretch(NamedTuple):
@@ -48,6 +48,13 @@ def choose(result: Result, start: float | None, until: float | None, customers: 
     if start is None:  # A long wait for the first customer is left out, as when a log begins at nine o'clock.
         first = float(arrivals[0])
         start = first if until / 4 < first < until else 0.0
+    if until <= start:
+        raise InputError("there is nothing to animate, since this run ends at time 0. Simulate more customers.")
+    if (count := int(np.count_nonzero((arrivals >= start) & (arrivals <= until)))) > _MOST_CUSTOMERS:
+        raise InputError(
+            f"{count:,} customers arrive from time {start:g} to {until:g}, and an animation can have at most "
+            f"{_MOST_CUSTOMERS:,}. Give a shorter stretch with until= or customers=."
+        )
     return Stretch(result, floor, start, until)
 
 
@@ -59,21 +66,26 @@ def _floor(result: Result) -> Floor:
 
 def _repeated(result: Result, start: float | None, until: float | None, customers: int | None) -> Result:
     """The beginning of the same run with records, far enough to hold the stretch if the run itself does."""
-    if result._repeat is None:
-        has_arrivals = "mean_wait" in result
-        extent = "customers=2_000" if has_arrivals else f"until={result.duration / result.replications:.6g}"
+    if result._repeats is None:
         lack = "has no records" if result.records is None and not result.visits else "was saved by an earlier release"
         raise InputError(
             f"this result {lack}, and does not hold its model. Run the model again: "
-            f"model.simulate({extent}, seed={result.seed}, records=True).animate(). A Trace needs no customers=."
+            f"model.simulate({_extent(result)}seed={result.seed}, records=True).animate()"
         )
-    size, reached = _FIRST_TRY, -1.0
-    while True:
-        again = result._repeat(size)
-        end = _floor(again).end
-        if end <= reached or (until or _last_moment(again, start, customers)) < end:
-            return again
-        size, reached = 8 * size, end
+    for again in result._repeats():
+        if _floor(again).end > (until or _last_moment(again, start, customers)):
+            break
+    return again
+
+
+def _extent(result: Result) -> str:
+    """The option of `simulate` that gives a run about as long as this one."""
+    arrivals = result.model.get("arrivals")
+    if isinstance(arrivals, dict) and arrivals.get("type") == "Trace":
+        return ""
+    if result.counts["arrived"]:
+        return f"customers={result.counts['arrived'] // result.replications}, "
+    return f"until={result.duration / result.replications:.3g}, "
 
 
 def _arrivals(result: Result) -> Array:
