@@ -9,8 +9,7 @@ import click
 
 from queuesim.basics.errors import QueuesimError
 from queuesim.cli.output import say
-
-REFUSED = 2  # the exit status after a user's error
+from queuesim.cli.wording import for_the_shell
 
 
 class Watchful(click.Command):
@@ -33,7 +32,7 @@ class Watchful(click.Command):
 
 
 class Commands(click.Group):
-    """A group whose commands are `Watchful`, and end with one message after a user's error."""
+    """A group whose commands are `Watchful`, and whose errors give advice in their own flags."""
 
     command_class = Watchful
 
@@ -41,5 +40,5 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except QueuesimError as error:
-            say(f"Error: {error}", err=True)
-            return REFUSED
+            error.args = (for_the_shell(str(error)),)
+            raise

@@ -182,6 +182,9 @@ def main() -> None:
         except click.ClickException as error:
             error.show()
             status = error.exit_code
+        except queuesim.QueuesimError as error:
+            click.echo(printable(f"Error: {error}"), err=True)
+            status = 2
         except click.Abort:
             click.echo("Interrupted.", err=True)
             status = options.INTERRUPTED

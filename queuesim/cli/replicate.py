@@ -12,6 +12,7 @@ from click.core import ParameterSource
 import queuesim
 from queuesim.basics.errors import InputError
 from queuesim.cli import options
+from queuesim.cli.output import say
 from queuesim.replication.grid import VALUES
 from queuesim.replication.outcome import Replication
 from queuesim.results.table import Table, printable
@@ -61,7 +62,7 @@ def replicate(
     elif given["table"]:
         click.echo(f"{Table(row | {'note': None, 'measure': None} for row in outcome.rows)!r}\n")
     # The tables may be going to a file, so all else then goes to standard error.
-    click.echo(outcome._verdict() if as_tables else repr(outcome), err=as_tables)
+    say(outcome._verdict() if as_tables else repr(outcome), err=as_tables)
     if outcome.interrupted:
         return options.INTERRUPTED
     if not saved:
