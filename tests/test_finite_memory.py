@@ -171,3 +171,8 @@ def test_no_exact_solution_says_why(model, reason):
 def test_customers_of_no_size_can_overload_a_limited_memory():
     with pytest.raises(qs.UnstableSystem, match="size 0 is 1.5"):
         sharing(3, qs.Discrete({0: 0.5, 1: 0.5}), exp()).exact()
+
+
+@pytest.mark.parametrize("system", [BufferLimitedServer, ProcessorSharingServer])
+def test_nothing_is_claimed_of_the_stability_of_traced_sizes(system):
+    assert system(qs.Trace(time=[0, 1], size=[0, 2]), service=exp(), memory=3).stability() is None

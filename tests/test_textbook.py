@@ -18,6 +18,8 @@ from queuesim_models.waiting.breakdowns import solve_by_completion_times
 from queuesim_models.waiting.embedded import solve_embedded
 from queuesim_models.waiting.phase_chain import solve_by_phases
 from queuesim_models.waiting.queue import Queue
+from queuesim_models.waiting.repair import solve_one_repairer
+from queuesim_models.waiting.steady_state import queue_of
 
 Q, D, Class = MultiServerQueue, qs.Deterministic, qs.CustomerClass
 SKEWED = stats.lognorm(0.8, scale=math.exp(-0.32))
@@ -61,6 +63,8 @@ SYSTEMS = {
     "Geo/Geo/1 from 0": Q(COIN, service=qs.Geometric(mean=2)),
     "Geo/D/1": Q(every(stats.geom(0.2)), service=D(3)),
     "repair": Q(source(6, qs.Uniform(low=1, high=5)), service=exp(), servers=2, waiting_room=2),
+    "one repairer": Q(source(5, exp(6)), service=qs.Uniform(low=0.5, high=1.5), discipline="lifo"),
+    "one repairer, classes": Q(source(5, exp(6)), classes=LONG_AND_SHORT),
     "impatient source": Q(source(6, D(2)), service=exp(), servers=2, patience=exp()),
     "Engset": Q(source(6, D(2)), service=SKEWED, servers=2, waiting_room=0),
     "priorities": Q(poisson(2.1), service=exp(), servers=3, classes=RANKS),
@@ -225,6 +229,11 @@ def test_machine_repair():
     assert [found["mean_in_system"], found["mean_sojourn"]] == digits([0.464794, 3.07458], 2e-6)
 
 
+def test_one_repairer_with_any_repair_agrees_with_birth_and_death():
+    model = Q(source(8, exp(10)), service=exp(2))
+    assert_same_measures(model.exact(), solve_one_repairer(queue_of(model)), rel=1e-9, least=12)
+
+
 @pytest.mark.parametrize("room", [0, 1, math.inf])
 def test_a_source_agrees_with_a_chain_that_has_its_idle_phases(room):
     def moves(state):  # the numbers present and in the first of two idle phases
@@ -255,7 +264,7 @@ def test_a_population_in_a_kendall_string():
 def test_breakdowns_by_the_chain_and_by_completion_times(when, present):
     model = Q(poisson(0.6), service=exp(), breakdowns=failing(exp(10), exp(2), when))
     assert model.exact()["mean_in_system"] == digits(present, 2e-6)
-    assert_same_measures(model.exact(), solve_by_completion_times(model._queue), least=13)
+    assert_same_measures(model.exact(), solve_by_completion_times(queue_of(model)), least=13)
 
 
 def test_instant_repairs_leave_erlang_c():
@@ -274,7 +283,11 @@ def test_servers_that_fail_have_no_discrimination_formula():
     ("model", "reason"),
     [
         (Q(poisson(0.5, D(3)), service=exp(), waiting_room=1, discipline="shortest"), "shortest-first"),
-        (Q(source(4, exp()), service=D(1)), "exponential service"),
+        (Q(source(4, exp()), service=D(1), servers=2), "exponential service"),
+        (Q(source(4, exp()), service=D(1), waiting_room=2), "room for all"),
+        (Q(source(4, erlang(2)), service=D(1)), "exponential idle times"),
+        (Q(source(4, exp()), service=D(1), patience=exp()), "no patience"),
+        (Q(source(4, exp()), service=D(1e-9)), "a load of at least"),
         (Q(source(4, D(1)), service=D(1), waiting_room=0), "fall into step"),
         (Q(source(4, D(1)), service=exp(), patience=D(1)), "exponential idle"),
         (Q(poisson(1), service=exp(), patience=D(1), discipline="lifo"), "order of arrival"),

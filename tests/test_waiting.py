@@ -168,3 +168,8 @@ def test_beyond_the_solvers_only_the_balance_is_given():
     assert found["utilization"] == pytest.approx(0.9)
     with pytest.raises(qs.UnknownMeasure, match="100,000 states"):
         found["mean_wait"]
+
+
+def test_thresholds_that_are_never_reached_leave_the_load_of_a_trace():
+    model = ThresholdQueue(qs.Trace(time=[0, 1, 2], service=[0.5] * 3), overload_service=exp(), high=math.inf)
+    assert model.stability().load == pytest.approx(0.5 * model.arrivals.customer_rate)

@@ -45,8 +45,10 @@ def _global_fcfs(rate: float, share_a: float, table: Array) -> dict[str, float]:
         content, step, eldest = state
         if step == "arrivals":
             for added, chance in enumerate(table.tolist()):
-                known = {eldest: 1.0} if eldest or not content + added else shares
-                yield from (((content + added, "mark", kind), chance * share) for kind, share in known.items())
+                is_a_new_eldest = not eldest and content + added > 0
+                kinds = shares if is_a_new_eldest else {eldest: 1.0}
+                for kind, share in kinds.items():
+                    yield (content + added, "mark", kind), chance * share
         elif step == "second" or content < 2:
             yield (max(content - 1, 0), "arrivals", ""), 1.0
         else:
@@ -84,8 +86,9 @@ def _means(rate: float, share_a: float, queues: list[float]) -> dict[str, float]
     rates = [share_a * rate, (1 - share_a) * rate]
     measures = flow_measures(rate, rate, 2) | mean_measures(rate, sum(queues), rate)
     for name, own_rate, waiting in zip("AB", rates, queues):
-        content = waiting + own_rate
-        measures |= {f"mean_in_system[{name}]": content, f"mean_sojourn[{name}]": ratio(content, own_rate)}
+        content = waiting + own_rate  # A service takes one slot.
+        measures[f"mean_in_system[{name}]"] = content
+        measures[f"mean_sojourn[{name}]"] = ratio(content, own_rate)
         measures[f"mean_wait[{name}]"] = ratio(waiting, own_rate)
     return measures | numbered_measures("utilization", rates)
 

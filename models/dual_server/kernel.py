@@ -32,6 +32,7 @@ def _advance(
 ) -> None:
     """`times` holds when each server becomes free, and the latest start."""
     for i in range(len(arrival)):
-        start[i] = times[2] = max(arrival[i], times[kind[i]], times[2] * in_order)
+        ahead_started = times[2] if in_order else 0.0
+        start[i] = times[2] = max(arrival[i], times[kind[i]], ahead_started)
         departure[i] = times[kind[i]] = start[i] + service[i]
         server[i] = kind[i]

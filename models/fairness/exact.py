@@ -26,8 +26,7 @@ ONLY_MARKOVIAN = "The discrimination frequency is exact only for M/M/c, and for 
 
 def is_markovian(model: Model) -> bool:
     """Whether single Poisson arrivals meet exponential service."""
-    arrivals = Queue.of(model).arrivals
-    return arrivals.is_single_poisson and model.service.is_exponential
+    return Queue.of(model).arrivals.is_single_poisson and model.service.is_exponential
 
 
 def _discrimination(overtakes: float, large_jobs: float) -> dict[str, float]:

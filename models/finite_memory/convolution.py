@@ -125,7 +125,8 @@ class Convolver:
         low, high = math.asinh(least * scale), math.asinh(50.0 * scale)
         while math.sinh(high) - math.sinh(low) > 0.02:
             middle = (low + high) / 2
-            log_mass, step, _ = self._load.tilted(tilt := math.sinh(middle) / scale)
+            tilt = math.sinh(middle) / scale
+            log_mass, step, _ = self._load.tilted(tilt)
             power = series.mean_power(log_mass)
             beyond = math.isinf(power) or power * step + end.tilted(tilt)[1] > self._n
             low, high = (middle, high) if beyond else (low, middle)
@@ -146,9 +147,8 @@ class Convolver:
         log_mass, spectrum, log_end, weights = self._spectra(self._saddle(series, end), end)
         log_sum, summed = series.evaluate(log_mass, spectrum)
         value = (summed * weights).real.sum()
-        return log_sum + log_end + (math.log(value) if value > _NOISE else -math.inf), log_sum + log_end + math.log(
-            _NOISE
-        )
+        log_value = math.log(value) if value > _NOISE else -math.inf
+        return log_sum + log_end + log_value, log_sum + log_end + math.log(_NOISE)
 
     def each_power(self, first: int, last: Array) -> Iterator[float]:
         """The logarithm of coefficient n of last * load^k for k = first, first + 1, ... until it is 0."""

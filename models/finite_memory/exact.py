@@ -23,10 +23,12 @@ from queuesim_models.waiting.exact import solve_queue
 from queuesim_models.waiting.queue import Queue
 
 
-def single_server_stability(model: Model) -> Stability:
+def single_server_stability(model: Model) -> Stability | None:
     """A limited memory bounds the queue, except for customers of size 0."""
     if math.isinf(model.memory):
         return Stability(model.offered_load, 1 + 1e-9 if model.is_clockwork else 1.0)
+    if model.size is None or model.service is None:
+        return None  # A trace gives them.
     load = 0.0
     try:
         if share := float(model.size.cdf(np.zeros(1))[0]):

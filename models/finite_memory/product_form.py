@@ -17,14 +17,25 @@ import numpy as np
 from queuesim import Distribution, NoExactSolution
 from queuesim.authoring import SLACK, Array, Service, length_moment
 from queuesim.numerics import LADDER, Update, points, points_between, progress, service_edges, smooth_edges
-from queuesim_models.finite_memory.sums import TOLERANCE, Sizes, by_enumeration, on_lattice
+from queuesim_models.finite_memory.sums import ADMITTED_TO_BUSY, SUMS, TOLERANCE, Sizes, by_enumeration, on_lattice
 from queuesim_models.finite_memory.ties import round_sizes_tie, spikes_tie
 
 MOST_CELLS = 2**19
 
 
 class Solution(NamedTuple):
-    """The chance of each number present, and the shares of arrivals (or of their size) with each fate."""
+    """What the product form gives.
+
+    Attributes:
+        levels: The chance of each number present.
+        accurate_levels: How many of those have settled to 1e-6.
+        lost: The share of the arrivals that is lost.
+        lost_size: The share of their total size that is lost.
+        admitted: The share of the arrivals that is admitted.
+        admitted_to_busy: The share that is admitted and finds somebody there.
+        memory: The mean memory that is held.
+        fits_alone: The share that would fit in an empty system.
+    """
 
     levels: Array
     accurate_levels: int
@@ -65,19 +76,19 @@ def solve_product_form(
         with progress("Convolving the sizes") as update:
             logs, accurate = _extrapolated(sizes_on, size, sizes, memory, servers, update)
     values = np.exp(logs)
-    lost, lost_size, admitted_to_busy, held = values[:4].tolist()
-    levels, fits_alone = values[4:], float(sizes.chances.sum())
+    lost, lost_size, admitted_to_busy, held = values[:SUMS].tolist()
+    levels, fits_alone = values[SUMS:], float(sizes.chances.sum())
     lost_share = min(lost_size / size.mean, 1.0) if size.mean else math.nan
     admitted = admitted_to_busy + levels[0] * fits_alone
     return Solution(
-        levels,
-        accurate or len(levels),
-        min(lost, 1.0),
-        lost_share,
-        admitted,
-        admitted_to_busy,
-        held,
-        fits_alone,
+        levels=levels,
+        accurate_levels=accurate or len(levels),
+        lost=min(lost, 1.0),
+        lost_size=lost_share,
+        admitted=admitted,
+        admitted_to_busy=admitted_to_busy,
+        memory=held,
+        fits_alone=fits_alone,
     )
 
 
@@ -126,6 +137,7 @@ def _extrapolated(
     # As many of the least size as fill the memory have no chance, though a lattice gives them a little.
     least = sizes.values[0] if sizes.values[0] > 1e-9 * memory else 0.0
     most = math.ceil(memory / least * (1 - 1e-12)) - 1 if smooth and least else 10**9
+    gains = (3, 15, 63, 255) if smooth else ()  # Richardson's 4 ** k - 1
     previous: list[Array] = []
     while cells * (1 if previous else 4) <= MOST_CELLS:
         finer = sizes_on(np.linspace(0, memory, cells + 1))
@@ -134,21 +146,24 @@ def _extrapolated(
         cells *= 2
         if logs is None:
             continue
-        row = [np.maximum(logs[: 5 + max(most, 1)], -1e4)]
+        row = [np.maximum(logs[: SUMS + 1 + max(most, 1)], -1e4)]
         if most < 2:
-            row[0][2] = -1e4
-        for gain, coarse in zip((3, 15, 63, 255) if smooth else (), previous):
+            row[0][ADMITTED_TO_BUSY] = -1e4
+        for gain, coarse in zip(gains, previous):
             shared = min(len(row[-1]), len(coarse))
             row.append(row[-1][:shared] + (row[-1][:shared] - coarse[:shared]) / gain)
-        if len(previous) > smooth:
+        if len(previous) >= (2 if smooth else 1):
             best = row[-1][: len(previous[-1])]
             change = np.where(best < -700, 0, np.abs(best - previous[-1][: len(best)]))
             last_try = cells > MOST_CELLS or not smooth
             settled = change < (1e-6 if last_try else TOLERANCE)
-            # At the end it will do if the means are right. Levels that have not settled are then left out.
-            levels_settled = np.exp(best[4:]) @ change[4:] < 1e-6 if last_try else settled[4:][best[4:] > -30].all()
-            if settled[:5].all() and levels_settled and not (smooth and spikes_tie(finer, cells // 2, memory, servers)):
-                return best, int(np.argmin(np.append(settled[4:], False)))
+            if last_try:  # It will do if the means are right. Levels that have not settled are then left out.
+                levels_settled = np.exp(best[SUMS:]) @ change[SUMS:] < 1e-6
+            else:
+                levels_settled = settled[SUMS:][best[SUMS:] > -30].all()
+            is_done = settled[: SUMS + 1].all() and levels_settled
+            if is_done and not (smooth and spikes_tie(finer, cells // 2, memory, servers)):
+                return best, int(np.argmin(np.append(settled[SUMS:], False)))
         previous = row
     cause = "the memory is too many mean sizes, or the density is too rough. Use simulate(), or memory=math.inf"
     if not smooth:

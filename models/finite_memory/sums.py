@@ -15,6 +15,8 @@ from queuesim import NoExactSolution
 from queuesim.authoring import SLACK, Array
 from queuesim.numerics import at_least
 
+SUMS = 4  # the number of values that come before the levels
+ADMITTED_TO_BUSY = 2  # the place of the chance of joining a busy system among them
 TOLERANCE = 2e-7
 _NEGLIGIBLE = math.log(1e-30)
 
@@ -132,4 +134,4 @@ def by_enumeration(sizes: Sizes, memory: float, servers: float | None) -> Array 
         totals, weights = totals[first], np.bincount(group, products) / products.max()
         scale += math.log(products.max())
     table = np.array(rows)
-    return np.append(np.logaddexp.reduce(table[:, :4]), table[:, 4]) - np.logaddexp.reduce(table[:, 4])
+    return np.append(np.logaddexp.reduce(table[:, :SUMS]), table[:, SUMS]) - np.logaddexp.reduce(table[:, SUMS])

@@ -40,7 +40,8 @@ def _add_up(places: Array, share: float, goal: int, blur: int, servers: float | 
     totals, count, steps = 1, 0, places.tolist()  # Bit i says that `count` of them can add up to i.
     while totals and count < (servers or math.inf) and share ** (count + 1) > 1e-9:
         count += 1
-        totals = reduce(or_, (totals << step for step in steps)) & (2 << goal + blur * count) - 1
+        highest = goal + blur * count
+        totals = reduce(or_, (totals << step for step in steps)) & ((2 << highest) - 1)
         if totals >> max(goal - blur * count, 0):
             return True
     return False

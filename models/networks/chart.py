@@ -1,30 +1,14 @@
-"""A network as a reader sees it: its title, and the chart that its results print and draw."""
+"""A network as the chart that its results print and draw."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from queuesim import Shifts
 from queuesim.authoring import Chart, ChartLink, ChartNode
 from queuesim_models.networks.layout import Layout, Turn
 from queuesim_models.networks.node import Node
-
-LONGEST_TITLE = 200
-
-
-def short_title(name: str, parameters: Mapping[str, Any]) -> str:
-    """A title that gives the nodes and the classes by their first few names, and leaves out the routes."""
-    shown = []
-    for key, value in parameters.items():
-        if key in ("nodes", "classes") and value:
-            more = f", ... {len(value):,} in all" if len(value) > 5 else ""
-            shown.append(f"{key}={{{', '.join(list(value)[: 3 if more else 5])}{more}}}")
-        else:
-            is_brief = key not in ("routes", "entry") and len(text := repr(value)) <= 60
-            shown.append(f"{key}={text if is_brief else '...'}")
-    return f"{name}({', '.join(shown)})"
 
 
 def chart_of(layout: Layout) -> Chart:
@@ -33,7 +17,7 @@ def chart_of(layout: Layout) -> Chart:
     return Chart(
         nodes=[_node(layout, name, node) for name, node in layout.nodes.items()],
         links=[ChartLink(*ends, ", ".join(filter(None, labels))) for ends, labels in _links(layout).items()],
-        classes=[kind.name for kind in layout.kinds if kind.name],
+        classes=layout.class_names,
         starts=list(dict.fromkeys(starts)),
         remark="A hook may send customers off these routes." if layout.free_roaming else "",
     )
@@ -49,7 +33,8 @@ def _links(layout: Layout) -> dict[tuple[str | None, str | None, str], list[str]
     for number, step in enumerate(layout.steps):
         kind = layout.kinds[step.kind]
         move = number - layout.entries[step.kind].steps[0] + 1
-        repeats = isinstance(kind.routes, tuple) and len(set(kind.routes)) < len(kind.routes) >= move
+        listed = kind.routes if isinstance(kind.routes, tuple) else ()
+        repeats = len(set(listed)) < len(listed) and move <= len(listed)
         for target, label in _options(layout, step.then):
             if target is not None or not kind.population:
                 links.setdefault((step.node, target, kind.name), []).append(f"#{move}" if repeats else label)
@@ -59,8 +44,10 @@ def _links(layout: Layout) -> dict[tuple[str | None, str | None, str], list[str]
 def _options(layout: Layout, turn: Turn) -> Iterator[tuple[str | None, str]]:
     targets = [layout.steps[step].node for step in turn.steps]
     for target, chance in [*zip(targets, turn.chances), (None, turn.leaving)]:
-        if chance:
-            yield target, "" if chance == 1 else _probability(chance) if turn.rule == "chance" else turn.rule
+        if chance == 1:
+            yield target, ""
+        elif chance:
+            yield target, _probability(chance) if turn.rule == "chance" else turn.rule
 
 
 def _probability(chance: float) -> str:
@@ -68,15 +55,24 @@ def _probability(chance: float) -> str:
 
 
 def _node(layout: Layout, name: str, node: Node) -> ChartNode:
-    if isinstance(node.servers, Shifts):
-        servers = " to ".join(dict.fromkeys([f"{node.servers.servers.min()}", f"{node.servers.most}"]))
-    else:
-        servers = "delay" if node.is_delay else "shared" if node.shares else f"{node.servers:.0f}"
+    servers = _servers(node)
     details = [{"delay": "delay", "shared": "sharing", "1": "1 server"}.get(servers, f"{servers} servers")]
-    limits = [f"room {node.waiting_room:.0f}"] if math.isfinite(node.waiting_room) and not node.is_delay else []
-    limits += [f"memory {node.memory:g}"] if math.isfinite(node.memory) else []
+    limits = []
+    if math.isfinite(node.waiting_room) and not node.is_delay:
+        limits.append(f"room {node.waiting_room:.0f}")
+    if math.isfinite(node.memory):
+        limits.append(f"memory {node.memory:g}")
     if limits:
         details.append(", ".join([*limits, "blocks" if node.blocks else "loses"]))
     if jobs := sum(kind.population for kind in layout.kinds if kind.entry.nodes[0] == name):
         details.append(f"home of {jobs:,} job{'s' if jobs > 1 else ''}")
     return ChartNode(name, servers, node.is_delay, node.breakdowns.availability if node.breakdowns else 1.0, details)
+
+
+def _servers(node: Node) -> str:
+    if isinstance(node.servers, Shifts):
+        fewest, most = node.servers.servers.min(), node.servers.most
+        return f"{most}" if fewest == most else f"{fewest} to {most}"
+    if node.is_delay:
+        return "delay"
+    return "shared" if node.shares else f"{node.servers:.0f}"

@@ -34,7 +34,8 @@ def demands(layout: Layout, step: Step, streams: Streams) -> Demands:
         for what, law in zip(Demands._fields, step.need)
     )
     if callable(function := step.need.service) and size is not None:
-        (size, sizes), name = itertools.tee(size), purpose("service", layout, step)
+        size, sizes = itertools.tee(size)
+        name = purpose("service", layout, step)
         service = (draw_lengths(name, function, block, streams[name]) for block in sizes)
     elif type(function) is Linear:
         service = streams.blocks(purpose("service", layout, step), function.plus)

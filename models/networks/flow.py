@@ -8,17 +8,26 @@ from queuesim_models.networks.routes import Routes, Target, copied
 
 
 class Flow(Description):
-    """A class of customers. It is open with `arrivals` or a `share`, and closed with a `population`.
+    """A class of a network's customers. It is open with `arrivals` or a `share`, and closed with a `population`.
 
-    With none of the three, it is the class of that name in the network's trace.
+    Give at most one of those three. With none of them, it is the class of that name in the network's `Trace`.
 
     Args:
-        arrivals: its own arrivals.
-        share: its share of the network's arrivals.
-        population: the number of its jobs, which go round for ever. A cycle ends when a job returns to `entry`.
-        entry: where it begins. By default that is where the network's own customers would.
-        routes: where it goes after each node, or the list of the nodes that it visits. By default, the network's.
-        priority: a lower number is served first.
+        arrivals: Its own arrivals, if the network has none.
+        share: Its share of the network's arrivals.
+        population: The number of its jobs, which go round for ever. A cycle ends when a job returns to `entry`.
+        entry: Where it begins. By default that is where the network's own customers would.
+        routes: Where it goes after each node, or the list of the nodes that it visits. By default it follows the
+            network's routes.
+        priority: Its place in the lines, where a lower number is served first. The default is 0.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import Flow, Network, Node
+        >>> cpu = Node(service=qs.Exponential(mean=0.1), discipline="sharing")
+        >>> classes = {"web": Flow(arrivals=qs.Poisson(rate=5)), "batch": Flow(population=2, routes=["cpu"])}
+        >>> round(Network(nodes={"cpu": cpu}, classes=classes).exact()["mean_sojourn[web]"], 4)
+        0.6
     """
 
     arrivals: Arrivals | None = None

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from queuesim import Distribution, Shifts, Streams, Trace
-from queuesim.authoring import Arrivals, Columns, arrival_blocks, draw_kinds, join, length, part
+from queuesim import Distribution, Streams, Trace
+from queuesim.authoring import Arrivals, Columns, arrival_blocks, draw_kinds, join, length, most_servers, part
 from queuesim_models.networks.layout import Layout
 
 LOGGED = {"service": math.nan, "size": 0.0, "patience": math.inf}  # what a trace may give, and what stands in for it
@@ -35,17 +35,22 @@ class Inflow(Arrivals):
     @property
     def customer_rate(self) -> float:
         """The arrivals of the open classes, and about the most cycles that the closed ones could make."""
-        kinds = enumerate(self._layout.kinds)
-        return sum(self._most_cycles(n) if k.arrivals is None else k.arrivals.customer_rate for n, k in kinds)
+        return sum(
+            self._most_cycles(number) if kind.arrivals is None else kind.arrivals.customer_rate
+            for number, kind in enumerate(self._layout.kinds)
+        )
 
     def _most_cycles(self, kind: int) -> float:
+        """A closed class goes no faster than its slowest node, nor than its jobs would if they never waited."""
         layout, cycle, slowest = self._layout, 0.0, 0.0
         for visits, step in zip(np.ones(len(layout.steps)) if layout.free_roaming else layout.visits, layout.steps):
             if step.kind == kind:
-                law, servers = step.need.service, layout.nodes[step.node].servers
-                work = visits * (law if isinstance(law, Distribution) else step.need.size or law).mean  # type: ignore[union-attr]
+                # The mean size stands in for a service that depends on it.
+                law = step.need.service if isinstance(step.need.service, Distribution) else step.need.size
+                assert law is not None
+                work = visits * law.mean
                 cycle += work
-                slowest = max(slowest, work / (servers.most if isinstance(servers, Shifts) else servers))
+                slowest = max(slowest, work / most_servers(layout.nodes[step.node].servers))
         return 1 / (max(slowest, cycle / layout.kinds[kind].population) or 1.0)
 
 
@@ -65,7 +70,7 @@ def customer_blocks(layout: Layout, shared: Arrivals | None, streams: Streams) -
         sources = [
             _own(layout, number, streams) for number, kind in enumerate(layout.kinds) if kind.arrivals is not None
         ]
-    logged = [name for name in LOGGED if any(getattr(kind.rows, name, None) is not None for kind in layout.kinds)]
+    logged = [name for name in LOGGED if any(kind.is_traced(name) for kind in layout.kinds)]
     defaults: dict[str, float] = {f"logged_{name}": LOGGED[name] for name in logged}
     if length(present := _present(layout)):
         sources.insert(0, iter([present]))
@@ -74,7 +79,9 @@ def customer_blocks(layout: Layout, shared: Arrivals | None, streams: Streams) -
         defaults["blocked"] = 0.0
 
     def completed(block: Columns) -> Columns:
-        columns = {"arrival": block["arrival"]} | ({"kind": block["kind"]} if layout.kinds[0].name else {})
+        columns = {"arrival": block["arrival"]}
+        if layout.class_names:
+            columns["kind"] = block["kind"]
         for name, default in defaults.items():
             given = block.get(name.removeprefix("logged_"))
             columns[name] = np.full(length(block), default) if given is None else given

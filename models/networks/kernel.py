@@ -34,7 +34,7 @@ def blueprint(layout: Layout, streams: Streams) -> Blueprint | None:
         stations=[_station(layout, name, number, streams) for name, number in stations.items()],
         steps=steps,
         entries=[_turn(layout, entry, -1 - kind, streams) for kind, entry in enumerate(layout.entries)],
-        classes=[kind.name for kind in layout.kinds if kind.name],
+        classes=layout.class_names,
         closed=[bool(kind.population) for kind in layout.kinds],
         prefix="logged_",
     )

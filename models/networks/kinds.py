@@ -78,7 +78,10 @@ def _check_names(nodes: Mapping[str, Node], flows: Mapping[str, Flow]) -> None:
         if name in flows:
             raise InputError(f"{name!r} is both a node and a class, so mean_wait[{name}] would have two meanings")
         for parameter in ("service", "size", "patience", "priority", "initial"):
-            for key in value if is_by_class(value := getattr(node, parameter)) else ():
+            value = getattr(node, parameter)
+            if not is_by_class(value):
+                continue
+            for key in value:
                 if key not in flows or not key:
                     hint = "The network has no classes." if "" in flows else checks.suggest(key, flows)
                     raise InputError(f"the {parameter} of the node {name!r} names {key!r}, which is no class. {hint}")
@@ -88,11 +91,13 @@ def _check_names(nodes: Mapping[str, Node], flows: Mapping[str, Flow]) -> None:
 
 def _kind(network: Network, name: str, flow: Flow, arrivals: Arrivals | None) -> Kind:
     def either(parameter: str) -> tuple[str, Any]:
+        """Where a parameter was given, for an error, and its value: the class's own, or else the network's."""
         if getattr(flow, parameter) is None:
             return parameter, getattr(network, parameter)
         return f"classes[{name!r}].{parameter}", getattr(flow, parameter)
 
-    nodes, (where, target) = network.nodes, either("entry")
+    nodes = network.nodes
+    where, target = either("entry")
     routes = as_routes(*either("routes"), nodes)
     if isinstance(routes, tuple):
         is_given_for_these_routes = flow.entry is not None or flow.routes is None
@@ -106,6 +111,7 @@ def _kind(network: Network, name: str, flow: Flow, arrivals: Arrivals | None) ->
         raise InputError(f"{where} must be one node, since the cycles of a population begin and end there")
     own = flow.arrivals if flow.arrivals is not None else arrivals
     rows = rows_of(own)
-    traced = flow.arrivals is None and rows is not None and bool(rows.class_names)
-    share = math.nan if traced else 1.0 if flow.share is None else flow.share
+    share = 1.0 if flow.share is None else flow.share
+    if flow.arrivals is None and rows is not None and rows.class_names:
+        share = math.nan  # The rows of the trace decide.
     return Kind(name, own, share, flow.population or 0, entry, routes, flow.priority, rows)

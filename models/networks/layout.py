@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from queuesim import Distribution, InputError, Trace
-from queuesim.authoring import Array, Arrivals, Service, limits
+from queuesim.authoring import Array, Arrivals, RenewalProcess, Service, limits
 from queuesim_models.networks.node import Node
 from queuesim_models.networks.routes import LEAVE, Choice
 
@@ -38,6 +38,17 @@ class Kind(NamedTuple):
     def title(self) -> str:
         """The class, as a message names it."""
         return f"the class {self.name!r}" if self.name else "the network's customers"
+
+    def is_traced(self, column: str) -> bool:
+        """Whether its customers get their "service", "size" or "patience" from the rows of a trace."""
+        return getattr(self.rows, column, None) is not None
+
+    @property
+    def variation(self) -> float:
+        """The squared coefficient of variation of single arrivals that, over a long time, vary as much as its own."""
+        assert isinstance(self.arrivals, RenewalProcess)
+        gap, batch = self.arrivals.gap, self.arrivals.batch
+        return batch.mean * gap.variance / gap.mean**2 + batch.variance / batch.mean
 
 
 class Turn(NamedTuple):
@@ -118,24 +129,30 @@ class Layout:
         for index, name in enumerate(names):
             then = turn(choices.get(name, LEAVE))
             if index + 1 < len(listed) or (index + 1 == len(listed) and kind.population):
+                # The next in the list, which for a closed class is a ring.
                 then = Turn("chance", (first + (index + 1) % len(listed),), (1.0,), 0.0)
             self.steps.append(Step(number, name, self._need(name, kind), then))
         self.entries.append(turn(kind.entry))
         self.step_at |= {(number, name): step for name, step in place.items()}
 
     def _serves(self, node: Node, kind: Kind) -> bool:
-        return node.of_class("service", kind.name) is not None or getattr(kind.rows, "service", None) is not None
+        return node.of_class("service", kind.name) is not None or kind.is_traced("service")
 
     def _need(self, name: str, kind: Kind) -> Need:
         node, whose = self.nodes[name], f" for {kind.title}" if kind.name else ""
         service, size, patience, priority = (node.of_class(field, kind.name) for field in Need._fields)
         if not self._serves(node, kind):
             raise InputError(f"the node {name!r} is missing service{whose}: give it, or a Trace that has it")
-        has_sizes = size is not None or getattr(kind.rows, "size", None) is not None
+        has_sizes = size is not None or kind.is_traced("size")
         if not has_sizes and (callable(service) or math.isfinite(node.memory)):
             reason = "the service depends on it" if callable(service) else "the memory is limited"
             raise InputError(f"the node {name!r} is missing size{whose}, which is needed because {reason}")
         return Need(service, size, patience, kind.priority if priority is None else priority)
+
+    @cached_property
+    def class_names(self) -> list[str]:
+        """The names of the classes. A network without classes has none."""
+        return [kind.name for kind in self.kinds if kind.name]
 
     def initial(self, node: str, kind: Kind) -> int:
         """The number of a class whom a node's `initial` puts there at time 0."""
@@ -157,13 +174,13 @@ class Layout:
     def is_impatient(self, number: int) -> bool:
         """Whether a customer may give up at this step."""
         step = self.steps[number]
-        traced = getattr(self.kinds[step.kind].rows, "patience", None) is not None
+        traced = self.kinds[step.kind].is_traced("patience")
         return step.need.patience is not None or (traced and not self.nodes[step.node].shares)
 
     def has_sizes(self, node: str) -> bool:
         """Whether the customers at a node have sizes."""
         steps = [self.steps[number] for number in self.steps_at[node]]
-        return any(s.need.size is not None or getattr(self.kinds[s.kind].rows, "size", None) is not None for s in steps)
+        return any(step.need.size is not None or self.kinds[step.kind].is_traced("size") for step in steps)
 
     def ends_cycle(self, step: int) -> bool:
         """Whether a turn to this step ends the cycle of a closed class."""

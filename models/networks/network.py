@@ -18,7 +18,7 @@ from queuesim.authoring import (
     marked,
     parts,
 )
-from queuesim_models.networks.chart import LONGEST_TITLE, chart_of, short_title
+from queuesim_models.networks.chart import chart_of
 from queuesim_models.networks.file_tables import FILE_TABLES
 from queuesim_models.networks.flow import Flow, as_population
 from queuesim_models.networks.inflow import Inflow, customer_blocks, whole_inflow
@@ -32,22 +32,36 @@ from queuesim_models.networks.theory.approximation import approximate_network
 from queuesim_models.networks.theory.exact import solve_network
 from queuesim_models.networks.theory.stability import stability_of
 from queuesim_models.networks.theory.workload import Workload
+from queuesim_models.networks.title import LONGEST_TITLE, short_title
 from queuesim_models.networks.traffic import Traffic
 
 
 class Network(ProcessModel):
-    """Nodes, and the routes between them. It is open with `arrivals`, closed with a `population`, or has `classes`.
+    """Queues, and the routes that customers take between them.
 
-    In a closed network each cycle counts as one customer, and ends when the job returns to the entry.
+    A network is open if it has `arrivals`, and closed if it has a `population`. With `classes` it may be both. In a
+    closed network each cycle counts as one customer, and ends when the job returns to the entry. Each measure is given
+    for the whole, and for each node under a name such as `mean_wait[desk]`.
 
     Args:
-        arrivals: when customers come from outside.
-        nodes: `{name: Node(...)}`.
-        routes: where customers go after each node, as `{"desk": {"doctor": 0.6}}`, and the rest leave. In place of the
-            probabilities there may be one name, `ShortestOf([...])` or `InTurn([...])`. Or a list of nodes to visit.
-        entry: where customers begin, given in the same ways. By default, at the first node.
-        population: the number of jobs in a closed network.
-        classes: `{name: Flow(...)}`, each with its own arrivals or population, entry and routes.
+        arrivals: When customers come from outside. The default, None, is for a closed network, and for classes that
+            each have their own.
+        nodes: The stations, as `{name: Node(...)}`.
+        routes: Where customers go after each node, as `{"desk": {"doctor": 0.6}}`, and the rest leave. In place of the
+            probabilities there may be one name, `ShortestOf([...])` or `InTurn([...])`. The routes may also be one
+            list of the nodes to visit. By default everyone leaves after one node.
+        entry: Where customers begin, as a name, probabilities or a rule. By default they begin at the first node.
+        population: The number of jobs that go round a closed network. The default, None, is for any other.
+        classes: `{name: Flow(...)}`, each with its own arrivals or population, entry and routes. By default all
+            customers are alike, unless a `Trace` gives them classes.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import Network, Node
+        >>> nodes = {"desk": Node(service=qs.Exponential(mean=0.5)), "doctor": Node(service=qs.Exponential(mean=1))}
+        >>> clinic = Network(qs.Poisson(rate=1), nodes=nodes, routes={"desk": {"doctor": 0.6}})
+        >>> round(clinic.exact()["mean_wait[doctor]"], 4)
+        1.5
     """
 
     nodes: Mapping[str, Node]
@@ -88,14 +102,14 @@ class Network(ProcessModel):
         while place.is_granted:
             with place, place.site.visit(place) as visit:
                 if outcome := (yield visit):
-                    return outcome
+                    return outcome  # It gave up, or was pushed out.
                 onward = traffic.next_place(place, self.next_node(customer, place.site.name, system))
                 if onward and onward.turn:
                     since = system.env.now
                     yield onward.turn  # It is blocked.
                     customer.blocked += system.env.now - since
             if onward is None:
-                return None
+                return None  # It leaves, served.
             place = onward
             if place.may_retry:
                 # The events that are already due at this instant go first. Those are the ends of services, and the
@@ -111,23 +125,45 @@ class Network(ProcessModel):
     # Hooks
 
     def first_node(self, customer: Customer, system: System) -> str:
-        """The name of the node at which a customer from outside begins."""
+        """A hook that names the node at which a customer from outside begins. By default `entry` decides."""
         return system.state.traffic.by_the_routes(customer, None)
 
     def next_node(self, customer: Customer, node: str, system: System) -> str | None:
-        """Where a customer goes now that `node` has served it. With None it leaves, or ends its cycle."""
+        """A hook that names the node to which a customer goes once `node` has served it. By default `routes` decides.
+
+        With None the customer leaves, or ends its cycle.
+        """
         return system.state.traffic.by_the_routes(customer, node)
 
     # Theory
 
     def exact(self) -> Exact:
+        """Give the long-run measures of the whole and of each node, by the first of these methods that applies.
+
+        - The product form of Jackson (1957), Gordon and Newell (1967), and Baskett, Chandy, Muntz and Palacios (1975).
+        - The Markov chain of a small network with blocking or losses.
+        - Takács's formula for machines with one repairer.
+        - Flow balance, which gives only the throughputs and the busy servers. The `notes` then say why.
+
+        Raises:
+            NoExactSolution: If nothing is known exactly.
+            UnstableSystem: If a node is overloaded, or the network can reach a deadlock.
+        """
         return solve_network(Workload(self.layout))
 
     def stability(self) -> Stability | None:
+        """Give the load per server at an overloaded node, or else at the busiest node of a stable network.
+
+        The answer is None where neither is known. Loads below 1 do not always make a network stable.
+        """
         return stability_of(Workload(self.layout))
 
     def approximate(self) -> Approximation:
-        """The mean numbers and times of an open network by a two-moment decomposition, as `approximate_mean_wait`."""
+        """Approximate the mean numbers and times of an open network, under names such as `approximate_mean_wait`.
+
+        The method is a two-moment decomposition, after Whitt's Queueing Network Analyzer (1983). A sojourn can be out
+        by a tenth or more, and a short wait by far more.
+        """
         return approximate_network(self)
 
     # Inputs and measures
@@ -156,7 +192,7 @@ class Network(ProcessModel):
 
     @property
     def _class_names(self) -> list[str]:
-        return [kind.name for kind in self.layout.kinds if kind.name]
+        return list(self.layout.class_names)
 
     @property
     def _parts(self) -> Iterable[object]:
@@ -182,6 +218,8 @@ class Network(ProcessModel):
     def _slips(self) -> list[str]:
         routes = [self.routes, self.entry, *((flow.routes, flow.entry) for flow in (self.classes or {}).values())]
         mentioned = {path.rpartition(".")[2] for path, part in parts(routes).items() if isinstance(part, int | float)}
-        idle = unvisited(self.layout, mentioned)
-        slip = f"no route leads to {', '.join(map(repr, idle[:8]))}, so nobody will be served there. Check the routes."
-        return [*super()._slips(), slip] if idle else super()._slips()
+        slips = list(super()._slips())
+        if idle := unvisited(self.layout, mentioned):
+            names = ", ".join(map(repr, idle[:8]))
+            slips.append(f"no route leads to {names}, so nobody will be served there. Check the routes.")
+        return slips

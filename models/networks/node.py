@@ -21,25 +21,39 @@ from queuesim.authoring import (
 
 
 class Node(Description):
-    """Equal servers with one queue, a shared processor, or a pure delay.
+    """One station of a `Network`: equal servers with one queue, a shared processor, or a pure delay.
 
     `service`, `size`, `patience` and `initial` may each be given by class, as `{"web": ..., "batch": ...}`.
 
     Args:
-        service: the law of a service, or a function of the sizes such as `Linear`. None takes a trace's.
-        servers: their number, or `Shifts`. `math.inf` makes the node a delay.
-        waiting_room: the number of waiting places, not counting those at a server.
-        patience: the law of the time for which a customer will wait here before it leaves the network.
-        balking: the chance that one who finds n here leaves the network instead, as in `MultiServerQueue`.
-        discipline: "fifo", "lifo", "random" or "shortest" within each priority, or "sharing".
-        priority: `{class: number}`, in place of the classes' own priorities. A lower number is served first.
-        preemptive: whether a more urgent class interrupts a service, which later resumes.
-        push_out: with `preemptive`, whether one who finds no room takes the place of a less urgent customer.
-        breakdowns: how the servers fail.
-        initial: the number of customers who are here at time 0.
-        memory: the room for the sizes of all who are here.
-        size: the law of a size, which is drawn for each visit. None takes a trace's.
-        when_full: whether a customer who finds no room is lost ("lose"), or stays at its last server ("block").
+        service: The law of a service, or a function of the sizes such as `Linear`. The default, None, takes the
+            services from a `Trace`.
+        servers: The number of servers, or `Shifts`. The default is 1, and `math.inf` makes the node a delay.
+        waiting_room: The number of waiting places, not counting those at a server. By default it is unlimited.
+        patience: The law of the time for which a customer will wait here before it leaves the network. By default
+            nobody gives up, unless a `Trace` gives a patience.
+        balking: The chance that one who finds k here leaves the network instead. It is a function of k, or a list for
+            k = 0, 1, ... whose last entry holds from there on. By default nobody balks.
+        discipline: The order of service within each priority: "fifo" (the default), "lifo", "random" or "shortest".
+            With "sharing" the node is one processor that all share equally.
+        priority: `{class: number}`, where a lower number is served first. By default each `Flow`'s own priority holds.
+        preemptive: Whether a more urgent class interrupts a service, which later resumes. By default it waits.
+        push_out: Whether, with `preemptive`, one who finds no room takes the place of a less urgent customer. By
+            default it is lost.
+        breakdowns: How the servers fail and are repaired, as `Breakdowns`. By default they never fail.
+        initial: The number of customers who are here at time 0. By default the node starts empty.
+        memory: The room for the sizes of all who are here. By default it is unlimited.
+        size: The law of a size, which is drawn for each visit. The default, None, takes the sizes from a `Trace`, or
+            gives the customers none.
+        when_full: What happens to a customer who finds no room. With "lose", the default, it is lost. With "block" it
+            keeps its server at the node before until there is room.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import Node
+        >>> ward = Node(service=qs.Exponential(mean=3), servers=12, waiting_room=0, when_full="block")
+        >>> ward.blocks
+        True
     """
 
     service: Any = None
@@ -103,6 +117,12 @@ class Node(Description):
     def can_fill(self) -> bool:
         """Whether the node has a limit on its places or on its memory."""
         return math.isfinite(self.memory) or (math.isfinite(self.waiting_room) and not self.is_delay)
+
+    def is_filled_by(self, customers: float, largest_size: float) -> bool:
+        """Whether one of so many customers could ever find no place here, or no room in the memory."""
+        servers = self.servers.servers.min() if isinstance(self.servers, Shifts) else self.servers
+        too_large = largest_size > 0 and customers * largest_size > self.memory
+        return customers > servers + self.waiting_room or too_large
 
     @property
     def blocks(self) -> bool:

@@ -29,20 +29,46 @@ class Rule(Description):
 
 
 class ShortestOf(Rule):
-    """Goes to the node with the fewest customers, waiting or in service. Among equals each has the same chance."""
+    """A route that goes to the node with the fewest customers, waiting or in service.
+
+    Among equals, each node has the same chance.
+
+    Args:
+        among: The names of the nodes to choose from.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import Network, Node, ShortestOf
+        >>> till = Node(service=qs.Exponential(mean=1.5), waiting_room=2)
+        >>> shop = Network(qs.Poisson(rate=1), nodes={"a": till, "b": till}, entry=ShortestOf(["a", "b"]))
+        >>> round(shop.exact()["loss_probability"], 4)
+        0.0657
+    """
 
     word = "shortest"
 
-    def __init__(self, among: Sequence[str]) -> None:
+    def __init__(self, among: Sequence[str]) -> None:  # Type checkers would otherwise take it by keyword only.
         super().__init__(among)
 
 
 class InTurn(Rule):
-    """Goes to each node in turn: round robin."""
+    """A route that goes to each node in turn, which is also called round robin.
+
+    Args:
+        among: The names of the nodes to choose from.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import InTurn, Network, Node
+        >>> till = Node(service=qs.Exponential(mean=1.5), waiting_room=2)
+        >>> shop = Network(qs.Poisson(rate=1), nodes={"a": till, "b": till}, entry=InTurn(["a", "b"]))
+        >>> round(shop.exact()["loss_probability"], 4)
+        0.1049
+    """
 
     word = "in turn"
 
-    def __init__(self, among: Sequence[str]) -> None:
+    def __init__(self, among: Sequence[str]) -> None:  # Type checkers would otherwise take it by keyword only.
         super().__init__(among)
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import simpy
 
-from queuesim import Customer, Memory, ProcessorSharing, ServerPool, System, Visit
+from queuesim import Customer, Memory, Monitor, ProcessorSharing, ServerPool, System, Visit
 from queuesim.authoring import SLACK, Blocking, MemoryUse, PreemptivePool, balking_chance, lines, one_by_one
 from queuesim_models.networks.deadlock import check_for_deadlock
 from queuesim_models.networks.layout import Layout
@@ -33,9 +33,9 @@ class Site:
         self.can_fill, self.blocks = node.can_fill, node.blocks
         self._holders: dict[Customer, Place] = {}  # only where they can be pushed out
         self._balking = one_by_one(system.streams.uniforms(f"balking at {name}"))
-        monitors: list[Any] = [MemoryUse()] if layout.has_sizes(name) else []
+        monitors: list[Monitor] = [MemoryUse()] if layout.has_sizes(name) else []
         if layout.blocks:
-            monitors.append(Blocking([kind.name for kind in layout.kinds if kind.name]))
+            monitors.append(Blocking(layout.class_names))
         self.station: Any = system.add(name, self._build(layout, system), monitors=monitors)
         if staff := self.station._staff:
             staff.on_change = self.wake

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from queuesim import InputError, Shifts
+from queuesim import InputError
 from queuesim.authoring import limits
 from queuesim_models.networks.layout import Layout
 
@@ -74,9 +74,8 @@ def _sizes_differ(layout: Layout, name: str) -> bool:
 def _can_fill(layout: Layout, name: str) -> bool:
     node, steps = layout.nodes[name], [layout.steps[number] for number in layout.steps_at[name]]
     most = sum(layout.kinds[kind].population or math.inf for kind in {step.kind for step in steps})
-    servers = node.servers.servers.min() if isinstance(node.servers, Shifts) else node.servers
     largest = max(step.need.size.support[1] if step.need.size else math.inf for step in steps)
-    return most > servers + node.waiting_room or (math.isfinite(node.memory) and most * largest > node.memory)
+    return node.is_filled_by(most, largest)
 
 
 def _check_ends(layout: Layout) -> None:
@@ -90,7 +89,8 @@ def _check_ends(layout: Layout) -> None:
             ending.append(number)
     for number in ending:  # The list grows, by the steps from which an end can be reached.
         ending += before.pop(number, ())
-    for number in before:
+    if before:
+        number = next(iter(before))  # the first step from which no end can be reached
         kind = layout.steps[number].kind
         trapped = list(dict.fromkeys(layout.steps[n].node for n in layout.following([number])))
         nodes = ", ".join(map(repr, trapped[:8]))

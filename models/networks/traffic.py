@@ -29,9 +29,13 @@ class Traffic:
         self._layout, self._system = layout, system
         self.sites = {name: Site(name, layout, system) for name in layout.nodes}
         self._choosers = [self._chooser(step.then, number) for number, step in enumerate(layout.steps)]
+        # The entry of a class has the number -1 - kind, so the entries go at the end, backward.
         self._choosers += reversed([self._chooser(entry, -1 - kind) for kind, entry in enumerate(layout.entries)])
         by_node = {
-            key: [own and one_by_one(own) for own in draws.demands(layout, layout.steps[first], system.streams)]
+            key: [
+                None if own is None else one_by_one(own)
+                for own in draws.demands(layout, layout.steps[first], system.streams)
+            ]
             for key, first in layout.step_at.items()
         }
         self._demands = [by_node[step.kind, step.node] for step in layout.steps]
@@ -51,9 +55,10 @@ class Traffic:
         if (place := vars(customer).pop("_reserved", None)) is not None:
             return place
         settled = getattr(customer, "first_step", -1) >= 0
-        step = (
-            customer.first_step if settled else self._step(customer, first_node(customer, self._system), "first_node")
-        )
+        if settled:  # It was there at time 0.
+            step = customer.first_step
+        else:
+            step = self._step(customer, first_node(customer, self._system), "first_node")
         place = self._place(customer, step)
         site = place.site
         if settled or site.node.balking is None or not site.balks():
@@ -103,7 +108,7 @@ class Traffic:
         is_waited_for = layout.steps[last.step].node == place.site.name and layout.may_overtake(place.step)
         customer = place.customer = Customer(env.now)
         vars(customer).update({f"logged_{name}": value for name, value in LOGGED.items()}, first_step=-1, blocked=0.0)
-        if layout.kinds[0].name:
+        if layout.class_names:
             customer.kind = self._kind(last)
         customer._reserved = place
 
@@ -117,10 +122,10 @@ class Traffic:
         Timer(env).set(env.now, come_in)
 
     def _kind(self, customer: Customer) -> int:
-        if not self._layout.kinds[0].name:
+        if not self._layout.class_names:
             return 0
         if customer.kind not in self._kinds:
-            hint = checks.suggest(customer.kind, [kind.name for kind in self._layout.kinds])
+            hint = checks.suggest(customer.kind, self._layout.class_names)
             raise InputError(f"customer.kind is {customer.kind!r}, which is no class of the network. {hint}")
         return self._kinds[customer.kind]
 
@@ -138,7 +143,9 @@ class Traffic:
         step, (services, sizes, patiences) = self._layout.steps[number], self._demands[number]
         size = next(sizes) if sizes else getattr(customer, "logged_size", 0.0)
         if services:
-            service = next(services) if sizes or not size else draws.per_traced_size(step) * size + next(services)
+            service = next(services)
+            if size and not sizes:
+                service += draws.per_traced_size(step) * size
         elif step.need.service is None:
             service = customer.logged_service
         else:
@@ -158,7 +165,9 @@ class Traffic:
             return lambda own: _shortest(steps, [site.present - (site is own) for site in sites], uniforms)
         options: list[int | None] = [*steps, None] if turn.leaving else [*steps]
         limits = turn.limits
-        return (lambda _: options[bisect_right(limits, next(uniforms))]) if limits else lambda _: options[0]
+        if not limits:
+            return lambda _: options[0]
+        return lambda _: options[bisect_right(limits, next(uniforms))]
 
 
 def _shortest(steps: tuple[int, ...], counts: list[int], uniforms: Iterator[float]) -> int:

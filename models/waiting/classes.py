@@ -22,17 +22,17 @@ def solve_classes(queue: Queue, kinds: list[Kind], preemptive: bool) -> Exact:
     queue = queue._replace(service=service, patience=next(filter(None, patiences), None))
     ranked = len({kind.priority for kind in kinds}) > 1 and not queue.never_waits
     preemptive = preemptive and ranked
-    blind = queue.order == "fifo" or (queue.order != "shortest" and not preemptive)
+    is_blind_to_lengths = queue.order == "fifo" or (queue.order != "shortest" and not preemptive)
 
     if queue.never_waits or (not ranked and same_patience and (same_service or _lengths_unseen(queue))):
         solved = _with_equal_treatment(queue, kinds, same_service)
         if "mean_wait" in solved or not _suits_cobham(queue):
             return solved
-    if queue.is_erlang_c and blind:
+    if queue.is_erlang_c and is_blind_to_lengths:
         measures, delays = solve_priorities(queue, kinds, preemptive)
         solved = solve_queue(queue)
         return solved.adding(measures | _for_each(kinds, solved, "loss_probability")).with_delays(delays)
-    if _suits_cobham(queue) and blind:
+    if _suits_cobham(queue) and is_blind_to_lengths:
         return Exact(priority_means(queue.arrivals.customer_rate, kinds, preemptive))
     swaps_matter = preemptive and (queue.patience or not service.is_exponential)
     if same_service and same_patience and not (swaps_matter or queue.breakdowns or queue.order == "shortest"):
@@ -70,7 +70,8 @@ def _for_each(kinds: list[Kind], solved: Exact, *names: str) -> dict[str, float]
 def _with_equal_treatment(queue: Queue, kinds: list[Kind], same_service: bool) -> Exact:
     """A class has no say in who is admitted or served next, so the whole is a queue with the mixed service."""
     solved = solve_queue(queue)
-    measures, delays, whole = _for_each(kinds, solved, "loss_probability", "abandon_probability"), {}, solved.delays()
+    measures = _for_each(kinds, solved, "loss_probability", "abandon_probability")
+    delays, whole = {}, solved.delays()
     for kind in kinds:
         if "mean_wait" in solved:
             wait, admitted_rate = solved["mean_wait"], solved["throughput"]

@@ -68,7 +68,9 @@ def _batches(law: Distribution, rate: float, depth: int) -> tuple[Array, float, 
     groups = 500 * np.log(expected + 1e-9 * rate * law.mean) + 100 * np.sqrt(np.minimum(expected, grid[-1]))
     expected, weights = condensed(expected, weights, np.floor(groups))
     chances, near = np.zeros(depth + 1), np.flatnonzero(expected < grid[-1])
-    for part in np.array_split(near, 1 + len(near) // 200) if len(near) else ():
+    for part in np.array_split(near, 1 + len(near) // 200):
+        if not len(part):
+            continue
         means = expected[part]
         low, high = means.min(), means.max()  # Outside these counts, the probabilities underflow.
         counts = np.arange(int(max(low - 39 * low**0.5, 0)), int(min(high + 39 * high**0.5 + 250, depth)) + 1)

@@ -19,6 +19,7 @@ from queuesim_models.waiting.overtaking import overtaken_delays
 from queuesim_models.waiting.phase_chain import solve_by_phases
 from queuesim_models.waiting.priorities import shortest_first_means
 from queuesim_models.waiting.queue import Queue
+from queuesim_models.waiting.repair import solve_one_repairer
 from queuesim_models.waiting.slotted import is_slotted, solve_slotted
 
 Solver = Callable[[Queue], Exact | dict[str, float]]
@@ -55,20 +56,24 @@ def _solvers(queue: Queue) -> Iterator[Solver]:
                 yield solve_failing_servers
             if one_server and queue.serves_all and laws[0].is_exponential:
                 yield solve_by_completion_times
-        yield _only(
+        yield _refusal(
             "breakdowns are solved for M/G/1 with an exponential uptime, and for M/M/n/m with an exponential uptime "
             "and repair, in order of arrival and with no patience or balking"
         )
     elif queue.order == "shortest":
         if poisson and one_server and queue.serves_all:
             yield lambda queue: shortest_first_means(queue.arrivals.customer_rate, queue.service)
-        yield _only("shortest-first is solved for M/G/1 with unlimited room, and no patience or balking")
+        yield _refusal("shortest-first is solved for M/G/1 with unlimited room, and no patience or balking")
     elif queue.has_source or turns_away:
         if (poisson or queue.has_source) and (exponential or queue.never_waits):
             yield solve_birth_death
-        yield _only(
+        room_for_all = queue.population <= queue.capacity
+        if queue.has_source and queue.arrivals.is_poisson and one_server and room_for_all and not turns_away:
+            yield solve_one_repairer
+        yield _refusal(
             "abandonment and balking are solved for single Poisson arrivals or a finite source, and these need "
-            "exponential service wherever customers wait"
+            "exponential service wherever customers wait. A source with exponential idle times may have any service, "
+            "if there is one server, room for all, and no patience or balking"
         )
     else:
         if not queue.switches:
@@ -97,7 +102,9 @@ def _plain_solvers(queue: Queue) -> Iterator[Solver]:
         yield solve_slotted  # Geo/G/1
 
 
-def _only(scope: str) -> Solver:
+def _refusal(scope: str) -> Solver:
+    """A last solver, which only says what the others cover."""
+
     def refuse(queue: Queue) -> Exact:
         raise NoExactSolution(f"{scope}. Use simulate().")
 
@@ -134,4 +141,6 @@ def _balance(queue: Queue) -> dict[str, float]:
         return measures | {"downtime": downtime(queue.breakdowns, measures["utilization"])}
     if math.isinf(queue.servers):
         return measures | mean_measures(rate, 0.0, queue.load)
-    return measures | ({"prob_in_system[0]": 1 - queue.load} if queue.servers == 1 else {})
+    if queue.servers == 1:
+        measures["prob_in_system[0]"] = 1 - queue.load
+    return measures

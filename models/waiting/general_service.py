@@ -11,8 +11,8 @@ what is left is estimated from a coarser grid. Unlike an inversion of the transf
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -28,11 +28,9 @@ _CELLS = (2**12, 2**15, 2**18)
 def solve_general_service(queue: Queue) -> Exact:
     """Every measure of M/G/1, and the laws of delay."""
     solved = Exact(solve_embedded(queue))
-    return (
-        solved.with_delays(delays_on_demand(lambda: _Delays(queue).laws(), queue.service.mean))
-        if queue.load
-        else solved
-    )
+    if not queue.load:
+        return solved
+    return solved.with_delays(delays_on_demand(lambda: _Delays(queue).laws(), queue.service.mean))
 
 
 class _Delays:
@@ -43,7 +41,8 @@ class _Delays:
         self._tails, self._rests = Tails(queue.service), cache(self._solve)
 
     def laws(self) -> Delays:
-        wait, sojourn = (TimeLaw(partial(self._chances, with_service=own), self._mean) for own in (False, True))
+        wait = TimeLaw(partial(self._chances, with_service=False), self._mean)
+        sojourn = TimeLaw(partial(self._chances, with_service=True), self._mean)
         return Delays(wait, sojourn)
 
     def _chances(self, time: float, *, with_service: bool) -> Chances:
@@ -66,7 +65,7 @@ class _Delays:
                 break
         return Chances.of_tail(beyond, error + 1e-14 * self._load / (1 - self._load))
 
-    def _solve(self, horizon: float, cells: int) -> list[Any]:
+    def _solve(self, horizon: float, cells: int) -> list[Callable[..., Array]]:
         """Two splines of the smooth part of G: from this grid and its half, and from its half and its quarter."""
         from scipy.interpolate import CubicSpline
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -21,18 +20,18 @@ class Mixture(Distribution):
         self.mean = sum(share * law.mean for share, law in zip(self.shares, self.laws))
 
     def moment(self, order: int) -> float:
-        return self._averaged("moment", order)
+        return sum(share * law.moment(order) for share, law in zip(self.shares, self.laws))
 
     def pdf(self, x: Array) -> Array:
         if any(law.atoms() is not None for law in self.laws):
             raise NoExactSolution("some classes have a service with a density, and some one without. Use simulate().")
-        return self._averaged("pdf", x)
+        return self._averaged([law.pdf(x) for law in self.laws])
 
     def cdf(self, x: Array) -> Array:
-        return self._averaged("cdf", x)
+        return self._averaged([law.cdf(x) for law in self.laws])
 
     def sf(self, x: Array) -> Array:
-        return self._averaged("sf", x)
+        return self._averaged([law.sf(x) for law in self.laws])
 
     @property
     def support(self) -> tuple[float, float]:
@@ -54,5 +53,5 @@ class Mixture(Distribution):
         initial = np.concatenate([share * form.initial for share, form in zip(self.shares, forms)])
         return PhaseType(initial, block_diag(*(f.rates for f in forms)), np.concatenate([f.exits for f in forms]))
 
-    def _averaged(self, method: str, argument: Any) -> Any:
-        return sum(share * getattr(law, method)(argument) for share, law in zip(self.shares, self.laws))
+    def _averaged(self, values: list[Array]) -> Array:
+        return np.sum([share * own for share, own in zip(self.shares, values)], axis=0)

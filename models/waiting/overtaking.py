@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from queuesim.authoring import Array
-from queuesim.numerics import Delays, erlang_levels, exponential_delays, inverted, mixed
+from queuesim.numerics import Delays, TimeLaw, erlang_levels, exponential_delays, inverted, mixed
 from queuesim_models.waiting.priorities import class_means
 from queuesim_models.waiting.queue import Kind, Queue
 
@@ -19,8 +19,10 @@ def overtaken_delays(queue: Queue, waiting: float, ahead: float, overtaking: flo
     It finds a geometric number who go before it, and its wait is one busy period for each of them, and one more.
 
     Args:
-        ahead: the load per server of those who go first if they came earlier.
-        overtaking: the same of those who go first even if they come later.
+        queue: The M/M/n.
+        waiting: The chance that the customer has to wait.
+        ahead: The load per server of those who go first if they came earlier.
+        overtaking: The same of those who go first even if they come later.
     """
     mean, pace = queue.service.mean, queue.servers / queue.service.mean
     if not overtaking:
@@ -66,11 +68,19 @@ def solve_priorities(queue: Queue, kinds: list[Kind], preemptive: bool) -> tuple
         delays[kind.name] = laws
         mean_wait += kind.share * wait
         wait_probability += kind.share * waiting
-    shares, each = [kind.share for kind in kinds], list(delays.values())
-    waits, sojourns = [own.wait for own in each if own.wait], [own.sojourn for own in each if own.sojourn]
-    whole = (mixed(shares, laws) if len(laws) == len(kinds) else None for laws in (waits, sojourns))
-    delays[""] = Delays(next(whole), next(whole), missing=max(own.missing for own in each))
+    each = list(delays.values())
+    delays[""] = Delays(
+        wait=_of_all(kinds, [own.wait for own in each]),
+        sojourn=_of_all(kinds, [own.sojourn for own in each]),
+        missing=max(own.missing for own in each),
+    )
     return measures | {"mean_wait": mean_wait, "wait_probability": wait_probability}, delays
+
+
+def _of_all(kinds: list[Kind], laws: list[TimeLaw | None]) -> TimeLaw | None:
+    """The law for a customer of any class, if that of each class is known."""
+    known = [law for law in laws if law]
+    return mixed([kind.share for kind in kinds], known) if len(known) == len(kinds) else None
 
 
 def _added_queue(above: float, own: float, servers: float) -> float:
@@ -79,10 +89,11 @@ def _added_queue(above: float, own: float, servers: float) -> float:
     A very rare class is widened about its middle, so that the difference keeps its digits.
     """
     middle, width = above + own / 2, max(own, 1e-4 * above * (1 - above - own))
-    low, high = (
-        _erlang_c(load, servers) * load / (1 - load) for load in (max(middle - width / 2, 0), middle + width / 2)
-    )
-    return (high - low) / width
+
+    def in_queue(load: float) -> float:
+        return _erlang_c(load, servers) * load / (1 - load)
+
+    return (in_queue(middle + width / 2) - in_queue(max(middle - width / 2, 0))) / width
 
 
 def _erlang_c(load_per_server: float, servers: float) -> float:

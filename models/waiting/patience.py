@@ -8,8 +8,8 @@ H(v) is the mean of min(patience, v), and the pace is the rate at which the busy
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -38,7 +38,10 @@ def delays_with_patience(queue: Queue, at_once: float, behind: Array) -> Delays:
     assert queue.patience
     tails, mean = Tails(queue.patience), queue.service.mean
     split = cache(lambda: OfferedWait(queue, len(behind)).splitter(behind))
-    waits = partial(_erlang_a, queue, behind) if queue.patience.is_exponential else lambda time: split()(time)[:3]
+    is_erlang_a = queue.patience.is_exponential
+
+    def waits(time: float) -> Sequence[float]:
+        return _erlang_a(queue, behind, time) if is_erlang_a else split()(time)[:3].tolist()
 
     def wait(time: float) -> Chances:
         within, beyond, _ = waits(time)
@@ -64,13 +67,15 @@ def _erlang_a(queue: Queue, behind: Array, time: float) -> tuple[float, ...]:
     ahead = np.flatnonzero(behind)
     shares, served = behind[ahead], fates(queue, len(behind))[0][ahead]
     services, span = queue.servers / queue.service.mean * queue.patience.mean, time / queue.patience.mean
-    if span < 1:
-        below, above = (partial(tail, ahead + 1) for tail in (betainc, betaincc))
+    if span < 1:  # The beta law is taken from whichever end keeps the digits.
         at = -math.expm1(-span)
-        return shares @ below(services, at), shares @ above(services, at), shares * served @ below(services + 1, at)
-    at = math.exp(-span)
-    within, in_time = (betaincc(first, ahead + 1, at) for first in (services, services + 1))
-    return shares @ within, shares @ betainc(services, ahead + 1, at), shares * served @ in_time
+        within, beyond = betainc(ahead + 1, services, at), betaincc(ahead + 1, services, at)
+        in_time = betainc(ahead + 1, services + 1, at)
+    else:
+        at = math.exp(-span)
+        within, beyond = betaincc(services, ahead + 1, at), betainc(services, ahead + 1, at)
+        in_time = betaincc(services + 1, ahead + 1, at)
+    return shares @ within, shares @ beyond, shares * served @ in_time
 
 
 class OfferedWait:

@@ -29,9 +29,8 @@ def priority_means(rate: float, kinds: list[Kind], preemptive: bool) -> dict[str
     ranks = np.array([kind.priority for kind in kinds])
     means = np.array([kind.service.mean for kind in kinds])
     residual = rates * [kind.service.moment(2) / 2 for kind in kinds]
-    above, up_to = (
-        (rates * means * compare(ranks, ranks[:, None])).sum(axis=1) for compare in (np.less, np.less_equal)
-    )
+    above = (rates * means * (ranks < ranks[:, None])).sum(axis=1)  # the load of the more urgent classes
+    up_to = (rates * means * (ranks <= ranks[:, None])).sum(axis=1)  # the same with the equally urgent ones
     ahead = np.array([residual[ranks <= rank].sum() if preemptive else residual.sum() for rank in ranks])
     waits = ahead / ((1 - above) * (1 - up_to))
     pauses = means * above / (1 - above) if preemptive else np.zeros(len(means))
@@ -47,9 +46,8 @@ def shortest_first_means(rate: float, service: Distribution) -> dict[str, float]
     """Phipps's formula for M/G/1 without pre-emption."""
     load, residual = rate * service.mean, rate * service.moment(2) / 2
     wait = residual * _stretch(rate, service) if math.isfinite(residual) else math.inf
-    return (
-        flow_measures(rate, load, 1) | mean_measures(rate, rate * float(wait), load) | {"prob_in_system[0]": 1 - load}
-    )
+    measures = flow_measures(rate, load, 1) | mean_measures(rate, rate * float(wait), load)
+    return measures | {"prob_in_system[0]": 1 - load}
 
 
 def _stretch(rate: float, service: Distribution) -> float:

@@ -13,9 +13,13 @@ Balking = Callable[[int], float]
 
 
 class Queue(NamedTuple):
-    """`capacity` counts every place, in service or waiting. Without thresholds, `high` is infinite.
+    """A queue with one class of customers. The fields that are not listed mean what they do in the models.
 
-    With a limited `population`, the gaps of `arrivals` are the idle times of one member.
+    Attributes:
+        arrivals: With a limited `population`, their gaps are the idle times of one member.
+        capacity: Every place, in service or waiting.
+        high: The upper threshold, which is infinite in a queue that has none.
+        order: The discipline.
     """
 
     arrivals: RenewalProcess

@@ -27,17 +27,30 @@ from queuesim_models.waiting.queue import Queue
 
 
 class ThresholdQueue(Model):
-    """G^X/G, G~/n/m with a normal mode and an overload mode.
+    """A queue whose servers change their pace when it grows long: G^X/G, G~/n/m.
 
-    The mode is decided only as a service starts, from the number present with that customer. Above `high` it
-    becomes overload, at or below `low` it becomes normal, and in between it stays. A service keeps the law
-    with which it began.
+    It has a normal mode and an overload mode. The mode is decided only as a service starts, from the number present
+    with that customer. Above `high` it becomes overload, at or below `low` it becomes normal, and in between it stays.
+    A service keeps the law with which it began. The system is that of Zhernovyi's book, and this definition of it is
+    ours.
 
     Args:
-        arrivals, service, servers, waiting_room: as in `MultiServerQueue`.
-        overload_service: the law of a service that starts in overload (G~).
-        high, low: the thresholds (h2 and h1), with servers <= low <= high. `low` defaults to `high`.
-        block_input: whether arrivals during overload are lost.
+        arrivals: When customers come, singly or in batches.
+        service: The law of a service that starts in the normal mode (G). The default, None, takes a `Trace`'s.
+        overload_service: The law of a service that starts in overload (G~).
+        high: The number present above which overload begins (h2).
+        low: The number present at or below which it ends (h1), with servers <= low <= high. The default is `high`.
+        block_input: Whether arrivals during overload are lost. By default they are admitted as at any other time.
+        servers: The number of servers (n). The default is 1.
+        waiting_room: The number of waiting places (m), not counting those in service. By default it is unlimited.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import ThresholdQueue
+        >>> slow, fast = qs.Erlang(phases=2, mean=1.2), qs.Deterministic(0.5)
+        >>> model = ThresholdQueue(qs.Poisson(rate=1), service=slow, overload_service=fast, low=2, high=5)
+        >>> round(model.exact()["overload_fraction"], 4)
+        0.1997
     """
 
     service: Law = None
@@ -59,7 +72,9 @@ class ThresholdQueue(Model):
 
     def _kept(self, changes: dict[str, Any]) -> dict[str, Any]:
         kept = super()._kept(changes)
-        return kept | {"low": None} if "low" in kept and self._arguments["low"] is None else kept
+        if "low" in kept and self._arguments["low"] is None:
+            return kept | {"low": None}  # It goes on following `high`.
+        return kept
 
     @property
     def service_laws(self) -> list[Any]:
@@ -75,13 +90,18 @@ class ThresholdQueue(Model):
         return super().fresh_inputs(customer, system) | {"overload_service": overload_service}
 
     def build(self, system: System) -> Station:
+        """Make the servers and their one line. They begin in the normal mode."""
         system.state.overloaded = False
         return super().build(system)
 
     def admit(self, customer: Customer, system: System) -> bool:
-        return not (self.block_input and system.state.overloaded) and super().admit(customer, system)
+        """A customer needs a place. With `block_input`, it is also lost during overload."""
+        if self.block_input and system.state.overloaded:
+            return False
+        return super().admit(customer, system)
 
     def service_time(self, customer: Customer, server: int, system: System) -> float:
+        """As a service starts, the number present decides the mode. Between the thresholds it stays as it was."""
         present = system.in_system
         if present > self.high:
             system.state.overloaded = True
@@ -100,11 +120,13 @@ class ThresholdQueue(Model):
         return PoolKernel(self.servers, self.servers + self.waiting_room, self.memory, thresholds)
 
     def stability(self) -> Stability:
-        """A long queue is served in overload, so only that pace matters. Blocking empties it at any pace."""
+        """Give the load per server in overload, the pace of a long queue. With blocking, any pace is stable."""
         if math.isfinite(self.waiting_room) or (self.block_input and math.isfinite(self.high)):
             return ALWAYS_STABLE
-        law, mode = (self.overload_service, " in overload") if math.isfinite(self.high) else (self.service, "")
-        return Stability(self.arrivals.customer_rate * law.mean / self.servers, 1.0, f"the load per server{mode}")
+        if math.isinf(self.high):
+            return Stability(self.offered_load / self.servers, 1.0, "the load per server")
+        load = self.arrivals.customer_rate * self.overload_service.mean
+        return Stability(load / self.servers, 1.0, "the load per server in overload")
 
     def _slow_mode(self, measures: Mapping[str, Any]) -> str | None:
         """A slower overload matters if the run came near it, or if a queue in overload would not shrink."""
@@ -116,9 +138,16 @@ class ThresholdQueue(Model):
         return "overload_fraction" if matters and "overload_fraction" in measures else None
 
     def exact(self) -> Exact:
-        rule = {name: getattr(self, name) for name in ("overload_service", "high", "low", "block_input")}
-        queue = Queue.of(self)._replace(**rule)
-        return solve_queue(queue).adding({} if queue.switches else {"overload_fraction": 0.0})
+        """Give the long-run measures, and `overload_fraction`, which is the share of the time in overload.
+
+        One server with Poisson batches and any two laws is solved by the chain embedded at the starts of service.
+        Other cases are solved by the method of phases, which takes exponential, Erlang and hyperexponential laws.
+        """
+        queue = Queue.of(self)._replace(
+            overload_service=self.overload_service, high=self.high, low=self.low, block_input=self.block_input
+        )
+        solved = solve_queue(queue)
+        return solved if queue.switches else solved.adding({"overload_fraction": 0.0})
 
 
 class _Overload(Monitor):

@@ -20,12 +20,27 @@ Entries = list[tuple[int, int, float]]
 
 
 def solve_chain(start: State, transitions: Transitions, *, repeats_above: int | None = None) -> Stationary:
-    """The stationary law of the Markov chain that can be reached from `start`.
+    """Give the long-run law of the Markov chain in continuous time that can be reached from `start`.
 
-    A state is anything hashable. `transitions(state)` gives `(next_state, rate)` pairs, or a dict of them.
+    The balance equations are solved by Grassmann, Taksar and Heyman's elimination, which never subtracts, so that tiny
+    probabilities keep their digits. A large chain may be solved by iteration instead, and an unlimited queue is solved
+    by the matrix-analytic method.
 
-    For an unlimited queue, states are tuples that begin with the level. Above the level `repeats_above`, the
-    transitions must not depend on the level, and must lower it by no more than 1.
+    Args:
+        start: Any state of the chain. A state is anything hashable.
+        transitions: A function that is given a state, and gives `(next_state, rate)` pairs or a dict of them.
+        repeats_above: For an unlimited queue, whose states are tuples that begin with the level. Above this level the
+            transitions must not depend on the level, and must lower it by no more than 1. The default, None, is for
+            a finite chain.
+
+    Returns:
+        A mapping from each state to its probability, which also gives the `mean` of any function of the state.
+
+    Example:
+        >>> import queuesim as qs
+        >>> law = qs.solve_chain("up", {"up": {"down": 1}, "down": {"up": 3}}.get)
+        >>> round(law["up"], 4)
+        0.75
     """
     top = math.inf if repeats_above is None else checks.whole("repeats_above", repeats_above)
     if repeats_above is not None and not (isinstance(start, tuple) and start and start[0] <= top):
@@ -33,7 +48,12 @@ def solve_chain(start: State, transitions: Transitions, *, repeats_above: int | 
     with progress("Finding the states") as update:
         chain = Reachable(start, transitions, top, update)
     number = {state: index for index, state in enumerate(chain.moves)}
-    entries = [(i, number[to], rate) for s, i in number.items() for to, rate in chain.moves[s].items() if to in number]
+    entries = [
+        (index, number[to], rate)
+        for state, index in number.items()
+        for to, rate in chain.moves[state].items()
+        if to in number
+    ]
     if chain.steps:
         return _solve_unlimited(chain, int(top), number, entries)
     return Stationary(dict(zip(number, _solve_finite(entries, len(number)).tolist())))

@@ -12,7 +12,13 @@ _ROUNDING = 1e-12  # A level that a law meets exactly on paper, as at an atom, c
 
 
 class Chances(NamedTuple):
-    """P(X <= t) and P(X > t). The smaller has all its digits, but for an absolute `error` of the method."""
+    """The two tails of a time X at one value t. The smaller has all its digits, but for the `error`.
+
+    Attributes:
+        within: P(X <= t).
+        beyond: P(X > t).
+        error: The absolute error of the method, from which a lookup knows when to refuse. By default there is none.
+    """
 
     within: float
     beyond: float
@@ -25,7 +31,12 @@ class Chances(NamedTuple):
 
 
 class TimeLaw(NamedTuple):
-    """The law of a time: its `chances(t)` for any t >= 0, and a positive `typical` value at which a search begins."""
+    """The law of a time, such as a wait.
+
+    Attributes:
+        chances: A function that gives the `Chances` at any t >= 0.
+        typical: A positive time of about the right size, at which the search for a quantile begins.
+    """
 
     chances: Callable[[float], Chances]
     typical: float
@@ -48,9 +59,9 @@ class TimeLaw(NamedTuple):
 
         low = high = 0.0
         while surplus(high) < 0 and high < 1e100 * self.typical:
-            low, high = high, 3 * high or self.typical
+            low, high = high, 3 * high if high else self.typical
         if surplus(high) >= 0:
-            time = high and brentq(surplus, low, high, xtol=1e-15 * self.typical, rtol=1e-14, maxiter=500)
+            time = brentq(surplus, low, high, xtol=1e-15 * self.typical, rtol=1e-14, maxiter=500) if high else 0.0
             step = max(ACCURACY * time, _ROUNDING * self.typical) if time else 0.0
             if surplus(time + step, -1) >= 0 and (time <= step or surplus(time - step, 1) < 0):
                 return float(f"{time:.13g}")  # An atom at 3 is then 3, and not its neighbour.
@@ -61,10 +72,12 @@ class Delays(NamedTuple):
     """What is known of the delays of some customers: all of them, a class, or the visitors of a node.
 
     Attributes:
-        wait, sojourn: their laws over the admitted. One who abandons counts with the time that it waited.
-        admitted: the share of the arrivals that is not lost.
-        answered: where some abandon, the law of the wait with theirs taken as infinite.
-        missing: why a law is None.
+        wait: The law of the wait of the admitted, or None if it is not known. One who abandons counts with the time
+            that it waited.
+        sojourn: The same for their whole stay.
+        admitted: The share of the arrivals that is not lost. By default nobody is.
+        answered: Where some abandon, the law of the wait with theirs taken as infinite. By default it is `wait`.
+        missing: Why a law is None, for the error that a lookup raises.
     """
 
     wait: TimeLaw | None = None

@@ -53,7 +53,9 @@ def joint_moment(size: Distribution, service: Service, size_order: int, length_o
     """E[size ** size_order * length ** length_order], for a length order of 1 or 2."""
 
     def of_size(order: int, factor: float = 1.0) -> float:
-        return factor * (1.0 if not order or not factor else size.mean if order == 1 else size.moment(order))
+        if not order or not factor:  # A moment that is not needed may be infinite.
+            return factor
+        return factor * (size.mean if order == 1 else size.moment(order))
 
     if isinstance(service, Distribution):
         return of_size(size_order, service.mean if length_order == 1 else service.moment(2))

@@ -96,7 +96,7 @@ class Stationary(Mapping[State, float]):
 
         In the repeating levels the weight is taken from one of them, and no more than `most` of them are listed.
         """
-        weighed = [chance and chance * weight(state) for state, chance in self._law.items()]
+        weighed = [chance * weight(state) if chance else 0.0 for state, chance in self._law.items()]
         boundary = np.bincount([state[0] for state in self._law], weighed, self._first)
         if not self._tail:
             return boundary

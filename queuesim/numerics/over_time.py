@@ -13,9 +13,13 @@ from queuesim.inputs.shifts import Shifts
 
 
 class Window(NamedTuple):
-    """The exact `averages` over a window of time, and the `state` at its end.
+    """What a solver finds for one window of time.
 
-    The averages depend on the staff up to the `horizon`, since the window's customers may wait that long.
+    Attributes:
+        averages: The exact measures over the window.
+        state: The solver's state at the end of the window.
+        horizon: The time up to which the averages depend on the staff, since the window's customers may wait that
+            long. By default there is no such time.
     """
 
     averages: dict[str, float]
@@ -27,9 +31,9 @@ class OverTime(ABC):
     """Follows one model from time 0. A state is whatever the solver needs to know of the past.
 
     Attributes:
-        start: the state at time 0.
-        measures: the names that it always gives for a window.
-        notes: what is missing, and why.
+        start: The state at time 0.
+        measures: The names that it always gives for a window.
+        notes: What is missing, and why.
     """
 
     start: Any = None

@@ -14,7 +14,13 @@ Choices = list[tuple[int, float]]
 
 
 class Phases(NamedTuple):
-    """The (phase, probability) pairs to start in, the (phase, rate) moves of each phase, and its exit rate."""
+    """A phase-type law, in the form that the transitions of a chain need.
+
+    Attributes:
+        starts: The (phase, probability) pairs in which it may start.
+        moves: For each phase, the (phase, rate) pairs to which it may move.
+        exits: For each phase, the rate at which it ends.
+    """
 
     starts: Choices
     moves: list[Choices]

@@ -51,7 +51,8 @@ class Reachable:
     def lowest(self, phase: Phase) -> State:
         """The lowest state above the top that has this phase."""
         levels = self._levels[phase]
-        return (self._top + (levels & -levels).bit_length(), *phase)
+        lowest_bit = levels & -levels
+        return (self._top + lowest_bit.bit_length(), *phase)
 
     def highest_phase(self) -> Phase:
         """A phase that reaches as high as any."""
@@ -73,7 +74,7 @@ class Reachable:
             if self._top < math.inf and to[0] > self._top:
                 rise = int(to[0] - self._top)
                 self._longest_step = max(self._longest_step, rise)
-                self._reach_phase(to[1:], 1 << rise - 1)
+                self._reach_phase(to[1:], 1 << (rise - 1))
             else:
                 self._reach_state(to)
 
@@ -87,7 +88,7 @@ class Reachable:
         for change, to in self.steps[phase]:
             if change < 0 and levels & 1:
                 self._reach_state((self._top, *to))
-            self._reach_phase(to, levels >> 1 if change < 0 else levels << change & followed)
+            self._reach_phase(to, levels >> 1 if change < 0 else (levels << change) & followed)
 
     def _reach_state(self, state: State) -> None:
         if state not in self._found:
@@ -108,8 +109,9 @@ class Reachable:
 
     def _rates(self, state: State) -> dict[State, float]:
         given = self._transitions(state)
+        pairs = given.items() if isinstance(given, Mapping) else given
         rates: dict[State, float] = {}
-        for to, rate in given.items() if isinstance(given, Mapping) else given:
+        for to, rate in pairs:
             if not 0 <= rate < math.inf:
                 checks.number(f"the rate from {state!r} to {to!r}", rate)
             if rate and to != state:

@@ -51,7 +51,8 @@ class RepeatingLevels:
                 update(math.log(change.max() + 1e-15) / math.log(1e-15))
                 if change.max() < 4e-15:
                     settled_at = min(settled_at, done)
-                    if done > (1.2 if (change <= 1e-11 * self.descent).all() else 20) * settled_at:
+                    tiny_ones_settled = (change <= 1e-11 * self.descent).all()
+                    if done > (1.2 if tiny_ones_settled else 20) * settled_at:
                         break
         if math.isinf(settled_at):
             raise NoExactSolution("the matrix equation of the unlimited queue did not converge. Use simulate().")

@@ -15,7 +15,13 @@ from queuesim.numerics.quadrature import smooth_edges
 
 
 class Tails:
-    """Works alike for a law with atoms and for one with a density. Each method takes an array of any shape."""
+    """The two tails of a law, alike for one with atoms and for one with a density.
+
+    Each method takes an array of any shape.
+
+    Args:
+        law: The distribution.
+    """
 
     def __init__(self, law: Distribution) -> None:
         self._law, self._atoms = law, law.atoms()

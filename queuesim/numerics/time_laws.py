@@ -32,7 +32,12 @@ def delays_on_demand(make: Callable[[], Delays], typical: float) -> Delays:
 def time_law(law: Distribution) -> TimeLaw:
     """A distribution as the law of a time, such as that of a stay with no wait."""
     tails = cache(lambda: Tails(law))
-    return TimeLaw(lambda t: Chances(tails().cdf(np.array([t]))[0], tails().sf(np.array([t]))[0]), law.mean or 1.0)
+
+    def chances(time: float) -> Chances:
+        at = np.array([time])
+        return Chances(tails().cdf(at)[0], tails().sf(at)[0])
+
+    return TimeLaw(chances, law.mean or 1.0)
 
 
 def stages_law(counts: Array, rate: float) -> TimeLaw:
@@ -94,8 +99,10 @@ def exponential_delays(at_once: float, waiting: float, decay: float, service_mea
     """The delays of M/M/n and G/M/n in order of arrival, and so of a node in a Jackson network.
 
     Args:
-        at_once, waiting: the chances of no wait and of a wait. Both are given, so that the smaller has its digits.
-        decay: the rate of a wait, which is exponential. In M/M/n it is n / `service_mean` less the arrival rate.
+        at_once: The chance of no wait.
+        waiting: The chance of a wait. Both are given, so that the smaller has its digits.
+        decay: The rate of a wait, which is exponential. In M/M/n it is n / `service_mean` less the arrival rate.
+        service_mean: The mean of a service, which is exponential too.
     """
     from scipy.special import exprel
 

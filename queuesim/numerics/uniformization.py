@@ -30,9 +30,12 @@ class Course:
     """The solution of p' = (generator + rate(t) * driven) p from `start`, for times up to `duration`.
 
     Args:
-        generator, driven: sparse matrices whose entry (i, j) is the rate from state j to state i.
-        start: a vector, or without `driven` a matrix with one in each column.
-        rate: the terms of a polynomial in t / duration. It should vary by only a few events over the stretch.
+        generator: A sparse matrix whose entry (i, j) is the rate from state j to state i.
+        start: The probabilities at time 0, as a vector, or without `driven` as a matrix with one in each column.
+        duration: The length of the stretch of time.
+        driven: The same as `generator`, for the transitions whose rate varies. By default there are none.
+        rate: The terms of a polynomial in t / duration, which by default is 1. It should vary by only a few events
+            over the stretch.
     """
 
     def __init__(self, generator: Any, start: Array, duration: float, driven: Any = None, rate: Array = _ONE) -> None:

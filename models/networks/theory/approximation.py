@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from queuesim import Approximation, InputError, Shifts, UnstableSystem
-from queuesim.authoring import Array, RenewalProcess, describe
+from queuesim import Approximation, InputError, UnstableSystem
+from queuesim.authoring import Array, describe
 from queuesim_models.networks.chart import chart_of
-from queuesim_models.networks.layout import Kind, Turn
+from queuesim_models.networks.layout import Turn
+from queuesim_models.networks.theory.conditions import against_approximation
 from queuesim_models.networks.theory.factor import Factor
 from queuesim_models.networks.theory.stability import doubt
 from queuesim_models.networks.theory.tally import Tally
@@ -22,6 +23,8 @@ from queuesim_models.networks.theory.workload import Workload
 
 if TYPE_CHECKING:
     from queuesim_models.networks.network import Network
+
+Source = str | int  # the name of a node, or the number of the first class that has these arrivals
 
 _STEMS = ("mean_in_system", "mean_in_queue", "mean_sojourn", "mean_wait")
 _NOTE = (
@@ -52,7 +55,7 @@ def approximate_network(network: Network) -> Approximation:
     if reason := network.instability():
         raise UnstableSystem(reason)
     work = Workload(network.layout)
-    if reason := network._altered_input or _obstacle(work):
+    if reason := network._altered_input or against_approximation(work):
         raise InputError(f"approximate() does not apply, since {reason}. Use simulate().")
     queues = {name: _queue(work, name) for name, steps in work.at.items() if steps}
     tally = Tally(work.layout)
@@ -61,42 +64,11 @@ def approximate_network(network: Network) -> Approximation:
         if not work.is_delay(name) and queue.load:
             _add_queue(tally, work, name, queue, variation)
     measures = {f"approximate_{name}": value for name, value in tally.measures().items() if name.startswith(_STEMS)}
-    notes = [_NOTE, f"The network may have no steady state, since {unsure}."] if (unsure := doubt(work)) else [_NOTE]
+    notes = [_NOTE]
+    if unsure := doubt(work):
+        notes.append(f"The network may have no steady state, since {unsure}.")
     known = {name: float(value) for name, value in measures.items() if not math.isnan(value)}
     return Approximation(known, notes, describe(network), repr(network), chart_of(network.layout))
-
-
-def _obstacle(work: Workload) -> str | None:
-    if work.populations:
-        return "it is for open networks, and this one has a finite population"
-    if "shortest" in work.rules:
-        return "ShortestOf makes the routes depend on the queues"
-    for kind in work.layout.kinds:
-        if not isinstance(kind.arrivals, RenewalProcess) or not math.isfinite(_variation_of(kind)):
-            return f"the arrivals of {kind.title} are not Poisson, Renewal or Slotted with a finite variance"
-    for name, steps in work.at.items():
-        node = work.layout.nodes[name]
-        unsolved = {
-            "a limited room": work.can_fill(name),
-            "balking": node.balking is not None,
-            "customers who abandon": any(map(work.gives_up, steps)),
-            "shifts": isinstance(node.servers, Shifts),
-            "breakdowns": node.breakdowns,
-            "pre-emption": node.preemptive,
-            "the shortest served first": node.discipline == "shortest",
-            "a service without a known, finite variance": not np.isfinite(work.second_moments[steps]).all(),
-            "a load of 1 or more": not isinstance(node.servers, Shifts) and work.load(name) >= node.servers,
-        }
-        if steps and (feature := next((feature for feature, is_there in unsolved.items() if is_there), None)):
-            return f"the node {name!r} has {feature}"
-    return None
-
-
-def _variation_of(kind: Kind) -> float:
-    """That of a renewal stream which, over a long time, varies as much as these batches do."""
-    assert isinstance(kind.arrivals, RenewalProcess)
-    gap, batch = kind.arrivals.gap, kind.arrivals.batch
-    return batch.mean * gap.variance / gap.mean**2 + batch.variance / batch.mean
 
 
 def _shares_by_node(work: Workload, turn: Turn) -> dict[str, float]:
@@ -117,13 +89,11 @@ def _queue(work: Workload, name: str) -> _Queue:
     )
 
 
-def _streams(work: Workload, queues: dict[str, _Queue]) -> dict[tuple[object, str], tuple[float, float, float]]:
-    """For each source and node: the rate between them, its share of the source, and the variation that `InTurn` saves.
-
-    A source is the name of a node, or else the arrivals that some classes share.
-    """
-    layout, found = work.layout, dict[tuple[object, str], Array]()
-    sources: list[tuple[object, float, float, Turn]] = []
+def _streams(work: Workload, queues: dict[str, _Queue]) -> dict[tuple[Source, str], tuple[float, float, float]]:
+    """For each source and node: the rate between them, its share of the source, and the variation `InTurn` saves."""
+    layout = work.layout
+    found: dict[tuple[Source, str], Array] = {}
+    sources: list[tuple[Source, float, float, Turn]] = []
     for number, (kind, entry) in enumerate(zip(layout.kinds, layout.entries)):
         is_shared = all(other.arrivals is kind.arrivals for other in layout.kinds) and kind.share < 1
         sources.append((0 if is_shared else number, work.rates[number], kind.share, entry))
@@ -133,7 +103,7 @@ def _streams(work: Workload, queues: dict[str, _Queue]) -> dict[tuple[object, st
     for source, rate, share, turn in sources:
         for to, chance in _shares_by_node(work, turn).items():
             if rate and to != source:
-                even = chance * (1 - chance) * (turn.rule == "in turn")
+                even = chance * (1 - chance) if turn.rule == "in turn" else 0.0
                 found[source, to] = found.get((source, to), 0) + np.array([rate * chance, share * chance, rate * even])
     return {key: (rate, share, evened / rate) for key, (rate, share, evened) in found.items()}
 
@@ -148,9 +118,8 @@ def _arrival_variations(work: Workload, queues: dict[str, _Queue]) -> Array:
     for (_, to), (rate, _, _) in streams.items():
         concentration[numbers[to]] += (rate / queues[to].rate) ** 2
     idle = 1 - np.array([queue.utilization for queue in queues.values()])
-    weights = 1 / (
-        1 + 4 * idle**2 * (1 / concentration - 1)
-    )  # Many streams together look like Poisson to an idle node.
+    # Many streams together look like Poisson to an idle node.
+    weights = 1 / (1 + 4 * idle**2 * (1 / concentration - 1))
     constants, links = 1 - weights, sparse.dok_array((len(queues),) * 2)
     for (source, to), (rate, share, evened) in streams.items():
         row, weight = numbers[to], weights[numbers[to]] * rate / queues[to].rate
@@ -158,7 +127,7 @@ def _arrival_variations(work: Workload, queues: dict[str, _Queue]) -> Array:
             passed, added = _departures(queues[source])
             links[row, numbers[source]] = weight * share * passed
         else:
-            added = _variation_of(work.layout.kinds[source])  # type: ignore[call-overload]
+            added = work.layout.kinds[source].variation
         constants[row] += weight * (share * added + 1 - share - evened)
     return np.maximum(spsolve(sparse.eye_array(len(queues), format="csc") - links.tocsc(), constants), 0.0)
 
@@ -182,6 +151,7 @@ def _add_queue(tally: Tally, work: Workload, name: str, queue: _Queue, arrivals:
     # Priorities share the wait out as in Cobham's formula for M/G/1.
     priorities = np.array([work.layout.steps[number].need.priority for number in steps])
     loads = tally.in_service[steps] / queue.servers
-    before, through = ((priorities < limit[:, None]) @ loads for limit in (priorities, priorities + 1))
+    before = (priorities < priorities[:, None]) @ loads
+    through = (priorities <= priorities[:, None]) @ loads
     wait = in_queue * both / 2 / work.flows[steps].sum()
     tally.in_queue[steps] = work.flows[steps] * wait * (1 - busy) / ((1 - before) * (1 - through))

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from queuesim import Deadlock, Distribution, Exact, NoExactSolution, Shifts, UnstableSystem, solve_chain
+from queuesim import Deadlock, Exact, NoExactSolution, UnstableSystem, solve_chain
 from queuesim.numerics import check_states
-from queuesim_models.networks.theory.counting import about_how_many_states, room_at
+from queuesim_models.networks.theory.counting import about_how_many_states
 from queuesim_models.networks.theory.moves import Moves
-from queuesim_models.networks.theory.product_form import arrivals_obstacle
-from queuesim_models.networks.theory.states import OUTSIDE, State
+from queuesim_models.networks.theory.states import OUTSIDE, Local, State
 from queuesim_models.networks.theory.tally import Tally
 from queuesim_models.networks.theory.workload import Workload
 
@@ -22,64 +20,30 @@ class CertainDeadlock(Deadlock, UnstableSystem):
     """The network comes to a deadlock sooner or later, so it has no steady state."""
 
 
-def obstacle(work: Workload) -> str | None:
-    """Why the network is not a finite Markov chain of the kind that is solved, if it is not."""
-    if work.source and not work.source.idle.is_exponential:
-        return "the idle time of the source is not exponential"
-    if reason := arrivals_obstacle(work):
-        return reason
-    for name in work.at:
-        if reason := _node_obstacle(work, name):
-            return f"the node {name!r} {reason}"
-    return None
-
-
-def _node_obstacle(work: Workload, name: str) -> str | None:
-    layout, node, steps = work.layout, work.layout.nodes[name], work.layout.steps_at[name]
-    unsolved = {
-        "shifts": isinstance(node.servers, Shifts),
-        "breakdowns": node.breakdowns,
-        "pre-emption": node.preemptive,
-        "a memory that can fill": math.isfinite(node.memory) and work.can_fill(name),
-        "the shortest served first": node.discipline == "shortest",
-    }
-    if feature := next((feature for feature, is_there in unsolved.items() if is_there), None):
-        return f"has {feature}"
-    if math.isinf(room_at(work, name)):
-        return "has no limit on the number present"
-    for number in steps:
-        service, _, patience, _ = layout.steps[number].need
-        if not isinstance(service, Distribution) or service.phase_type() is None:
-            return "has a service that is not exponential, Erlang or hyperexponential"
-        if work.gives_up(number) and not (patience and patience.is_exponential):
-            return "has a patience that is not exponential"
-    overtakes = node.discipline in ("lifo", "random") or len(work.priorities(name)) > 1
-    if overtakes and len(steps) > 1 and work.blocked_by[name]:
-        return "can be blocked, and does not serve its different customers in order of arrival"
-    return None
-
-
 def solve_by_chain(work: Workload) -> Exact:
     """Every mean, and the law of the number present at each node and in the whole network."""
     check_states(about_how_many_states(work))
-    moves, counts = Moves(work), dict[State, Counter[tuple[str, int]]]()
+    moves = Moves(work)
+    counts: dict[State, dict[tuple[str, int], float]] = defaultdict(lambda: defaultdict(float))  # rates of events
 
     def transitions(state: State) -> Iterator[tuple[State, float]]:
         _check_for_deadlock(moves, state)
         for following, rate, counted in moves.following(state):
             for event in counted:
-                counts.setdefault(state, Counter())[event] += rate  # type: ignore[assignment]
+                counts[state][event] += rate
             yield following, rate
 
     law = {state: chance for state, chance in solve_chain(moves.start(), transitions).items() if chance}
     tally = _tally(moves, law)
     tally.waited = dict.fromkeys(work.at, 0.0)
     for state, chance in law.items():
-        for (event, step), rate in counts.get(state, Counter()).items():
+        for (event, step), rate in counts.get(state, {}).items():
             if event == "waited":
                 tally.waited[work.layout.steps[step].node] += chance * rate
+            elif event == "refused":
+                tally.refused[step] += chance * rate
             else:
-                getattr(tally, event)[step] += chance * rate
+                tally.lost[step] += chance * rate
     for name, node in work.layout.nodes.items():
         if node.discipline in ("lifo", "random") and work.blocked_by[name]:
             del tally.waited[name]  # A newcomer who unblocks a server here may be the one that it takes.
@@ -91,10 +55,11 @@ def _tally(moves: Moves, law: Mapping[State, float]) -> Tally:
     """What the time in each state gives."""
     tally, chances = Tally(moves.layout), list(law.values())
     for number, name in enumerate(moves.layout.nodes):
-        own: dict = Counter()
+        own: dict[Local, float] = defaultdict(float)
         for state, chance in law.items():
             own[state.nodes[number]] += chance
-        tally.levels[name], tally.busy[name] = np.bincount([local.present for local in own], list(own.values())), 0.0
+        tally.levels[name] = np.bincount([local.present for local in own], list(own.values()))
+        tally.busy[name] = 0.0
         for local, chance in own.items():
             for (step, phase), count in local.serving:
                 busy = chance * count * moves.speed(number, local)
@@ -118,7 +83,9 @@ def _check_for_deadlock(moves: Moves, state: State) -> None:
         for number, local in enumerate(state.nodes)
         if local.blocked and not local.serving and not any(moves.impatience[step] for step, _ in local.waiting)
     }
-    for there, local in enumerate(state.nodes if len(stuck) > 1 else ()):
+    if len(stuck) < 2:
+        return
+    for there, local in enumerate(state.nodes):
         for (step, _), _ in local.awaited:
             if step != OUTSIDE and moves.node_of[step] in stuck:
                 stuck[moves.node_of[step]].add(there)

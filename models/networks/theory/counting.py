@@ -6,19 +6,11 @@ import math
 
 import numpy as np
 
-from queuesim.authoring import limits
-from queuesim_models.networks.theory.instant import phases_at
+from queuesim.authoring import Array, limits
+from queuesim_models.networks.theory.rules import phases_at
 from queuesim_models.networks.theory.workload import Workload
 
 _TOO_MANY = limits.CHAIN_STATES + 1
-
-
-def room_at(work: Workload, name: str) -> float:
-    """The most customers that a node can hold in the long run."""
-    node, most = work.layout.nodes[name], work.most_at(name)
-    if isinstance(node.balking, list) and 1 in node.balking:
-        most = min(most, node.balking.index(1))
-    return min(most, node.first_places)
 
 
 def about_how_many_states(work: Workload) -> float:
@@ -26,16 +18,16 @@ def about_how_many_states(work: Workload) -> float:
     count = 1.0
     for name in work.at:
         if steps := work.open_at(name):
-            room = int(min(room_at(work, name), _TOO_MANY))
+            room = int(min(work.room_at(name), _TOO_MANY))
             # Where the next node is full and this one is not empty, there is one more state, with someone blocked.
-            full = max((1 / (room_at(work, other) + 1) for other in work.blocked_by[name]), default=0.0)
+            full = max((1 / (work.room_at(other) + 1) for other in work.blocked_by[name]), default=0.0)
             count = min(count * _ways_at(work, name, steps, room).sum() * (1 + full * room / (room + 1)), _TOO_MANY)
     for group, population in enumerate(work.populations):
         count = min(count * _ways_of_group(work, group, min(population, _TOO_MANY)), _TOO_MANY)
     return max(count, *(_orders_of_groups(work, name) for name in work.at))
 
 
-def _ways_at(work: Workload, name: str, steps: list[int], most: int) -> np.ndarray:
+def _ways_at(work: Workload, name: str, steps: list[int], most: int) -> Array:
     """For each number of customers, the ways to fill the servers with phases, and the line with these steps."""
     from scipy.special import comb
 
@@ -56,7 +48,7 @@ def _ways_of_group(work: Workload, group: int, population: int) -> float:
     ways = np.ones(population + 1 if work.source else 1)
     for name in work.at:
         if steps := [step for step in work.at[name] if work.groups[step] == group]:
-            own = _ways_at(work, name, steps, int(min(room_at(work, name), population)))
+            own = _ways_at(work, name, steps, int(min(work.room_at(name), population)))
             ways = np.clip(convolve(ways, own)[: population + 1].round(), 0, _TOO_MANY)
     return ways[-1]
 

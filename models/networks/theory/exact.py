@@ -7,8 +7,10 @@ import math
 import numpy as np
 
 from queuesim import Exact, NoExactSolution, Shifts
-from queuesim_models.networks.theory import chain, product_form
+from queuesim_models.networks.theory.chain import solve_by_chain
+from queuesim_models.networks.theory.conditions import against_chain, against_product_form
 from queuesim_models.networks.theory.overload import loses_at
+from queuesim_models.networks.theory.product_form import solve_product_form
 from queuesim_models.networks.theory.repair import solve_repair_shop
 from queuesim_models.networks.theory.stability import doubt
 from queuesim_models.networks.theory.tally import Tally
@@ -17,12 +19,12 @@ from queuesim_models.networks.theory.workload import Workload
 
 def solve_network(work: Workload) -> Exact:
     """The product form, the Markov chain or the repair shop's formula, or else what flow balance fixes."""
-    if (reason := product_form.obstacle(work)) is None:
-        return product_form.solve_product_form(work)
+    if (reason := against_product_form(work)) is None:
+        return solve_product_form(work)
     reason = f"there is no product form, since {reason}"
-    if (no_chain := chain.obstacle(work)) is None:
+    if (no_chain := against_chain(work)) is None:
         try:
-            return chain.solve_by_chain(work)
+            return solve_by_chain(work)
         except NoExactSolution as error:
             if shop := solve_repair_shop(work):
                 return shop
@@ -56,7 +58,8 @@ def _balance(work: Workload) -> Tally:
         if work.is_delay(name) or node.shares:
             tally.waited[name] = 0.0
         if not work.is_delay(name):
-            (tally.in_service if node.shares else tally.in_queue)[steps] = math.nan
+            unknown = tally.in_service if node.shares else tally.in_queue
+            unknown[steps] = math.nan
         if node.servers == 1 and not (node.breakdowns or isinstance(node.servers, Shifts) or work.blocked_by[name]):
             tally.levels[name] = np.array([1 - busy])
     return tally

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from queuesim.authoring import balking_chance
-from queuesim_models.networks.theory.instant import Instant, Rules
+from queuesim_models.networks.theory.instant import Instant
+from queuesim_models.networks.theory.rules import Rules
 from queuesim_models.networks.theory.states import OUTSIDE, Local, Outcome, Runs, State, put, taken, without
 from queuesim_models.networks.theory.workload import Workload
 
@@ -42,8 +43,9 @@ class Moves:
     def following(self, state: State) -> Iterator[Outcome]:
         """Every way in which the state can change."""
         for kind, rate in enumerate(self._arrival_rates(state)):
-            for chosen, step, chance in self._choices(state, -1 - kind) if rate else ():
-                yield from self._arrive(chosen, step, rate * chance)
+            if rate:
+                for chosen, step, chance in self._choices(state, -1 - kind):
+                    yield from self._arrive(chosen, step, rate * chance)
         for number, local in enumerate(state.nodes):
             speed = self.speed(number, local)
             for (step, phase), count in local.serving:
@@ -91,29 +93,29 @@ class Moves:
         return balking_chance(self.nodes[number].balking, state.nodes[number].present - is_there)
 
     def _arrive(self, state: State, step: int, rate: float) -> Iterator[Outcome]:
-        instant, balks = Instant(self.rules, state), self._balks(state, step)
+        instant, refused = Instant(self.rules, state), self._balks(state, step)
         if not instant.take_place(step):
-            balks = 1.0
-        if balks:
-            yield Outcome(state, rate * balks, (("refused", step),))
-        if balks < 1:
-            yield from instant.outcomes(rate * (1 - balks))
+            refused = 1.0
+        if refused:
+            yield Outcome(state, rate * refused, (("refused", step),))
+        if refused < 1:
+            yield from instant.outcomes(rate * (1 - refused))
 
     def _finish(self, state: State, step: int, phase: int, onward: int, rate: float) -> Iterator[Outcome]:
         here = self.node_of[step]
-        serving, stays = (
-            taken(state.nodes[here].serving, (step, phase)),
-            onward != OUTSIDE and self.node_of[onward] == here,
-        )
+        serving = taken(state.nodes[here].serving, (step, phase))
+        stays = onward != OUTSIDE and self.node_of[onward] == here
         leaves = 1.0 if onward == OUTSIDE else self._balks(state, onward, is_there=stays)
         if leaves:
             instant = Instant(self.rules, state)
             instant.change(here, serving=serving)
             instant.leave(here)
-            instant.counted += [("lost", onward)] if onward != OUTSIDE else []
+            if onward != OUTSIDE:
+                instant.counted.append(("lost", onward))
             yield from instant.outcomes(rate * leaves)
         if leaves < 1:
-            yield from (self._come_back if stays else self._move_on)(state, step, serving, onward, rate * (1 - leaves))
+            go_on = self._come_back if stays else self._move_on
+            yield from go_on(state, step, serving, onward, rate * (1 - leaves))
 
     def _come_back(self, state: State, step: int, serving: Runs, onward: int, rate: float) -> Iterator[Outcome]:
         here = self.node_of[step]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -36,20 +35,21 @@ def overload(work: Workload) -> Stability | None:
         name = max(sorted(earlier), key=loads.__getitem__)
     node = work.layout.nodes[name]
     server = "server at hand" if node.breakdowns or isinstance(node.servers, Shifts) else "server"
-    is_all = math.isclose(work.load(name, flows), work.load(name))
-    return Stability(
-        loads[name], 1.0, f"the {'load' if is_all else 'least possible load'} per {server} at the node {name!r}"
-    )
+    what = "load" if math.isclose(work.load(name, flows), work.load(name)) else "least possible load"
+    return Stability(loads[name], 1.0, f"the {what} per {server} at the node {name!r}")
 
 
 def _is_over(work: Workload, name: str, load: float) -> bool:
     """A load of exactly 1 can be carried where nothing is random."""
     if abs(load - 1) > 1e-9:
         return load > 1
-    kinds = [work.layout.kinds[work.kinds[number]] for number in work.open_at(name)]
-    is_random = any(isinstance(kind.arrivals, RenewalProcess) and kind.arrivals.is_poisson for kind in kinds)
+    if load < _FULL:
+        return False
     steps = work.open_at(name)
-    return load >= _FULL and (is_random or (work.second_moments[steps] > (1 + 1e-9) * work.means[steps] ** 2).any())
+    kinds = [work.layout.kinds[work.kinds[number]] for number in steps]
+    if any(isinstance(kind.arrivals, RenewalProcess) and kind.arrivals.is_poisson for kind in kinds):
+        return True
+    return bool((work.second_moments[steps] > (1 + 1e-9) * work.means[steps] ** 2).any())
 
 
 def capacity_at(work: Workload, name: str, load: float) -> float | None:
@@ -114,7 +114,7 @@ class _LeastFlows:
                     self._entering[to] += rate * chance * share
                 else:
                     moves[to, step] += chance * share
-        self._balance: Any = sparse.eye_array(count, format="csc") - moves.tocsc()
+        self._balance = sparse.eye_array(count, format="csc") - moves.tocsc()
 
     def flows(self) -> Array:
         """The least rate of each step, to which `ShortestOf` may send nobody."""

@@ -10,80 +10,16 @@ import math
 
 import numpy as np
 
-from queuesim import Distribution, Exact, Shifts, UnstableSystem
-from queuesim.authoring import Array, RenewalProcess, limits
+from queuesim import Distribution, Exact, UnstableSystem
+from queuesim.authoring import Array, limits
 from queuesim.numerics import NO_WAIT, Delays, exponential_delays, time_law
+from queuesim_models.networks.theory.conditions import jumps_the_line
 from queuesim_models.networks.theory.convolution import Jobs, check_populations, convolve
 from queuesim_models.networks.theory.factor import NEGLIGIBLE, Factor, trimmed
 from queuesim_models.networks.theory.tally import Tally
 from queuesim_models.networks.theory.workload import Workload
 
 _MOST_TERMS_FOR_THE_WHOLE = 1e9
-
-
-def obstacle(work: Workload) -> str | None:
-    """What breaks the product form, if anything does."""
-    if reason := arrivals_obstacle(work):
-        return reason
-    for name in work.at:
-        if reason := _node_obstacle(work, name):
-            return f"the node {name!r} {reason}"
-    return None
-
-
-def arrivals_obstacle(work: Workload) -> str | None:
-    """Which open class does not come as a Poisson process, if any."""
-    for kind in work.layout.kinds:
-        is_poisson = isinstance(kind.arrivals, RenewalProcess) and kind.arrivals.is_single_poisson
-        if not (kind.population or work.source or is_poisson):
-            return f"the arrivals of {kind.title} are not single Poisson arrivals"
-    return None
-
-
-def _node_obstacle(work: Workload, name: str) -> str | None:
-    layout, node, steps = work.layout, work.layout.nodes[name], work.at[name]
-    if not steps:
-        return None
-    if work.can_fill(name):
-        return f"{'blocks' if node.blocks else 'loses'} customers when it is full"
-    if node.balking is not None:
-        return "has balking"
-    if not np.isfinite(work.means[steps]).all():
-        return "has a service whose mean is infinite or not known"
-    choices = [*(layout.steps[number].then for number in steps), *(e for e in layout.entries if e.steps[0] in steps)]
-    if any(turn.rule != "chance" and len(set(turn.steps)) > 1 for turn in choices):
-        return "is where a rule, and not chance, chooses the route"
-    return None if node.shares or work.is_delay(name) else _queue_obstacle(work, name)
-
-
-def _queue_obstacle(work: Workload, name: str) -> str | None:
-    node, steps = work.layout.nodes[name], work.at[name]
-    laws = [work.layout.steps[number].need.service for number in steps]
-    if isinstance(node.servers, Shifts) or node.breakdowns:
-        return f"has {'breakdowns' if node.breakdowns else 'shifts'}"
-    if any(map(work.gives_up, steps)):
-        return "has customers who abandon"
-    if len(work.priorities(name)) > 1 or node.discipline == "shortest":
-        return f"serves {'the shortest first' if node.discipline == 'shortest' else 'by priority'}"
-    if not all(isinstance(law, Distribution) and law.is_exponential for law in laws):
-        return "has a queue, and a service that is not exponential"
-    if np.ptp(work.means[steps]) > 1e-14 * work.means[steps].max():
-        return "has a queue, and classes with different mean services"
-    if len(steps) > 1 and _jumps_the_line(work, name):
-        return "lets some who come straight back go before the others"
-    if node.discipline == "lifo":
-        for group in set(work.groups[steps]) - {-1}:
-            elsewhere = [number for number in work.live if work.groups[number] == group and number not in steps]
-            if not (work.source or work.means[elsewhere].any()):
-                return "serves the last first, and has jobs that never go elsewhere"
-    return None
-
-
-def _jumps_the_line(work: Workload, name: str) -> bool:
-    """Whether one who has just been served at a queue may be served again there while others wait."""
-    layout = work.layout
-    back = [to for number in work.at[name] for to in layout.steps[number].then.steps if layout.steps[to].node == name]
-    return bool(back) and layout.nodes[name].discipline in ("lifo", "random") and not work.is_delay(name)
 
 
 def solve_product_form(work: Workload) -> Exact:
@@ -142,7 +78,7 @@ def _add_node(tally: Tally, work: Workload, name: str, factor: Factor, jobs: Job
         else:
             tally.in_queue[number] = held_up
             tally.waited[name] += tally.served[number] * (found @ factor.waiting)
-    if _jumps_the_line(work, name):
+    if jumps_the_line(work, name):
         del tally.waited[name]
 
 

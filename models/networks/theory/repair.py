@@ -1,49 +1,30 @@
-"""Machines with exponential uptimes and one repairer, whose repairs may have any law (Takács, 1957)."""
+"""Recognises a network that is a repair shop: machines with exponential uptimes, and one repairer."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from queuesim import Distribution, Exact, Shifts
-from queuesim.numerics import points
+from queuesim import Distribution, Exact, NoExactSolution, Shifts
 from queuesim_models.networks.theory.tally import Tally
 from queuesim_models.networks.theory.workload import Workload
-
-MOST_MACHINES = 10_000
-_LIGHTEST = 1e-6  # The wait is a difference, which at a lighter load than this would lose its digits.
+from queuesim_models.waiting.repair import NO_LEVELS, repair_shop
 
 
 def solve_repair_shop(work: Workload) -> Exact | None:
-    """The means, or None for any other network.
-
-    With N machines that each fail at the rate f, and B the Laplace transform of a repair, the mean number of repairs
-    in a busy period is the sum over k < N of C(N - 1, k) (1/B(f) - 1) (1/B(2f) - 1) ... (1/B(kf) - 1).
-    """
-    from scipy.special import logsumexp
-
+    """The means by Takács's formula, or None for a network that it does not solve."""
     if (found := _shop(work)) is None:
         return None
-    (step, uptime, repair), machines = found, work.populations[0]
-    if machines > MOST_MACHINES or machines * repair.mean < _LIGHTEST * uptime:
+    step, uptime, repair = found
+    try:
+        shop = repair_shop(work.populations[0], uptime, repair)
+    except NoExactSolution:
         return None
-    times, weights = points(repair, np.geomspace(uptime / machines / 100, 1000 * uptime, 400))
-    down = np.arange(1, machines)
-    with np.errstate(divide="ignore"):
-        odds = [
-            np.log(weights @ -np.expm1(-count * times / uptime)) - logsumexp(-count * times / uptime, b=weights)
-            for count in down
-        ]
-    further = np.exp(min(logsumexp(np.cumsum(odds + np.log((machines - down) / down))), 600.0))
-    busy_period = (1 + further) * repair.mean
-    busy = busy_period / (busy_period + uptime / machines)
-    rate, wait = busy / repair.mean, (machines - 1) * repair.mean - uptime * further / (1 + further)
-
-    tally, shop = Tally(work.layout), work.layout.steps[step].node
-    tally.served[work.live] = rate
-    tally.in_service, tally.in_queue[step] = tally.served * work.means, rate * wait
+    tally = Tally(work.layout)
+    tally.served[work.live] = shop.rate
+    tally.in_service = tally.served * work.means
+    tally.in_queue[step] = shop.rate * shop.wait
     tally.busy = {name: tally.in_service[steps].sum() for name, steps in work.at.items()}
-    tally.waited = dict.fromkeys(work.at, 0.0) | {shop: rate * further / (1 + further)}
-    return Exact(tally.measures(), ["The law of the number present is not worked out for a repair of this law."])
+    tally.waited = dict.fromkeys(work.at, 0.0)
+    tally.waited[work.layout.steps[step].node] = shop.rate * shop.wait_probability
+    return Exact(tally.measures(), [NO_LEVELS])
 
 
 def _shop(work: Workload) -> tuple[int, float, Distribution] | None:

@@ -14,8 +14,7 @@ import numpy as np
 from queuesim import Shifts, Stability
 from queuesim.authoring import ALWAYS_STABLE
 from queuesim.numerics import may_take_no_time
-from queuesim_models.networks.theory import product_form
-from queuesim_models.networks.theory.counting import room_at
+from queuesim_models.networks.theory.conditions import against_product_form
 from queuesim_models.networks.theory.overload import capacity_at, loses_at, overload, reached_from
 from queuesim_models.networks.theory.workload import Workload
 
@@ -44,13 +43,14 @@ def doubt(work: Workload) -> str | None:
     for name in queues:
         if not _load(work, name) < 1 - 1e-12:
             return f"what reaches {name!r} may be more than it can serve"
-    if product_form.obstacle(work) is None:
+    if against_product_form(work) is None:
         return None
     for name in queues:
         if len(work.open_at(name)) < len(work.at[name]) and not _is_fair(work, name):
             return f"the jobs of a closed class may keep the open classes from {name!r}"
     for names in _circles(work.leads_to):
-        if not _is_safe(work, names, own := [name for name in names if name in queues]):
+        own = [name for name in names if name in queues]
+        if not _is_safe(work, names, own):
             return f"customers who come back to {_listed(own)} can make a network unstable with every load under 1"
     return None
 
@@ -58,7 +58,7 @@ def doubt(work: Workload) -> str | None:
 def _is_unlimited(work: Workload, name: str) -> bool:
     """Whether nothing at a node, but its service, keeps the number there from growing."""
     node = work.layout.nodes[name]
-    if math.isfinite(room_at(work, name)):
+    if math.isfinite(work.room_at(name)):
         return False
     sizes = [work.layout.steps[number].need.size for number in work.open_at(name)]
     if math.isfinite(node.memory) and all(size and not may_take_no_time(None, size) for size in sizes):
@@ -82,9 +82,8 @@ def _busiest(work: Workload) -> Stability:
         return ALWAYS_STABLE
     name = max(loads, key=loads.__getitem__)
     thinned = reached_from(work.leads_to, {own for own, steps in work.at.items() if any(loses_at(work, steps))})
-    return Stability(
-        loads[name], 1.0, f"the load per server at the node {name!r}" + ", before losses" * (name in thinned)
-    )
+    remark = ", before losses" if name in thinned else ""
+    return Stability(loads[name], 1.0, f"the load per server at the node {name!r}{remark}")
 
 
 def _is_fair(work: Workload, name: str) -> bool:

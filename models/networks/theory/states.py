@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
 
 
 def merged(first: Runs, second: Runs) -> Runs:
+    """One sequence after the other."""
     if first and second and first[-1][0] == second[0][0]:
         return (*first[:-1], (first[-1][0], first[-1][1] + second[0][1]), *second[1:])
     return first + second
@@ -56,6 +57,7 @@ def without(runs: Runs, index: int) -> Runs:
 
 
 def taken(runs: Runs, item: Any) -> Runs:
+    """With one fewer of this item."""
     return without(runs, [own for own, _ in runs].index(item))
 
 

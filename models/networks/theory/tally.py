@@ -36,7 +36,8 @@ class Tally:
 
     def measures(self) -> dict[str, float]:
         """Those of the whole, of each class, of each node and of each class at a node."""
-        layout, measures = self._layout, dict[str, float]()
+        layout = self._layout
+        measures: dict[str, float] = {}
         kinds: dict[str, list[int]] = defaultdict(list)
         for number, step in enumerate(layout.steps):
             kinds[layout.kinds[step.kind].name].append(number)

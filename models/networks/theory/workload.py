@@ -84,13 +84,17 @@ class Workload:
         groups = {self.groups[number] for number in self.at[name]}
         return math.inf if -1 in groups else sum(self.populations[group] for group in groups)
 
+    def room_at(self, name: str) -> float:
+        """The most customers that a node can hold in the long run."""
+        node, most = self.layout.nodes[name], self.most_at(name)
+        if isinstance(node.balking, list) and 1 in node.balking:
+            most = min(most, node.balking.index(1))
+        return min(most, node.first_places)
+
     def can_fill(self, name: str) -> bool:
         """Whether a customer can ever find no room at a node."""
         node, most = self.layout.nodes[name], self.most_at(name)
-        if not (node.can_fill and most):
-            return False
-        fits = math.isinf(node.memory) or most * self.largest_size(name) <= node.memory
-        return not fits or most > self._fewest_servers(name) + node.waiting_room
+        return bool(node.can_fill and most) and node.is_filled_by(most, self.largest_size(name))
 
     def largest_size(self, name: str) -> float:
         """The largest size that a customer can have at a node."""
@@ -132,10 +136,6 @@ class Workload:
         """The rules, other than chance, by which customers choose among several nodes."""
         turns = [*self.layout.entries, *(self.layout.steps[number].then for number in self.live)]
         return {turn.rule for turn in turns if len(set(turn.steps)) > 1} - {"chance"}
-
-    def _fewest_servers(self, name: str) -> float:
-        servers = self.layout.nodes[name].servers
-        return servers.servers.min() if isinstance(servers, Shifts) else servers
 
 
 def _moment(need: Need, order: int) -> float:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from queuesim import Distribution, FiniteSource, NoExactSolution, Shifts
-from queuesim.authoring import RateCurve, poisson_curve
+from queuesim.authoring import RateCurve, balking_chance, poisson_curve
 from queuesim.numerics import OverTime
 from queuesim_models.waiting.transient.chain import Rules
 from queuesim_models.waiting.transient.markov import MarkovQueue
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from queuesim_models.waiting.multi_server import MultiServerQueue
 
 
-def follow(model: MultiServerQueue) -> OverTime:
+def solver_over_time(model: MultiServerQueue) -> OverTime:
     """The solver for this model."""
     arrivals, servers, breakdowns = model.arrivals, model.servers, model._breakdowns
     if model.classes:
@@ -58,13 +59,13 @@ def follow(model: MultiServerQueue) -> OverTime:
     return MarkovQueue(rules, curve, servers, model._initial, in_order=model.discipline == "fifo")
 
 
-def _balking(model: MultiServerQueue) -> Any:
+def _balking(model: MultiServerQueue) -> Callable[[int], float]:
     """The chance of balking at each level. A function is not asked about the levels that cannot be reached."""
 
     @functools.cache
     def chance(level: int) -> float:
         # `Chain` asks in rising order, so the level below is already known.
-        return 1.0 if level > model._initial and chance(level - 1) == 1 else model._balks(level)
+        return 1.0 if level > model._initial and chance(level - 1) == 1 else balking_chance(model.balking, level)
 
     return chance
 

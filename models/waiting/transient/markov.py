@@ -6,7 +6,6 @@ import copy
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -20,7 +19,7 @@ from queuesim_models.waiting.transient.spread import Chains, Spread
 from queuesim_models.waiting.transient.walk import Stretch, walk
 
 _OF_WAITS = ("mean_wait", "mean_sojourn", "abandon_probability")
-Totals = dict[str, Any]
+Totals = dict[str, float]
 
 
 class MarkovQueue(OverTime):
@@ -75,7 +74,8 @@ class MarkovQueue(OverTime):
 
     def values(self, state: Spread, time: float) -> dict[str, float]:
         chain, mass = self._placed(state, time)
-        totals = _time_totals(chain, mass) | _arrival_totals(chain, seen := mass * chain.demand)
+        seen = mass * chain.demand
+        totals = _time_totals(chain, mass) | _arrival_totals(chain, seen)
         if self._in_order:
             totals["waited"] = line.total_wait(self._chains, self._servers, line.arriving(chain, seen), time)[0]
         return self._averages(totals)
@@ -124,17 +124,19 @@ class MarkovQueue(OverTime):
             later = line.each_in_line(*self._placed(state, end))
             more, over = line.total_wait(self._chains, self._servers, later, end)
             waited = math.inf if math.isinf(less + more) else max(totals["waiting"] - less + more, 0.0)
-            totals["waited"], horizon = waited if totals["delayed"] else 0.0, max(horizon, cleared, over)
+            totals["waited"] = waited if totals["delayed"] else 0.0
+            horizon = max(horizon, cleared, over)
         levels = {name: min(ratio(totals[name], totals["arrived"]), 1.0) for name in limits}
         return Window(self._averages(totals) | levels, state, horizon)
 
     def _initial_totals(self, in_line: Spread, limits: dict[str, float]) -> Totals:
         """Those who are there at time 0 count as arrivals, none of whom is lost."""
         delayed, column = in_line.mass.sum(), in_line._replace(mass=in_line.mass[:, None])
-        return {"arrived": self._initial, "admitted": self._initial, "delayed": delayed} | {
-            name: self._initial - delayed + line.answered(self._chains, self._servers, column, np.zeros(1), within)
-            for name, within in limits.items()
-        }
+        totals: Totals = {"arrived": self._initial, "admitted": self._initial, "delayed": delayed}
+        for name, within in limits.items():
+            in_time = line.answered(self._chains, self._servers, column, np.zeros(1), within)
+            totals[name] = self._initial - delayed + in_time
+        return totals
 
     def _spans(self, begin: float, end: float, limits: Collection[float]) -> Iterator[tuple[float, float]]:
         """The window, cut where the staff changes, and where a change comes within reach of a service level."""

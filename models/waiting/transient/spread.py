@@ -28,9 +28,8 @@ class Spread(NamedTuple):
     @classmethod
     def of(cls, chain: Chain, mass: Array) -> Spread:
         """The masses on a chain's states, without the negligible ones."""
-        return cls(chain.down, chain.started, chain.waiting, mass).where(
-            mass.reshape(len(mass), -1).max(axis=1) > NEGLIGIBLE
-        )
+        matters = mass.reshape(len(mass), -1).max(axis=1) > NEGLIGIBLE
+        return cls(chain.down, chain.started, chain.waiting, mass).where(matters)
 
     def where(self, keep: Array) -> Spread:
         """Only some of the states."""
@@ -86,4 +85,4 @@ def stride(pace: float, states: int) -> float:
 
 
 def _rounded_up(count: int) -> int:
-    return -(-count // _ROUNDED) * _ROUNDED
+    return math.ceil(count / _ROUNDED) * _ROUNDED

@@ -48,7 +48,7 @@ class UnlimitedServers(OverTime):
         return 1.0
 
     def window(self, state: None, begin: float, end: float, names: Collection[str]) -> Window:
-        expected, first = self._curve.expected, self._initial * (begin == 0)
+        expected, first = self._curve.expected, self._initial if begin == 0 else 0
         area = self._integral(lambda ago: expected(end - ago) - expected(begin - ago), begin, end)
         area += self._initial * self._integral(lambda ago: ago > begin, begin, end)
         arrived = float(expected(end) - expected(begin)) + first

@@ -62,8 +62,11 @@ def _next_stretch(chain: Chain, curve: RateCurve, begin: float, end: float) -> t
     demand, others = -chain.arrivals.diagonal().min(), -chain.others.diagonal().min()
     pace = others + demand * float(curve(begin))
     stop, rate = curve.piece(begin, min(end, begin + stride(pace, len(chain))))
-    while np.abs(rate[1:]).sum() * demand * (stop - begin) > 2 or (
-        (others + demand * rate[0]) * (stop - begin) > 2 * stride(1, len(chain))
-    ):
+
+    def is_too_long(duration: float, rate: Array) -> bool:
+        varies_much = np.abs(rate[1:]).sum() * demand * duration > 2
+        return varies_much or (others + demand * rate[0]) * duration > 2 * stride(1, len(chain))
+
+    while is_too_long(stop - begin, rate):
         stop, rate = curve.piece(begin, begin + 0.7 * (stop - begin))
     return stop, rate
