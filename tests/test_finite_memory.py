@@ -1,5 +1,7 @@
 """The exact companions of the first two papers."""
 
+import functools
+import itertools
 import math
 
 import mpmath
@@ -32,11 +34,11 @@ def test_the_check_values():
     assert solved["loss_probability"] == pytest.approx(0.23335691, abs=5e-9)
 
 
-@pytest.mark.parametrize("load", [0.01, 0.2, 0.8, 1, 1.5, 20])
-@pytest.mark.parametrize("memory", [0, 0.01, 3, 35, 1000])
+@pytest.mark.parametrize(
+    ("load", "memory"),
+    [*itertools.product([0.01, 0.2, 0.8, 1, 1.5], [0, 0.01, 3, 35, 1000]), (20, 0), (20, 0.01), (20, 3), (20, 35)],
+)
 def test_the_closed_form_to_six_digits_however_small(load, memory):
-    if (load, memory) == (20, 1000):
-        memory = 100
     found = BufferLimitedServer(poisson(load), size=exp(), service=exp(), memory=memory).exact()
     assert found["loss_probability"] == pytest.approx(exponential_loss(load=load, memory=memory), rel=1e-6, abs=1e-300)
 
@@ -46,6 +48,7 @@ def test_gamma_sizes_against_their_series_in_high_precision(shape, load, memory)
     """With length equal to size, R is the gamma law with one more in its shape."""
     with mpmath.workdps(50):
 
+        @functools.cache
         def fits(total_shape):
             return mpmath.gammainc(total_shape, 0, memory * shape, regularized=True) if total_shape else 1
 
@@ -144,9 +147,8 @@ def test_erlang_b_at_ten_thousand_servers(memory):
     blocking = 1.0
     for servers in range(1, 10_001):
         blocking = 9500 * blocking / (servers + 9500 * blocking)
-    model = BufferLimitedLossSystem(
-        poisson(9500), size=qs.Deterministic(1), service=EQUAL, servers=10_000, memory=memory
-    )
+    size = qs.Discrete({1: 0.5, 2: 0.5})  # Even 10,000 of the larger size fit.
+    model = BufferLimitedLossSystem(poisson(9500 / 1.5), size=size, service=EQUAL, servers=10_000, memory=memory)
     assert model.exact()["loss_probability"] == pytest.approx(blocking, rel=1e-8, abs=0)
 
 

@@ -94,22 +94,31 @@ def _powers(spectrum: Array, first: int) -> Iterator[tuple[Array, Array]]:
 
 
 class _Sequence:
+    """Values on 0, 1, 2, ... that are not negative. A tilt multiplies the value at j by exp(-tilt * j)."""
+
     def __init__(self, values: Array) -> None:
         self._where = np.flatnonzero(values > 0)
-        self._logs = np.log(values[self._where])
+        self._positions, self._logs = self._where.astype(float), np.log(values[self._where])
 
-    def tilted(self, tilt: float) -> tuple[float, float, Array]:
-        """The logarithm of the total, the mean position, and the weights scaled to sum to 1."""
-        logs = self._logs - tilt * self._where
-        weights = np.exp(np.maximum(logs - logs.max(), -700))
+    def _weights(self, tilt: float) -> tuple[float, Array]:
+        """The logarithm of the largest tilted value, and each over that one, down to a floor far below rounding."""
+        logs = self._logs - tilt * self._positions
+        peak = logs.max()
+        logs -= peak  # In place, since the search for a tilt comes here very often.
+        return peak, np.exp(np.maximum(logs, -100, out=logs), out=logs)
+
+    def tilted(self, tilt: float) -> tuple[float, float]:
+        """The logarithm of the total, and the mean position."""
+        peak, weights = self._weights(tilt)
         total = weights.sum()
-        return logs.max() + math.log(total), float((weights * self._where).sum() / total), weights / total
+        return peak + math.log(total), float(weights @ self._positions / total)
 
     def spectrum(self, tilt: float, length: int, shift: int = 0) -> tuple[float, Array]:
-        log_total, _, weights = self.tilted(tilt)
-        padded = np.zeros(length)
-        padded[self._where - shift] = weights
-        return log_total, fft.rfft(padded)
+        """The logarithm of the total, and the Fourier transform of the values over that total."""
+        peak, weights = self._weights(tilt)
+        total, padded = weights.sum(), np.zeros(length)
+        padded[self._where - shift] = weights / total
+        return peak + math.log(total), fft.rfft(padded)
 
 
 class Convolver:
@@ -126,7 +135,7 @@ class Convolver:
         while math.sinh(high) - math.sinh(low) > 0.02:
             middle = (low + high) / 2
             tilt = math.sinh(middle) / scale
-            log_mass, step, _ = self._load.tilted(tilt)
+            log_mass, step = self._load.tilted(tilt)
             power = series.mean_power(log_mass)
             beyond = math.isinf(power) or power * step + end.tilted(tilt)[1] > self._n
             low, high = (middle, high) if beyond else (low, middle)

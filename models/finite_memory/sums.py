@@ -18,6 +18,8 @@ from queuesim.numerics import at_least
 SUMS = 4  # the number of values that come before the levels
 ADMITTED_TO_BUSY = 2  # the place of the chance of joining a busy system among them
 TOLERANCE = 2e-7
+_MOST_WORK = 30_000_000  # of an enumeration, in pairs of a total and a size
+_SAMPLE = 100_000
 _NEGLIGIBLE = math.log(1e-30)
 
 
@@ -123,15 +125,24 @@ def by_enumeration(sizes: Sizes, memory: float, servers: float | None) -> Array 
         base = scale + _log_weight(count, servers)
         rows.append([base + _log(float(weights @ part)) for part in parts] + [base + _log(weights.sum())])
         work += len(totals) * len(sizes.values) + 1000
-        if work > 30_000_000:
+        if work > _MOST_WORK:
             return None
         which, added = np.nonzero(np.arange(len(sizes.values)) < room[:, None])
         products = weights[which] * sizes.loads[added]
         if not products.any() or rows[-1][-1] < max(row[-1] for row in rows) - 700:
             break
+        if len(which) > _SAMPLE:  # A part of the new totals may already show that there will be too many.
+            some = _keys(totals[which[:_SAMPLE]] + sizes.values[added[:_SAMPLE]], memory)
+            if work + len(np.unique(some)) * len(sizes.values) > _MOST_WORK:
+                return None
         totals = totals[which] + sizes.values[added]
-        _, first, group = np.unique(np.rint(totals / (memory or 1) * 1e13), return_index=True, return_inverse=True)
+        _, first, group = np.unique(_keys(totals, memory), return_index=True, return_inverse=True)
         totals, weights = totals[first], np.bincount(group, products) / products.max()
         scale += math.log(products.max())
     table = np.array(rows)
     return np.append(np.logaddexp.reduce(table[:, :SUMS]), table[:, SUMS]) - np.logaddexp.reduce(table[:, SUMS])
+
+
+def _keys(totals: Array, memory: float) -> Array:
+    """Whole numbers that are equal for totals that differ only by rounding."""
+    return np.rint(totals / (memory or 1) * 1e13)
