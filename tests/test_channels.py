@@ -70,7 +70,7 @@ def test_the_insensitive_measures_under_batches(router, batch):
     [poisson(1.5), poisson(1, qs.Geometric(mean=1.5)), qs.Renewal(gap=erlang(2, 0.7), batch=ONE_OR_TWO)],
 )
 def test_simulation_agrees_with_the_phases(router, arrivals):
-    assert_valid(router(arrivals, channels=MIXED))
+    assert_valid(router(arrivals, channels=MIXED), customers=250_000)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_simulation_agrees_with_the_phases(router, arrivals):
     ids=repr,
 )
 def test_simulation_agrees_with_the_formulas(model):
-    assert_valid(model)
+    assert_valid(model, customers=250_000)
 
 
 def test_too_many_states_are_refused():

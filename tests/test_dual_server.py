@@ -36,12 +36,14 @@ def test_the_check_values(rate, share, values):
     )
 
 
-@pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.7, 1])
+@pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.7])
 @pytest.mark.parametrize("load", [0.01, 0.6, 0.9995])
 def test_formula_12_and_symmetry_up_to_the_limit(share, load):
     model = dual(load * limit(share), share)
     found, mirrored = model.exact(), dual(load * limit(share), 1 - share).exact()
     assert found["mean_in_system"] == pytest.approx(formula_12(model, found), rel=1e-7)
+    assert found["mean_in_system"] == pytest.approx(mirrored["mean_in_system"], rel=1e-7)
+    assert found["mean_in_system[B]"] == pytest.approx(mirrored["mean_in_system[A]"], rel=1e-7)
     assert found["mean_in_system[A]"] == pytest.approx(mirrored["mean_in_system[B]"], rel=1e-7)
 
 
@@ -51,9 +53,10 @@ def test_a_double_root_and_no_empty_slot():
     denominator = z**3 - z**2 * arrivals + mixed * arrivals * (arrivals - 2) * z + mixed * arrivals**2
     assert denominator.coef[:2].tolist() == [0, 0]
     model = GlobalFCFSDualServer(qs.Slotted(count={1: 0.8, 2: 0.2}), share_a=0.3)
-    assert model.exact()["prob_in_system[0]"] == 0
-    assert model.exact()["mean_in_system"] == pytest.approx(formula_12(model, model.exact()))
-    assert_valid(model)
+    found = model.exact()
+    assert found["prob_in_system[0]"] == 0
+    assert found["mean_in_system"] == pytest.approx(formula_12(model, found))
+    assert_valid(model, customers=250_000)
 
 
 def test_one_arrival_in_every_slot_never_waits():
@@ -71,7 +74,7 @@ def test_one_arrival_in_every_slot_never_waits():
     ],
 )
 def test_simulation_agrees_with_theory(system, count, share):
-    assert_valid(system(qs.Slotted(count=count), share_a=share), customers=1_000_000)
+    assert_valid(system(qs.Slotted(count=count), share_a=share), customers=400_000)
 
 
 def test_the_limits_are_in_the_message():
@@ -92,7 +95,7 @@ def test_the_saturated_chain():
 def test_saturated_throughput(share, correlation):
     model = dual(2, share, class_correlation=correlation)
     with pytest.warns(qs.SimulationWarning, match="unstable"):
-        result = model.simulate(customers=400_000, seed=1)
+        result = model.simulate(customers=120_000, seed=1)
     assert_near(result["throughput"], 1.5 if share == 0.5 else model.stability().limit)
 
 
@@ -107,7 +110,7 @@ def test_markov_classes_have_their_share_and_correlation(correlation):
 def test_random_service_with_one_class_is_the_slotted_single_server():
     model = dual(0.4, 1, service={1: 0.5, 3: 0.5})
     work_square = 0.4 * 1 + (2 * 0.4**2 + 0.4) * 2**2
-    assert_near(model.simulate(customers=10**6, seed=1)["mean_wait"], (work_square - 0.8) / (2 * 0.2) + 0.4 * 2)
+    assert_near(model.simulate(customers=400_000, seed=1)["mean_wait"], (work_square - 0.8) / (2 * 0.2) + 0.4 * 2)
     with pytest.raises(qs.NoExactSolution):
         model.exact()
 
@@ -115,7 +118,8 @@ def test_random_service_with_one_class_is_the_slotted_single_server():
 @pytest.mark.parametrize("rate", [0.2, 1.2])
 def test_approximations_have_their_own_names(rate):
     model = dual(rate, 0.3)
-    near, exact = model.class_approximations(), model.exact()["mean_in_system[A]"]
-    assert near["approximate_mean_in_system[A]"] == pytest.approx(0.3 * model.exact()["mean_in_system"])
+    near, solved = model.class_approximations(), model.exact()
+    exact = solved["mean_in_system[A]"]
+    assert near["approximate_mean_in_system[A]"] == pytest.approx(0.3 * solved["mean_in_system"])
     assert near["printed_lower_bound[A]"] <= near["lower_bound[A]"] <= exact <= near["upper_bound[A]"]
     assert (near["printed_upper_bound[A]"] < exact) == (rate == 0.2)

@@ -104,13 +104,13 @@ def test_theorem_3_1(load):
 @pytest.mark.parametrize("system", [CombinedQueue, SeparateQueues])
 @pytest.mark.parametrize("servers", [1, 2, 3, 7])
 def test_the_c_server_forms(system, servers):
-    assert_valid(system(poisson(0.7 * servers), service=exp(), servers=servers))
+    assert_valid(system(poisson(0.7 * servers), service=exp(), servers=servers), customers=250_000)
 
 
 @pytest.mark.parametrize("routing", ["random", "round_robin", "shortest"])
 def test_other_laws_get_means_but_no_frequency(routing):
     model = SeparateQueues(poisson(2), service=erlang(2), servers=3, routing=routing)
-    assert_valid(model)
+    assert_valid(model, customers=250_000)
     assert "discrimination_frequency" not in model.exact()
 
 

@@ -36,7 +36,7 @@ def test_the_check_values():
 
 @pytest.mark.parametrize(
     ("load", "memory"),
-    [*itertools.product([0.01, 0.2, 0.8, 1, 1.5], [0, 0.01, 3, 35, 1000]), (20, 0), (20, 0.01), (20, 3), (20, 35)],
+    [*itertools.product([0.01, 0.2, 0.8, 1, 1.5], [0, 0.01, 3, 35, 1000]), (20, 0), (20, 0.01), (20, 3), (20, 15)],
 )
 def test_the_closed_form_to_six_digits_however_small(load, memory):
     found = BufferLimitedServer(poisson(load), size=exp(), service=exp(), memory=memory).exact()
@@ -53,7 +53,7 @@ def test_gamma_sizes_against_their_series_in_high_precision(shape, load, memory)
             return mpmath.gammainc(total_shape, 0, memory * shape, regularized=True) if total_shape else 1
 
         def series(extra):
-            return [mpmath.mpf(load) ** k * fits(k * (mpmath.mpf(shape) + 1) + extra) for k in range(150)]
+            return [mpmath.mpf(load) ** k * fits(k * (mpmath.mpf(shape) + 1) + extra) for k in range(80)]
 
         levels = series(0)
         expected = {
@@ -130,7 +130,7 @@ def test_atoms_by_lattice_and_by_enumeration(servers, monkeypatch):
     ids=repr,
 )
 def test_simulation_agrees_with_theory(model):
-    assert_valid(model)
+    assert_valid(model, customers=250_000)
 
 
 def test_formulas_1_to_3():

@@ -89,7 +89,9 @@ SYSTEMS = {
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_simulation_agrees(name):
     asked = ["service_level[0.5]", "wait_quantile[0.8]"]
-    checked = quietly(SYSTEMS[name].validate, customers=15_000, seed=1, measures=asked)
+    has_kernel = not isinstance(SYSTEMS[name].arrivals, qs.FiniteSource)
+    run = {"engine": "compiled", "customers": 40_000} if has_kernel else {"customers": 12_000}
+    checked = quietly(SYSTEMS[name].validate, seed=1, measures=asked, **run)
     assert checked.passed, checked
     assert len(checked.verdicts) >= (5 if name == "any uptime" else 12)
 

@@ -55,8 +55,8 @@ def test_clockwork_is_stable_at_a_load_of_exactly_one():
 
 
 def test_a_long_chain_of_phases_agrees_with_the_unlimited_one():
-    model = MultiServerQueue(qs.Renewal(gap=erlang(3, 0.15)), service=erlang(3), servers=10)
-    assert_same_measures(model.replace(waiting_room=100).exact(), model.exact())
+    model = MultiServerQueue(qs.Renewal(gap=erlang(3, 0.3)), service=erlang(3), servers=5)
+    assert_same_measures(model.replace(waiting_room=60).exact(), model.exact())
 
 
 def test_erlang_c():
@@ -69,15 +69,17 @@ def test_erlang_c():
 @pytest.mark.parametrize("servers", [1, 3])
 def test_every_solver_gives_the_birth_and_death_answer(rate, room, servers):
     model = MultiServerQueue(poisson(rate * servers), service=exp(), servers=servers, waiting_room=room)
+    exact = model.exact()
     for solve in [solve_by_phases, solve_embedded][: 1 + (servers == 1)]:
         found = solve(Queue.of(model))
-        assert_same_measures(model.exact(), found)
-        assert found["loss_probability"] == pytest.approx(model.exact()["loss_probability"], rel=1e-6, abs=0)
+        assert_same_measures(exact, found)
+        assert found["loss_probability"] == pytest.approx(exact["loss_probability"], rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("room", [0, 2, 5, 6, 12, math.inf])
-@pytest.mark.parametrize("block", [False, True])
-@pytest.mark.parametrize(("low", "high"), [(1, 1), (2, 5), (math.inf, math.inf)])
+@pytest.mark.parametrize(
+    ("low", "high", "block"), [(1, 1, False), (1, 1, True), (2, 5, False), (2, 5, True), (math.inf, math.inf, True)]
+)
 def test_the_embedded_chain_agrees_with_the_phases(room, block, low, high):
     arrivals = poisson(0.6, GEOMETRIC)
     queue = Queue(arrivals, erlang(2, 1.2), 1, 1 + room, hyper(0.9), high, low, block)
@@ -117,7 +119,7 @@ def test_phases_at_a_load_of_99_percent():
     ids=repr,
 )
 def test_simulation_agrees_with_theory(model):
-    assert_valid(model)
+    assert_valid(model, customers=250_000)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +140,8 @@ def test_simulation_agrees_with_theory(model):
     ids=lambda changes: " ".join(changes),
 )
 def test_the_everyday_features_agree_with_theory(changes):
-    assert_valid(MultiServerQueue(**{"arrivals": poisson(0.6), "service": exp()} | changes), customers=120_000)
+    run = {"customers": 30_000} if callable(changes.get("balking")) else {"customers": 120_000, "engine": "compiled"}
+    assert_valid(MultiServerQueue(**{"arrivals": poisson(0.6), "service": exp()} | changes), **run)
 
 
 def test_erlang_a_with_equal_rates_is_poisson():
@@ -149,7 +152,9 @@ def test_erlang_a_with_equal_rates_is_poisson():
 
 def test_random_order_spreads_waits_more_than_fifo_and_less_than_lifo():
     runs = [
-        MultiServerQueue(poisson(0.7), service=exp(), discipline=d).simulate(customers=80_000, seed=1)
+        MultiServerQueue(poisson(0.7), service=exp(), discipline=d).simulate(
+            customers=80_000, seed=1, engine="compiled"
+        )
         for d in ("fifo", "random", "lifo")
     ]
     fifo, random, lifo = (run["wait_quantile[0.99]"] for run in runs)

@@ -18,6 +18,7 @@ import numpy as np
 from queuesim.basics.checks import Array
 
 _FEWEST_JUMPS = 40  # where a rate varies, so that the series does not ask about times far beyond the stretch
+_DENSE_WORK = 25_000  # Up to so many multiplications, a dense product is quicker than the call of a sparse one.
 _ONE = np.ones(1)
 
 
@@ -46,6 +47,8 @@ class Course:
         jumps = max(jumps, 1e-3) if len(rate) == 1 else max(1.1 * jumps, _FEWEST_JUMPS)
         self.duration, self.pace = duration, jumps / duration
         jump = steady / self.pace + sparse.eye_array(len(start), format="csr")
+        if len(start) * start.size <= _DENSE_WORK:
+            jump, driven = jump.toarray(), None if driven is None else driven.toarray()
         self._counts = np.arange(terms_for(jumps) + 4 * (len(rate) - 1))
         self._after = after = np.empty((len(self._counts), *start.shape))
         after[0] = start
