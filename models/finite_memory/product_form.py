@@ -158,9 +158,9 @@ def _extrapolated(
             last_try = cells > MOST_CELLS or not smooth
             settled = change < (1e-6 if last_try else TOLERANCE)
             if last_try:  # It will do if the means are right. Levels that have not settled are then left out.
-                levels_settled = np.exp(best[SUMS:]) @ change[SUMS:] < 1e-6
+                levels_settled = bool(np.exp(best[SUMS:]) @ change[SUMS:] < 1e-6)
             else:
-                levels_settled = settled[SUMS:][best[SUMS:] > -30].all()
+                levels_settled = bool(settled[SUMS:][best[SUMS:] > -30].all())
             is_done = settled[: SUMS + 1].all() and levels_settled
             if is_done and not (smooth and spikes_tie(finer, cells // 2, memory, servers)):
                 return best, int(np.argmin(np.append(settled[SUMS:], False)))
