@@ -76,16 +76,30 @@ def test_sizing_by_simulation_brackets_the_truth():
     assert found.value < 1.1 * found.too_small
 
 
+class Overloaded(ProcessorSharingServer):
+    """Sharing at the load 4, where a service equals its size. Its closed form is quicker than the general solver."""
+
+    def exact(self):
+        fading = math.exp(-self.memory)
+        return {"loss_probability": 1 - (3 - 2 * fading - fading**4) / (6 - 2 * fading + 2 * fading**4)}
+
+
+OVERLOADED = Overloaded(poisson(4), size=exp(), service=EQUAL, memory=10)
+
+
+@pytest.mark.parametrize("memory", [0.5, 3, 100])
+def test_the_closed_form_of_an_overload_is_what_the_solver_gives(memory):
+    model = OVERLOADED.replace(memory=memory)
+    solved = ProcessorSharingServer(**model.parameters).exact()
+    assert model.exact()["loss_probability"] == pytest.approx(solved["loss_probability"], rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("model", "parameter", "floor"),
     [
         (QUEUE.replace(arrivals__rate=1.25), "waiting_room", 0.2),
         (SHARING.replace(arrivals__rate=2, service=exp()), "memory", 0.5),
-        (
-            SHARING.replace(arrivals__rate=4),
-            "memory",
-            0.5,
-        ),  # Small customers get in, so P is 1 - load ** -0.5.
+        (OVERLOADED, "memory", 0.5),  # Small customers get in, so the loss is 1 - load ** -0.5.
         (BufferLimitedLossSystem(poisson(1), size=exp(), service=exp(), servers=2), "memory", 0.2),
         (
             BufferLimitedLossSystem(poisson(1e-9), size=exp(), service=EQUAL, memory=2),

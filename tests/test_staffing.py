@@ -78,14 +78,21 @@ def test_long_periods_need_what_erlang_c_says():
     assert plan.periods[0]["service_level[0.33]"] == pytest.approx(0.888, abs=1e-3)
 
 
-def test_a_repeating_day_starts_with_the_last_ones_queue_and_an_empty_period_has_no_staff():
-    model = CENTRE.replace(arrivals=qs.VaryingPoisson(starts=[0, 2, 4, 6], rates=[2, 0, 3, 7], period=8))
+def test_a_repeating_day_starts_with_the_last_ones_queue():
+    model = CENTRE.replace(arrivals=qs.VaryingPoisson(starts=[0, 4], rates=[2, 7], period=8))
     plan = qs.plan_shifts(model, mean_wait=0.3)
     waits = solved(model, plan.value, 8, "mean_wait", days_before=12)
-    assert [row["mean_wait"] for row in plan.periods] == pytest.approx(waits, rel=1e-6, nan_ok=True)
-    assert plan.value.period == 8 and np.nanmax(waits) <= 0.3
-    assert all(np.nanmax(solved(model, fewer, 8, "mean_wait", 4)) > 0.3 for fewer in with_one_fewer(plan.value))
+    assert [row["mean_wait"] for row in plan.periods] == pytest.approx(waits, rel=1e-6)
+    assert plan.value.period == 8 and waits.max() <= 0.3
+    assert all(solved(model, fewer, 8, "mean_wait", 4).max() > 0.3 for fewer in with_one_fewer(plan.value))
+    assert waits[0] > 2 * solved(model, plan.value, 8, "mean_wait")[0]
+
+
+def test_an_empty_period_of_a_repeating_day_has_no_staff():
+    model = CENTRE.replace(arrivals=qs.VaryingPoisson(starts=[0, 2, 4, 6], rates=[2, 0, 3, 7], period=8))
     repeating, once = plan_for(model), plan_for(model, until=8)
+    levels = solved(model, repeating.value, 8, days_before=12)
+    assert [row[LEVEL] for row in repeating.periods] == pytest.approx(levels, rel=1e-6, nan_ok=True)
     assert repeating.value.servers[1] == 0 and repeating.value.servers[0] > once.value.servers[0]
 
 
