@@ -12,6 +12,9 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
+# An animation's frames would outweigh all the rest of a notebook, so only its still picture is saved.
+STILL = re.compile(r'class="queuesim-animation".*?<img [^>]*src="data:image/png;base64,([^"]+)"', re.DOTALL)
+
 
 def execute(path: Path) -> NotebookNode:
     """The notebook after a run in a clean kernel and an empty folder, ready to be saved."""
@@ -29,6 +32,8 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if not _is_transient(output)]
             for output in cell.outputs:
+                if still := STILL.search(output.get("data", {}).get("text/html", "")):
+                    output.data = {"image/png": still[1], "text/plain": "A still picture of an animation"}
                 if output.get("name") == "stderr":  # A warning begins with the kernel's temporary file.
                     output.text = re.sub(r"^.*\.py:\d+: (?=\w*Warning)", "", output.text, flags=re.MULTILINE)
     return notebook
