@@ -95,7 +95,7 @@ def test_the_saturated_chain():
 def test_saturated_throughput(share, correlation):
     model = dual(2, share, class_correlation=correlation)
     with pytest.warns(qs.SimulationWarning, match="unstable"):
-        result = model.simulate(customers=120_000, seed=1)
+        result = model.simulate(customers=400_000, seed=1)
     assert_near(result["throughput"], 1.5 if share == 0.5 else model.stability().limit)
 
 

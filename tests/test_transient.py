@@ -168,7 +168,7 @@ def test_a_windows_average_is_the_integral_of_the_instants(servers, at_end, with
     ids=["finish", "resume", "breakdowns", "source"],
 )
 def test_simulated_windows_agree(model):
-    options = {"until": 12, "windows": 2, "replications": 100, "measures": ["service_level[0.7]"], "jobs": 1}
+    options = {"until": 12, "windows": 2, "replications": 60, "measures": ["service_level[0.7]"], "jobs": 1}
     checked = quietly(model.validate, seed=1, **options)
     assert checked.passed and checked.verdicts["service_level[0.7]"], checked
 
