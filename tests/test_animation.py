@@ -307,16 +307,16 @@ def test_the_stretch():
     assert run(MultiServerQueue(qs.Trace(time=[900, 901], service=[1, 1]))).animate().start == 900
 
 
-@pytest.mark.parametrize("model", [PREEMPTIVE, BLOCKING], ids=["station", "network"])
-def test_a_result_without_records_or_from_a_file_shows_the_same_run(model, tmp_path):
+@pytest.mark.parametrize(("model", "start"), [(PREEMPTIVE, 420), (BLOCKING, 30)], ids=["station", "network"])
+def test_a_result_without_records_or_from_a_file_shows_the_same_run(model, start, tmp_path):
     def story(result):
-        animation = result.animate(start=420, customers=20)
+        animation = result.animate(start=start, customers=20)
         return animation.until, [station.spells.tolist() for station in animation._scene.stations.values()]
 
-    recorded = run(model, customers=500)
+    recorded = run(model, customers=start + 80)
     recorded.save(tmp_path / "run.json")
     assert story(qs.load(tmp_path / "run.json")) == story(recorded)
-    assert story(run(model, customers=500, records=False, replications=2, jobs=1)) == story(recorded)
+    assert story(run(model, customers=start + 80, records=False, replications=2, jobs=1)) == story(recorded)
 
 
 def test_a_result_that_has_lost_its_model_gives_the_call():

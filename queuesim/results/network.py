@@ -31,32 +31,29 @@ _NOT_PRINTED = {
 
 
 class ByNode(Measures[Any]):
-    """What a simulated and a solved network have in common. `table` still has every measure."""
+    """What a simulated and a solved network have in common. Their `table` still has every measure."""
 
     chart: Chart
 
     @cached_property
     def nodes(self) -> WideTable:
-        """The main measures, with a row for each node. Times are those of one visit."""
+        """A table of the main measures, with a row for each node. Its times are those of one visit."""
         return WideTable.of(self.measures, {n.name: {"node": n.name, "servers": n.servers} for n in self.chart.nodes})
 
     @cached_property
     def classes(self) -> WideTable:
-        """The main measures from end to end, with a row for each class."""
+        """A table of the main measures from end to end, with a row for each class."""
         return WideTable.of(self.measures, {name: {"class": name} for name in self.chart.classes})
 
     @property
     def bottleneck(self) -> str | None:
-        """The node that is nearest to the most work that it could do. `bottlenecks` says whether that is clear."""
+        """The name of the node that is nearest to the most work that it could do. See also `bottlenecks`."""
         return next(iter(self.bottlenecks), None)
 
     @property
     def bottlenecks(self) -> list[str]:
         """The `bottleneck`, and after it each node that cannot be told apart from it."""
         return [load.node.name for load in bottleneck.bottlenecks(self.measures, self.chart)]
-
-    def _draw(self, measure: str = "utilization", **options: Any) -> Axes:
-        return self.chart.plot(measures=self.measures, measure=measure, **options)
 
     def _findings(self) -> list[str]:
         return bottleneck.findings(self.measures, self.chart)
@@ -108,7 +105,11 @@ class ByNode(Measures[Any]):
 
 @dataclass(repr=False, eq=False)
 class NetworkResult(ByNode, Result):
-    """A `Result` that also has `nodes`, `classes` and a `bottleneck`."""
+    """What a network's `simulate` returns: a `Result` that also has `nodes`, `classes` and a `bottleneck`.
+
+    Attributes:
+        chart: The nodes and the routes, as plain data.
+    """
 
     chart: Chart = field(kw_only=True)
 
@@ -116,16 +117,31 @@ class NetworkResult(ByNode, Result):
         return measure in self.asked
 
     def plot(self, kind: str | None = None, **options: Any) -> Axes:
-        """Draw the "network", coloured by `measure="utilization"`, or any kind of plot that a `Result` has."""
+        """Draw the network with each node coloured by a measure, or any other plot that a `Result` has.
+
+        Args:
+            kind: What to draw. It is "network" by default, and may be any kind of `Result.plot`.
+            **options: For the network, `measure` gives the colours ("utilization" by default), and `ax` is the axes to
+                draw on. The other kinds have their usual options.
+
+        Returns:
+            The axes that were drawn on.
+        """
         from queuesim import plots
 
         kind = choice("kind", kind or "network", ["network", *plots.runs.KINDS])
-        return self._draw(**options) if kind == "network" else super().plot(kind, **options)
+        return (
+            self.chart.plot(measures=self.measures, **options) if kind == "network" else super().plot(kind, **options)
+        )
 
 
 @dataclass(repr=False, eq=False)
 class NetworkExact(ByNode, Exact):
-    """An `Exact` that also has `nodes`, `classes` and a `bottleneck`."""
+    """What a network's `exact` returns: an `Exact` that also has `nodes`, `classes` and a `bottleneck`.
+
+    Attributes:
+        chart: The nodes and the routes, as plain data.
+    """
 
     chart: Chart = field(kw_only=True)
 
@@ -133,12 +149,27 @@ class NetworkExact(ByNode, Exact):
         return split(measure)[0] in WITH_A_NUMBER
 
     def plot(self, **options: Any) -> Axes:
-        """Draw the network, coloured by `measure="utilization"`."""
-        return self._draw(**options)
+        """Draw the network with each node coloured by a measure.
+
+        Args:
+            **options: `measure` gives the colours ("utilization" by default), and `ax` is the axes to draw on.
+
+        Returns:
+            The axes that were drawn on.
+        """
+        return self.chart.plot(measures=self.measures, **options)
 
 
 def by_node(report: Report, chart: Chart) -> Any:
-    """A `Result` or an `Exact` as that of the network with this chart."""
+    """Turn a result into that of a network, which is printed and drawn node by node.
+
+    Args:
+        report: A `Result` or an `Exact`, with measures such as `utilization[desk]` for the nodes.
+        chart: The nodes and the routes.
+
+    Returns:
+        A `NetworkResult` or a `NetworkExact` with the same content.
+    """
     wanted: Any = NetworkResult if isinstance(report, Result) else NetworkExact
     given = {own.name: getattr(report, own.name) for own in fields(report) if own.init}  # type: ignore[arg-type]
     return wanted(**given | {"chart": chart})

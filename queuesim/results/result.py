@@ -39,23 +39,30 @@ class _Visits(dict[str, Array]):
 
 @dataclass(repr=False, eq=False)
 class Result(Measures[Estimate]):
-    """Maps the name of each measure to its `Estimate`.
+    """What `simulate` returns. It maps the name of each measure to its `Estimate`, as in `result["mean_wait"]`.
 
     Attributes:
-        model: the model's class and parameters as plain data. `title` is the same as text.
-        engine, seed: what ran, and the seed that repeats it.
-        counts: arrived = served + lost + abandoned + present, over the whole run with its warm-up.
-        customers, duration: the arrivals and the time that the estimates cover.
-        warmup: the customers dropped before that.
-        steady_state: whether the estimates describe the long run.
-        precision_reached: None unless a precision was asked for.
-        warnings, notes: why the result needs care, and how to read it.
-        records: every customer, after `simulate(records=True)`.
-        visits: likewise the visits to each resource, by its name.
-        floor: likewise the servers, levels and pauses of each station, which `animate` needs.
-        resources: the names of the resources that have measures of their own.
-        asked: the measures that were asked for by name.
-        window_rows: the rows of `windows`.
+        measures: The estimate of each measure, by its name.
+        model: The model's class and parameters, as plain data.
+        title: The same as one line of text.
+        engine: The engine that ran, which is "simpy" or "compiled".
+        seed: The seed that repeats the run.
+        counts: How many "arrived" in the whole run with its warm-up, and how many of those were "served", were "lost",
+            had "abandoned" or were still "present" at its end.
+        customers: The number of arrivals that the estimates cover.
+        duration: The simulated time that the estimates cover.
+        warmup: The number of customers who were dropped before that.
+        replications: The number of independent runs.
+        steady_state: Whether the estimates describe the long run.
+        precision_reached: Whether the precision that was asked for was reached. It is None if none was asked for.
+        warnings: The reasons why the result needs care.
+        notes: Remarks on how to read it.
+        records: A row for every customer after `simulate(records=True)`, and otherwise None.
+        window_rows: The rows of `windows`, as plain data.
+        visits: The records of the visits to each resource, by its name, after `simulate(records=True)`.
+        resources: The names of the resources that have measures of their own.
+        asked: The measures that were asked for by name.
+        floor: The servers, levels and pauses of each station, which are kept with the records for `animate`.
     """
 
     measures: dict[str, Estimate]
@@ -90,6 +97,7 @@ class Result(Measures[Estimate]):
 
     @property
     def table(self) -> Table:
+        """A row for every measure, with its mean, its standard error, its interval and any caution."""
         return Table({"measure": name} | estimate_row(estimate) for name, estimate in self.items())
 
     @property
@@ -133,7 +141,18 @@ class Result(Measures[Estimate]):
         return [f"Warning: {warning}" for warning in self.warnings] + self.notes
 
     def plot(self, kind: str | None = None, **options: Any) -> Axes:
-        """Draw the "distribution", "resources", "windows", or from records the "path", "timeline" or "convergence"."""
+        """Draw the result with matplotlib.
+
+        Args:
+            kind: What to draw. "distribution" is that of the number present, and is the default. "resources" has a bar
+                for each resource, and is the default for a model with no arrivals. "windows" follows a measure over
+                time, and needs `simulate(windows=)`. "path", "timeline" and "convergence" need
+                `simulate(records=True)`.
+            **options: Those of the function of that name in `queuesim.plots`. Each takes `ax`, the axes to draw on.
+
+        Returns:
+            The axes that were drawn on.
+        """
         from queuesim import plots
 
         return plots.of_result(self, kind or ("distribution" if "mean_in_system" in self else "resources"), **options)

@@ -49,8 +49,9 @@ def _repeats(model: ProcessModel, plan: Plan, length: float) -> Iterator[Result]
         return
     part = _FIRST_REPEAT * (length / max(plan.expected_customers, 1) if plan.by_time else 1)
     while True:
-        yield simulate(model, again(**{"until" if plan.by_time else "customers": min(part, length)}))
-        if part >= length:
+        part = min(part, length)
+        yield simulate(model, again(until=part) if plan.by_time else again(customers=part))
+        if part == length:
             return
         part *= 8
 

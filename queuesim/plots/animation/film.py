@@ -146,7 +146,7 @@ class _InMemory(AbstractMovieWriter):
         self._palette.putpalette((255 * np.array(shades)).round().astype(np.uint8).tobytes())
 
     def setup(self, fig: Any, outfile: Any, dpi: float | None = None) -> None:
-        self.fig, self.dpi = fig, dpi
+        self.fig, self.dpi = fig, dpi or fig.dpi
 
     def grab_frame(self, **options: Any) -> None:
         pixels = io.BytesIO()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -55,7 +55,7 @@ class Motion:
         self._glides = moves <= _MOST_MOVES * len(times)
         self._lobby: dict[int, int] = {}
 
-    def __iter__(self) -> Iterator[Frame]:
+    def __iter__(self) -> Generator[Frame, None, None]:
         before: list[Dot] = []
         gone: list[Dot] = []
         for earlier, time in pairwise([self._times[0], *self._times]):

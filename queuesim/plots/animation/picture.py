@@ -67,7 +67,8 @@ class Picture:
         low, high = np.array([self._left - side, layout.low[1] - _HEADER - 0.1]), np.array([self._right + side, bottom])
         dpi = int(np.clip(_DPI * (longest := (high - low).max()), _LEAST_PIXELS, _MOST_PIXELS) / longest + 1e-9)
         size = (2 * np.ceil((high - low) * dpi / 2) + 0.01) / dpi  # A video needs even numbers of pixels.
-        self.figure = Figure(tuple(size), dpi, facecolor="white", layout="none")
+        self.figure = Figure(tuple(size), dpi, facecolor="white")
+        self.figure.set_layout_engine("none")
         ax = self.figure.add_axes((0, 0, 1, 1), xlim=(low[0], low[0] + size[0]), ylim=(low[1] + size[1], low[1]))
         ax.set_axis_off()
         if layout.arrows:

@@ -99,7 +99,8 @@ class Scene:
         numbers = np.flatnonzero((table["arrival"] <= self.until * LATE) & (ends * LATE >= self.start))
         rows = []
         for number, values in zip(numbers.tolist(), table[numbers].tolist()):
-            row = {"customer": number, "kind": -1, "server": -1, "size": 0.0} | dict(zip(table.dtype.names, values))
+            row: dict[str, Any] = {"customer": number, "kind": -1, "server": -1, "size": 0.0}
+            row.update(zip(table.dtype.names or (), values))
             if isinstance(name := row["kind"], str):
                 row["kind"] = self.classes.index(name) if name else -1
             elif not 0 <= row["kind"] < len(self.classes):

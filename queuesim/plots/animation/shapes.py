@@ -42,7 +42,7 @@ class Shapes:
         edges = np.cumsum([0, *(width for _, width in letters)])
         drawn = [(path, edge) for (path, _), edge in zip(letters, edges) if path is not None]
         if drawn:
-            points = np.concatenate([path.vertices + [edge - align * edges[-1], -0.36] for path, edge in drawn])
+            points = np.concatenate([np.add(path.vertices, [edge - align * edges[-1], -0.36]) for path, edge in drawn])
             outline = Path(points, np.concatenate([path.codes for path, _ in drawn]))
             self.add(outline, at, [size / 72, -size / 72], colour)
         self.texts.append(text)

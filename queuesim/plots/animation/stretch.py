@@ -100,7 +100,9 @@ def _last_moment(result: Result, start: float | None, customers: int | None) -> 
     begin, arrivals = start or 0.0, _arrivals(result)
     if customers is not None:
         return _once_come(arrivals[arrivals >= begin], customers)
-    tables = [table for table in [*result.visits.values()] or [result.records] if table is not None]
+    tables = list(result.visits.values())
+    if not tables and result.records is not None:
+        tables = [result.records]
     if not tables or not len(arrivals := arrivals[arrivals > begin]):
         return math.inf
     visits = np.sort(np.concatenate([table["arrival"][table["arrival"] > begin][: _VISITS + 1] for table in tables]))

@@ -1,4 +1,4 @@
-"""What both drawings of a network share."""
+"""What the drawings of a network share."""
 
 from __future__ import annotations
 
@@ -31,9 +31,8 @@ class Shading:
         found = {node.name: float(held.get(at_place(measure, node.name), math.nan)) for node in chart.nodes}
         self.values = {name: value for name, value in found.items() if math.isfinite(value)}
         if held and not self.values and measure != "utilization":
-            raise unknown_measure(
-                measure, {split(name)[0]: None for name in held if split(name)[1][:1] == [*found][:1]}
-            )
+            of_a_node = [stem for stem, parts in map(split, held) if parts[:1] == [chart.nodes[0].name]]
+            raise unknown_measure(measure, dict.fromkeys(of_a_node))
         self._most = 1 if measure == "utilization" else max(self.values.values(), default=0) or 1
         self.scale, self.measure = ScalarMappable(Normalize(0, self._most), "YlOrRd"), measure
         self.bottlenecks = [load.node.name for load in bottlenecks(held, chart)]
@@ -63,9 +62,11 @@ def canvas(ax: Axes | None, points: Array, margin: float, has_bar: bool) -> tupl
 
 
 def clipped(name: str) -> str:
+    """A name that is short enough for a box."""
     return name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}"
 
 
 def head(tip: Array, way: Array, length: float) -> Array:
+    """The corners of an arrow's head that points along the unit vector `way`."""
     across = 0.35 * way[::-1] * [1, -1]
     return tip - length * np.array([[0, 0], way + across, way - across])

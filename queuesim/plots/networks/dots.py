@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,50 +12,64 @@ from matplotlib.lines import Line2D
 from queuesim.basics.checks import Array
 from queuesim.plots.networks.canvas import INK, MOST_NAMED, PAPER, Shading, canvas, clipped, head
 from queuesim.plots.networks.layers import distances, following
-from queuesim.plots.style import plain
+from queuesim.plots.style import LEGEND_ABOVE, plain
 from queuesim.results.chart import Chart
 
 _MOST_HEADS = 1000
 
 
 def dots(chart: Chart, shading: Shading, ax: Axes | None) -> Axes:
-    edges = list({(k.source, k.target): None for k in chart.links if k.source and k.target and k.source != k.target})
+    """A dot for each node. Of many nodes, only the three with the highest values are named."""
+    pairs = dict.fromkeys((link.source, link.target) for link in chart.links)
+    edges = [(source, target) for source, target in pairs if source and target and source != target]
     names = [node.name for node in chart.nodes]
-    spots, step = _ring(names) if len(names) <= MOST_NAMED else _grid([*chart.starts, *names], edges)
+    are_few = len(names) <= MOST_NAMED
+    spots, step = _ring(names) if are_few else _grid([*chart.starts, *names], edges)
     ax, zoom = canvas(ax, np.array(list(spots.values())), 0.6, bool(shading.values))
-    faint = float(np.clip(0.7 * len(names) / (len(edges) + 1), 0.25 if len(edges) < 5000 else 0.03, 0.7))
-    tails, heads = (
-        np.array([[spots[source], spots[target]] for source, target in edges]).reshape(-1, 2, 2).swapaxes(0, 1)
-    )
-    ax.add_collection(
-        LineCollection([*np.stack([tails, heads], 1)], colors=INK, linewidths=0.6, alpha=faint, zorder=0.5)
-    )
-    if len(edges) <= _MOST_HEADS:
-        ways = (heads - tails) / np.hypot(*(heads - tails).T)[:, None]
-        tips = [head(tip, way, 0.06) for tip, way in zip(tails + 0.62 * (heads - tails), ways)]
-        ax.add_collection(PolyCollection(tips, facecolors=INK, linewidths=0, alpha=faint, zorder=0.5))
-    leaving = {link.source for link in chart.links if link.target is None}
-    groups = {
-        (">", "customers begin here"): chart.starts,
-        ("s", "some leave from here"): [name for name in names if name in leaving and name not in chart.starts],
-        ("o", "other nodes"): [name for name in names if name not in leaving and name not in chart.starts],
-    }
-    handles = []
-    for (marker, label), own in groups.items():
-        if own:
-            area, fills = (min(0.55 * step * zoom, 0.22) * 72) ** 2, [shading.colour(name) for name in own]
-            x, y = np.array([spots[name] for name in own]).T
-            ax.scatter(x, y, area, fills, marker=marker, ec=INK, lw=0.5)
-            handles.append(Line2D([], [], marker=marker, ls="", mfc=PAPER, mec=INK, label=label))
-    ax.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=9)
+    _draw_routes(ax, spots, edges)
+    _draw_nodes(ax, chart, spots, shading, width=min(0.55 * step * zoom, 0.22))
     highest = sorted(shading.values, key=lambda name: -shading.values[name])[:3]
-    for name in names if len(names) <= MOST_NAMED else highest or chart.starts[:3]:
-        weight = "bold" if name in shading.bottlenecks else "normal"
-        box = {"fc": "white", "ec": INK, "lw": 0.6, "boxstyle": "round,pad=0.2"}
-        place: dict[str, Any] = {"xytext": (0, 14), "textcoords": "offset points", "ha": "center", "va": "bottom"}
-        place["arrowprops"] = {"arrowstyle": "-", "color": "black", "shrinkA": 0, "shrinkB": 0}
-        ax.annotate(plain(clipped(name)), tuple(spots[name]), size=8, weight=weight, bbox=box, **place)
+    for name in names if are_few else highest or chart.starts[:3]:
+        ax.annotate(
+            plain(clipped(name)),
+            tuple(spots[name]),
+            xytext=(0, 14),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            size=8,
+            weight="bold" if name in shading.bottlenecks else "normal",
+            bbox={"fc": "white", "ec": INK, "lw": 0.6, "boxstyle": "round,pad=0.2"},
+            arrowprops={"arrowstyle": "-", "color": "black", "shrinkA": 0, "shrinkB": 0},
+        )
     return ax
+
+
+def _draw_routes(ax: Axes, spots: dict[str, Array], edges: list[tuple[str, str]]) -> None:
+    """Straight lines, which are fainter the more there are."""
+    alpha = float(np.clip(0.7 * len(spots) / (len(edges) + 1), 0.25 if len(edges) < 5000 else 0.03, 0.7))
+    lines = [(spots[source], spots[target]) for source, target in edges]
+    ax.add_collection(LineCollection(lines, colors=INK, linewidths=0.6, alpha=alpha, zorder=0.5))
+    if len(lines) <= _MOST_HEADS:
+        heads = [head(a + 0.62 * (b - a), (b - a) / math.dist(a, b), 0.06) for a, b in lines]
+        ax.add_collection(PolyCollection(heads, facecolors=INK, linewidths=0, alpha=alpha, zorder=0.5))
+
+
+def _draw_nodes(ax: Axes, chart: Chart, spots: dict[str, Array], shading: Shading, width: float) -> None:
+    """Marks that are `width` inches wide, in shapes that tell where customers begin and leave."""
+    leaving = {link.source for link in chart.links if link.target is None}
+    later = [node.name for node in chart.nodes if node.name not in chart.starts]
+    handles = []
+    for marker, label, names in (
+        (">", "customers begin here", chart.starts),
+        ("s", "some leave from here", [name for name in later if name in leaving]),
+        ("o", "other nodes", [name for name in later if name not in leaving]),
+    ):
+        if names:
+            x, y = np.array([spots[name] for name in names]).T
+            ax.scatter(x, y, (72 * width) ** 2, [shading.colour(name) for name in names], marker=marker, ec=INK, lw=0.5)
+            handles.append(Line2D([], [], marker=marker, ls="", mfc=PAPER, mec=INK, label=label))
+    ax.legend(handles=handles, fontsize=9, **LEGEND_ABOVE)
 
 
 def _ring(names: list[str]) -> tuple[dict[str, Array], float]:

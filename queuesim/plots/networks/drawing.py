@@ -19,7 +19,17 @@ from queuesim.results.chart import Chart
 def network(
     chart: Chart, *, measures: Mapping[str, Any] | None = None, measure: str = "utilization", ax: Axes | None = None
 ) -> Axes:
-    """The nodes and the routes. With a result's `measures` they are coloured, and the bottleneck has a thick edge."""
+    """Draw a network as boxes and arrows, or as a map of dots if it is too large or too dense for those.
+
+    Args:
+        chart: The nodes and the routes, such as the `chart` of a network's result.
+        measures: The measures of a result. With them the nodes are coloured, and the bottleneck stands out.
+        measure: The measure that gives the colours, without its brackets.
+        ax: The axes to draw on. By default a new figure is made, of a size that suits the network.
+
+    Returns:
+        The axes that were drawn on.
+    """
     shading = Shading(chart, measures, measure)
     ax = (boxes if is_small(chart) else dots)(chart, shading, ax)
     if shading.values:
