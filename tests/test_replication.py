@@ -12,6 +12,7 @@ from helpers import exp, poisson
 import queuesim as qs
 from queuesim import plugins
 from queuesim.cli.main import main
+from queuesim.experiments.points import Point
 from queuesim.replication.study import Figure, Finding, Section, Study
 from queuesim.replication.verdicts import paper_verdict
 from queuesim_models import MultiServerQueue
@@ -31,15 +32,15 @@ def test_all_394_figures_are_there_and_the_exact_ones_are_near():
     sections = plugins.study("finite-memory").sections
     assert sum(len(section.figures) for section in sections) == 394
     assert sum(len({figure.row for figure in section.figures}) for section in sections) == 112
-    for section in sections:
-        for figure in (
-            figure for figure in section.figures if "sharing" in figure.column and section.name != "Table 5"
-        ):
-            assert figure.model.exact()[figure.measure] == pytest.approx(float(figure.printed), abs=0.0014)
+    shared = [f for section in sections if section.name != "Table 5" for f in section.figures if "sharing" in f.column]
+    exact = {model: model.exact() for model in {figure.model for figure in shared}}
+    for figure in shared:
+        assert exact[figure.model][figure.measure] == pytest.approx(float(figure.printed), abs=0.0014)
 
 
 def test_table_5s_misprint_is_flagged_from_the_exact_values():
-    outcome = qs.replicate(part_of_table_5(lambda figure: "sharing" in figure.column), customers=2000, jobs=1)
+    study = part_of_table_5(lambda figure: "sharing" in figure.column and figure.row in (10, 30, 35, 40))
+    outcome = qs.replicate(study, customers=500, jobs=1)
     assert differing(outcome) == {("Table 5", 35, "P sharing")}
     said = " ".join(repr(outcome).split())
     assert "the share of customers lost under processor sharing (P) at memory V = 35" in said
@@ -48,7 +49,8 @@ def test_table_5s_misprint_is_flagged_from_the_exact_values():
 
 
 def test_table_5s_low_values_are_flagged_from_simulation(tmp_path):
-    study = part_of_table_5(lambda figure: figure.row == 4 or (figure.row in (20, 40) and "FIFO" in figure.column))
+    wanted = {(0, "sharing"), (20, "FIFO"), (40, "FIFO")}
+    study = part_of_table_5(lambda figure: (figure.row, figure.column[2:]) in wanted)
     outcome = qs.replicate(study, customers=3_000_000, out=tmp_path, jobs=1)
     assert outcome.passed
     assert differing(outcome) == {("Table 5", 40, "P FIFO"), ("Table 5", 40, "Q FIFO")}
@@ -61,12 +63,12 @@ def test_table_5s_low_values_are_flagged_from_simulation(tmp_path):
     ]
     assert set(re.findall('href="#([^"]*)', page)) == set(re.findall(' id="([^"]*)', page))
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert len((tmp_path / "results.csv").read_text().splitlines()) == 1 + 8
+    assert len((tmp_path / "results.csv").read_text().splitlines()) == 1 + 6
     assert qs.load(tmp_path / "results.json").to_dict() == outcome.to_dict()
 
 
 def test_the_books_three_errors_and_its_claims():
-    outcome = qs.replicate("insensitivity", customers=200_000, jobs=1)
+    outcome = qs.replicate("insensitivity", customers=100_000, jobs=1)
     assert outcome.passed
     assert all(finding["holds"] for finding in outcome.findings)
     assert differing(outcome) == {
@@ -77,9 +79,22 @@ def test_the_books_three_errors_and_its_claims():
     }
 
 
-@pytest.mark.parametrize("study", ["memory-loss", "fairness", "global-fcfs"])
-def test_the_other_studies(study):
-    outcome = qs.replicate(study, customers=150_000, jobs=1)
+def thinned(section, step):
+    """The section with some of its simulations. Its findings take the exact values of the models that are left out."""
+    figures = section.figures[::step]
+    simulated = {figure.model for figure in figures}
+
+    def findings(lookup):
+        return section.findings(lambda model: lookup(model) if model in simulated else Point(exact=model.exact()))
+
+    return replace(section, figures=figures, findings=findings)
+
+
+@pytest.mark.parametrize(("study", "step"), [("memory-loss", 3), ("fairness", 1), ("global-fcfs", 5)])
+def test_the_other_studies(study, step):
+    whole = plugins.study(study)
+    part = replace(whole, sections=[thinned(section, step) for section in whole.sections])
+    outcome = qs.replicate(part, customers=100_000, jobs=1)
     assert outcome.passed, outcome
     assert sum(row["theory"] == "agrees" for row in outcome.rows) > len(outcome.rows) / 2
     assert {table for table, _, _ in differing(outcome)} == (

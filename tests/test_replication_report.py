@@ -262,3 +262,15 @@ def test_a_wrong_call_is_explained(call, message):
 )
 def test_wrong_options_are_explained(arguments, message):
     assert message in str(CliRunner().invoke(command, arguments).exception)
+
+
+def test_results_of_format_2_keep_their_words_and_layout():
+    outcome = qs.load(SAVED / "replication_2.json")
+    assert "the share of customers lost (P_rej)" in under("What is wrong", outcome)
+    assert cells(outcome.to_markdown())[1][::5] == ["$A$", r"0.783054\*"]
+
+
+def test_a_verdict_on_the_paper_says_when_our_own_value_is_weak():
+    assert "would go unseen" in under("What holds", results(number(printed="2.0", paper="matches")))
+    wrong = number(printed="2.0", paper="differs", exact=3.0, theory="DISAGREES")
+    assert "the fault may be ours" in under("What is wrong", results(wrong))

@@ -62,7 +62,7 @@ def replicate(
     elif given["table"]:
         click.echo(f"{Table(row | {'note': None, 'measure': None} for row in outcome.rows)!r}\n")
     # The tables may be going to a file, so all else then goes to standard error.
-    say(outcome._verdict() if as_tables else repr(outcome), err=as_tables)
+    say(outcome.verdict if as_tables else repr(outcome), err=as_tables)
     if outcome.interrupted:
         return options.INTERRUPTED
     if not saved:

@@ -71,7 +71,10 @@ class Account:
             return []
         rows = [row for row in self.rows if row["table"] in names]
         verdict = "matches ours or is close to it" if "close" in PAPER.count(rows) else "matches ours"
-        return [Statement(f"Every number that {self.study.called} gives in {_tables(names)} {verdict}.")]
+        text = f"Every number that {self.study.called} gives in {_tables(names)} {verdict}."
+        if not all(is_exact(row) for row in rows if row["printed"]):
+            text += " Where ours is only simulated, an error smaller than its interval would go unseen."
+        return [Statement(text)]
 
     def _claims(self) -> Iterator[tuple[Statement, bool | None]]:
         """Each section's claim with its verdict. A finding is listed if there is no claim, or if it fails."""
@@ -141,6 +144,8 @@ class Account:
             worst = max(rows, key=lambda row: abs(relative_gap(row)))
             text += f"The published values are {how_far(rows)}. "
             text += f"The furthest is {section.describe([worst])}: {both_values(worst, self.study.called)}."
+        if "disagree" in THEORY.count(rows):
+            text += " Our own check fails here, so the fault may be ours."
         unexplained = "No cause is known."
         if not all(map(is_exact, rows)):
             unexplained += " Ours is only simulated, so a longer run should confirm this."

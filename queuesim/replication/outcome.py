@@ -130,8 +130,9 @@ class Replication(Report):
     def _run(self) -> str:
         return f"{self.effort}; seed {self.seed}"
 
-    def _verdict(self) -> str:
-        """The whole run in a sentence or two."""
+    @property
+    def verdict(self) -> str:
+        """Whether the run passed our own checks, in a sentence or two. It is the last line of the summary."""
         failed = "FAILED. Our own numbers do not pass every check. " if self._has_faults() else ""
         if self.interrupted:
             return f"{failed}Interrupted. The same command resumes from the finished simulations."
@@ -143,9 +144,9 @@ class Replication(Report):
         return f"Our simulations agree with our theory{', where this run can tell' if 'not judged' in groups else ''}."
 
     def __repr__(self) -> str:
-        parts = [summary.wrapped(self._run()), summary.as_text(self._accounts(), self.rows), self._verdict()]
+        parts = [summary.wrapped(self._run()), summary.as_text(self._accounts(), self.rows), self.verdict]
         return printable("\n\n".join(filter(None, parts)))
 
     def _repr_html_(self) -> str:
         accounts = summary.as_html(self._accounts(), self.rows)
-        return f"<div><p>{escape(self._run())}</p>{accounts}<p><strong>{self._verdict()}</strong></p></div>"
+        return f"<div><p>{escape(self._run())}</p>{accounts}<p><strong>{self.verdict}</strong></p></div>"

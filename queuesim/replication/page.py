@@ -74,7 +74,7 @@ def page(outcome: Replication, studies: Mapping[str, Study]) -> str:
         "<h1>Replication report</h1>",
         "<p>Each number was rebuilt by simulation, and by exact theory where there is one. The two are checked against "
         "each other, and against the published value where there is one.</p>",
-        f"<p><strong>{outcome._verdict()}</strong> The run: {escape(outcome._run())}.</p>",
+        f"<p><strong>{outcome.verdict}</strong> The run: {escape(outcome._run())}.</p>",
         "<h2>Summary</h2>",
         summary.as_html(accounts, outcome.rows, anchor),
         "<h3>How each number is judged</h3>",
