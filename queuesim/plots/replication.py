@@ -29,7 +29,7 @@ _LEGEND_BESIDE: dict[str, Any] = {
     "fontsize": "small",
 }
 _LEAST_PERCENT = 0.1  # The least scale of an axis, so that a solver's last digits do not look like a gap.
-_MOST_TICKS = 12
+_MOST_DIGITS = 26  # What fits along a narrow axis.
 
 
 def series(
@@ -202,7 +202,7 @@ def _shift(number: int, count: int) -> float:
 def _name_the_places(ax: Axes, places: Sequence[float | str]) -> None:
     """Label evenly spaced places. Of many numbers only some are written, and long names are slanted."""
     names = [plain(cell_text(place)) for place in places]
-    step = 1 if any(isinstance(place, str) for place in places) else math.ceil(len(places) / _MOST_TICKS) or 1
+    step = 1 if any(isinstance(place, str) for place in places) else 1 + sum(map(len, names)) // _MOST_DIGITS
     crowded = sum(map(len, names[::step])) > 80
     ax.set_xlim(-0.5, max(len(names), 1) - 0.5)
     ax.set_xticks(range(0, len(names), step), names[::step], rotation=20 * crowded, ha="right" if crowded else "center")

@@ -8,6 +8,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from html import escape
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ from queuesim.results.published import is_exact
 from queuesim.results.table import Row
 
 _INCHES = (3.5, 2.9)
-_LOOK = {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "queuesim"}
+_LOOK: Any = {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "queuesim"}
 _SIGNS = dict(zip("osD^v<>p", "●■◆▲▼◀▶⬟"))
 _LABEL_WIDTH = 32
 _FEW_DECADES = 3  # A shorter logarithmic axis also gets ticks between the powers of ten.

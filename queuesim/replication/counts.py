@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from queuesim.results.report import listed
 from queuesim.results.table import Row, Table
 
 
-class Question(NamedTuple):
+@dataclass(frozen=True)
+class Question:
     """A question that is asked of every number.
 
     `group` sorts a row into one of the `groups`, which have their words for one number and for several.
@@ -52,7 +53,8 @@ def numbers(count: int) -> str:
 def _against_paper(row: Row) -> str:
     if not row["printed"]:
         return "not published"
-    return {"matches": "match", "differs": "differ", "": "no result"}.get(row["paper"], row["paper"])
+    verdict: str = row["paper"]
+    return {"matches": "match", "differs": "differ", "": "no result"}.get(verdict, verdict)
 
 
 def _against_theory(row: Row) -> str:

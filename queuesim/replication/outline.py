@@ -82,10 +82,10 @@ class StudyOutline:
     def from_saved(cls, saved: Row) -> StudyOutline:
         """The outline that a file of results holds."""
         sections = [
-            SectionOutline(**_fields(section) | {"layout": Layout(**_fields(section["layout"]))})
+            SectionOutline(**_fields(section, layout=Layout(**_fields(section["layout"]))))
             for section in saved["sections"]
         ]
-        return cls(**_fields(saved) | {"sections": sections})
+        return cls(**_fields(saved, sections=sections))
 
     @classmethod
     def from_rows(cls, rows: Sequence[Row]) -> list[StudyOutline]:
@@ -105,9 +105,9 @@ class StudyOutline:
         return [row for row in rows if row["study"] == self.name and row["table"] in names]
 
 
-def _fields(saved: Row) -> Row:
-    """A saved object's values, without the name of its class."""
-    return {name: value for name, value in saved.items() if name != "object"}
+def _fields(saved: Row, **rebuilt: object) -> Row:
+    """A saved object's values, without the name of its class, and with some of its parts rebuilt."""
+    return {name: value for name, value in saved.items() if name != "object"} | rebuilt
 
 
 AnyStudy = TypeVar("AnyStudy", Study, StudyOutline)

@@ -24,7 +24,7 @@ def exact_value(row: Row, digits: int = 3) -> str:
 def simulated_value(row: Row) -> tuple[str, str]:
     """The simulated value and its interval, with the decimals that the interval's width calls for."""
     width = row["high"] - row["low"]
-    places = -math.floor(math.log10(width)) if 1e-9 < width < math.inf else 0
+    places = 1 - math.floor(math.log10(width)) if 1e-9 < width < math.inf else 0
     mean, low, high = (significant(row[name], 3, places) for name in ("simulated", "low", "high"))
     return mean, f"{low} to {high}" if low and high else ""
 

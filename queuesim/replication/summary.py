@@ -30,8 +30,8 @@ def as_text(accounts: Sequence[Account], rows: Sequence[Row]) -> str:
 
 def wrapped(text: str, bullet: str = "") -> str:
     """A paragraph in lines that fit a terminal."""
-    indents = {"initial_indent": bullet, "subsequent_indent": " " * len(bullet)}
-    return "\n".join(textwrap.TextWrapper(_WIDTH, break_on_hyphens=False, break_long_words=False, **indents).wrap(text))
+    wrapper = textwrap.TextWrapper(_WIDTH, bullet, " " * len(bullet), break_on_hyphens=False, break_long_words=False)
+    return wrapper.fill(text)
 
 
 def as_html(accounts: Sequence[Account], rows: Sequence[Row], anchor: Callable[[str, str], str] | None = None) -> str:
