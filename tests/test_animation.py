@@ -46,7 +46,8 @@ BLOCKING = Network(
 
 
 def run(model, **options):
-    extent = {} if isinstance(model.arrivals, qs.Trace) or "until" in options else {"customers": 120}
+    """One window makes it quick, since the run is then measured in one piece."""
+    extent = {} if isinstance(model.arrivals, qs.Trace) or "customers" in options else {"until": 70, "windows": 1}
     return quietly(model.simulate, **extent | {"seed": 1, "records": True} | options)
 
 
@@ -131,7 +132,7 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_every_frame_has_the_numbers_of_the_records(name, engine):
     result = run(MODELS[name], engine=engine)
-    animation = result.animate(start=7, seconds=1.5)
+    animation = result.animate(start=7, seconds=1.3)
     for frame in frames(animation):
         time = frame.moment.time
         written = " ".join(animation._picture.show(frame).texts)
@@ -290,7 +291,7 @@ def test_crowds_are_counted_where_they_cannot_be_drawn():
     row = Network(
         poisson(1), nodes={f"n{i}": Node(service=exp(0.5)) for i in range(25)}, routes=[f"n{i}" for i in range(25)]
     )
-    result = run(row, customers=30)
+    result = run(row, until=21)
     animation = result.animate(until=20)
     present = ((result.records["arrival"] <= 20) & (result.records["departure"] > 20)).sum()
     assert (len(animation._layout.booths), animation._layout.left_out) == (20, 5)
@@ -307,20 +308,20 @@ def test_the_stretch():
     assert run(MultiServerQueue(qs.Trace(time=[900, 901], service=[1, 1]))).animate().start == 900
 
 
-@pytest.mark.parametrize(("model", "start"), [(PREEMPTIVE, 420), (BLOCKING, 30)], ids=["station", "network"])
+@pytest.mark.parametrize(("model", "start"), [(PREEMPTIVE, 250), (BLOCKING, 30)], ids=["station", "network"])
 def test_a_result_without_records_or_from_a_file_shows_the_same_run(model, start, tmp_path):
     def story(result):
         animation = result.animate(start=start, customers=20)
         return animation.until, [station.spells.tolist() for station in animation._scene.stations.values()]
 
-    recorded = run(model, customers=start + 80)
+    recorded = run(model, until=start + 60)
     recorded.save(tmp_path / "run.json")
     assert story(qs.load(tmp_path / "run.json")) == story(recorded)
-    assert story(run(model, customers=start + 80, records=False, replications=2, jobs=1)) == story(recorded)
+    assert story(run(model, until=start + 60, records=False, replications=2, jobs=1)) == story(recorded)
 
 
 def test_a_result_that_has_lost_its_model_gives_the_call():
-    result = pickle.loads(pickle.dumps(run(DESK, records=False, seed=7)))
+    result = pickle.loads(pickle.dumps(run(DESK, records=False, seed=7, customers=120)))
     with pytest.raises(qs.InputError, match=r"model.simulate\(customers=120, seed=7, records=True\).animate\(\)"):
         result.animate()
 
@@ -342,7 +343,7 @@ def test_a_result_that_has_lost_its_model_gives_the_call():
 )
 def test_bad_options_are_explained(options, message):
     with pytest.raises(qs.InputError, match=message):
-        run(DESK, records=False).animate(**options)
+        run(DESK).animate(**options)
 
 
 def test_a_model_with_no_resources_has_nothing_to_show():
