@@ -14,7 +14,7 @@ from matplotlib import pyplot
 
 import queuesim as qs
 import queuesim_models
-from queuesim_models import MultiServerQueue, Network, Node
+from queuesim_models import Flow, MultiServerQueue, Network, Node
 
 ARRIVALS, SERVICE = qs.Poisson(rate=0.5), qs.Exponential(mean=1)
 MM1 = MultiServerQueue(ARRIVALS, service=SERVICE)
@@ -217,6 +217,11 @@ def queue(**changes):
         ("WAIT.ci", ".low to .high"),
         ("queue(service=lambda: random.expovariate(1))", "write Exponential(rate=1)"),
         ("queue(service=lambda: 3 * random.expovariate(2))", "write Exponential(rate=...)"),
+        ("queue(service=lambda: round(random.expovariate(RATE), 2))", "write Exponential(rate=...)"),
+        ("queue(service=lambda: max(0, random.gauss(MEAN, 1)))", "TruncatedNormal(mu=..., sigma=...)"),
+        ("queue(service=np.sqrt)", "lambda sizes, rng:"),
+        ("queue(service='Exponential(mean=2)')", "without quotes"),
+        ("MultiServerQueue(lam=1, mu=2, c=3)", "Poisson(rate=1). Write service=Exponential(rate=2). Write servers=3."),
         ("queue(service=lambda rng: rng.exponential(2))", "write Exponential(mean=2)"),
         ("queue(service=np.random.exponential)", "write Exponential(mean=...)"),
         ("queue(service=lambda size: 2 * size)", "lambda sizes, rng:"),
@@ -239,6 +244,17 @@ def queue(**changes):
 def test_a_first_mistake_gets_the_right_call(typed, right):
     with pytest.raises((qs.QueuesimError, AttributeError, ImportError), match=re.escape(right)):
         exec(typed, globals() | {"random": random})
+
+
+def test_the_advice_for_the_queue_of_a_class_adds_up_to_the_whole():
+    classes = {"urgent": Flow(share=0.2), "routine": Flow(share=0.8)}
+    exact, total = Network(ARRIVALS, nodes={"desk": Node(service=SERVICE)}, classes=classes).exact(), 0
+    for name in classes:
+        with pytest.raises(qs.UnknownMeasure) as missing:
+            exact[f"Lq[{name}]"]
+        first, second, third = re.search(r"it is (\S+) \* (\S+) / (\S+),", str(missing.value)).groups()
+        total += exact[first] * exact[second] / exact[third]
+    assert total == pytest.approx(exact["Lq"])
 
 
 def test_the_hints_confuse_nothing_that_looks_for_attributes(result):

@@ -115,9 +115,9 @@ class Description(metaclass=_Freezing):
             if name in kwargs:
                 raise InputError(f"{title} got {name} twice")
             kwargs[name] = value
-        for name, value in kwargs.items():
-            if name not in parameters:
-                raise InputError(f"{title} has no parameter {name!r}. {keyword_hint(name, value, parameters)}")
+        if unknown := [name for name in kwargs if name not in parameters]:
+            hints = dict.fromkeys(keyword_hint(name, kwargs[name], parameters) for name in unknown)
+            raise InputError(f"{title} has no parameter {' or '.join(map(repr, unknown))}. {' '.join(hints)}")
         for name, value in (parameters | kwargs).items():
             if value is _REQUIRED:
                 raise InputError(f"{title} is missing its parameter {name!r}")

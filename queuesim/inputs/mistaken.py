@@ -39,8 +39,10 @@ def not_a_law(name: str, value: Any) -> str:
         rate = brief(value.parameters["rate"])
         return (
             f"{start}, and Poisson is a stream of arrivals. Write Exponential(rate={rate}) for the times between "
-            f"them, or scipy.stats.poisson({rate}) for their number"
+            f"them. In Python, scipy.stats.poisson({rate}) is their number"
         )
+    if isinstance(value, str):
+        return f"{start}, not text: write one without quotes, such as Exponential(mean=1)"
     if inspect.isroutine(value):
         return (
             f"{start}, not a function: write {law_like(value)}. A run then draws from it with its own seed, and the "
@@ -81,8 +83,10 @@ def law_like(function: Any) -> str:
     words = [getattr(function, "__name__", ""), *(step.argval for step in steps if isinstance(step.argval, str))]
     constants = [step.argval for step in steps if step.opname.endswith(("_CONST", "_SMALL_INT"))]
     # Its numbers are offered only where they are plainly the arguments of the one call.
-    is_plain = all(isinstance(constant, int | float) for constant in constants) and not any(
-        step.opname.startswith(("BINARY", "UNARY", "KW_NAMES")) for step in steps
+    is_plain = (
+        all(isinstance(constant, int | float) for constant in constants)
+        and sum(step.opname.startswith("CALL") for step in steps) <= 1
+        and not any(step.opname.startswith(("BINARY", "UNARY", "KW_NAMES", "COMPARE")) for step in steps)
     )
     if law := next((_DRAWS[word] for word in words if word in _DRAWS), None):
         places = law.count("{}")

@@ -56,6 +56,8 @@ def as_service(name: str, value: Any) -> Service:
 
 
 def _takes_sizes_and_rng(function: Callable[..., Any]) -> bool:
+    if isinstance(function, np.ufunc):  # One with a single input would take the generator for its output.
+        return function.nin == 2
     owner = getattr(function, "__self__", None)
     if isinstance(owner, random.Random | np.random.Generator | np.random.RandomState):
         return False

@@ -83,7 +83,8 @@ class Report(ExplainsAttributes):
         table = self.table
         rows = [row for row in table if self._is_shown(row.get("measure", ""))]
         if hidden := len(table) - len(rows):
-            return Table(rows), [f"({hidden:,} more rows are in .table)", *self._remarks()]
+            more = "1 more row is" if hidden == 1 else f"{hidden:,} more rows are"
+            return Table(rows), [f"({more} in .table)", *self._remarks()]
         return table, self._remarks()
 
     def _is_shown(self, measure: str) -> bool:
@@ -178,6 +179,8 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
 def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> UnknownMeasure:
     """The error for a measure that is not there, with the nearest ones that are."""
     names = [known for known in valid if (numbered(known) or ("", 0))[1] < 2]
+    if by_little := _queue_of_a_class(str(name), names):
+        return UnknownMeasure(f"there is no measure {name!r} here. {by_little}")
     if (swapped := _PAIR.sub(r"[\2,\1]", str(name))) in names:  # The resource comes before the class.
         names = [swapped]
     stem, bracket, rest = str(name).partition("[")
@@ -186,3 +189,15 @@ def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> Unknow
     if (meant := usual.get(stem.lower().replace(" ", "_"), stem)) != stem:
         hint = f"Did you mean {meant + bracket + rest!r}?"
     return UnknownMeasure(f"there is no measure {name!r} here. {hint} {remark}".strip())
+
+
+def _queue_of_a_class(name: str, valid: list[str]) -> str:
+    """How to work out the number waiting, for a class that has only the three other means."""
+    stem, bracket, rest = standard_name(name).partition("[")
+    whose = bracket + rest
+    if stem != SYMBOLS["Lq"] or any(SYMBOLS[symbol] + whose not in valid for symbol in ("L", "W", "Wq")):
+        return ""
+    return (
+        f"By Little's law it is Wq{whose} * L{whose} / W{whose}, which leaves out any who wait again after being "
+        "pre-empted."
+    )
