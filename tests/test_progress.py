@@ -56,3 +56,9 @@ def test_each_kind_of_work_counts_its_own_things_on_one_bar(shown, work, count):
     quietly(work)
     assert any(re.fullmatch(count + r", (about \d+ s left|\d+ s so far)", line) for line in shown), shown
     assert len({line.split()[0] for line in shown}) == 1
+
+
+def test_a_long_step_shows_the_count_of_the_work_inside_it(shown, monkeypatch):
+    monkeypatch.setattr(progress, "_LONG_STEP", 0)
+    quietly(lambda: qs.sweep(QUEUE, servers=[1, 2], customers=500, seed=1, jobs=1))
+    assert any(re.fullmatch(r"Sweep 1 of 2 points, .* \(\d+ of 500 customers\)", line) for line in shown), shown

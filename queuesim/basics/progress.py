@@ -13,6 +13,7 @@ from typing import Protocol
 
 DELAY = 1.5  # seconds of work before a bar appears
 _REDRAW = 0.2
+_LONG_STEP = 3.0  # seconds on one step, after which the count of the work inside it shows too
 _Draw = Callable[[float, str], None]
 _Display = Callable[[str], contextlib.AbstractContextManager[_Draw]]
 
@@ -59,19 +60,24 @@ class _Bar:
         self._next_draw = time.monotonic() + delay
         self._draw: _Draw | None = None
         self._share, self._count, self._pace = 0.0, "", Pace(time.monotonic())
+        self._step_began = time.monotonic()
 
     def update(self, share: float, count: str = "") -> None:
         if self._display:
+            if count != self._count:
+                self._step_began = time.monotonic()
             self._share, self._count = min(max(share, 0.0), 1.0), count
             self._pace.note(self._share, time.monotonic())
             self.redraw()
 
     def redraw(self, share: float = 0.0, count: str = "") -> None:
-        """Work inside the bar's own reports here, which keeps the clock running and changes nothing else."""
+        """Work inside the bar's own reports here, which keeps the clock running. In a long step, its count shows."""
         now = time.monotonic()
         if self._display and now >= self._next_draw:
             self._draw = self._draw or self._stack.enter_context(self._display(self._label))
-            self._draw(self._share, f"{self._count or format(self._share, '.0%')}, {self._pace.in_words(now)}")
+            words = f"{self._count or format(self._share, '.0%')}, {self._pace.in_words(now)}"
+            inside = f" ({count})" if count and now - self._step_began >= _LONG_STEP else ""
+            self._draw(self._share, words + inside)
             self._next_draw = now + _REDRAW
 
 
