@@ -75,7 +75,21 @@ def test_a_service_rate_stands_for_a_mean(run):
         (f"sweep {MM3} --vary servers=3 --customers 300 --seed 1 --csv", 0, "Try about --customers "),
         (f"run {MM3} --customers 5 --until 4", 2, "give --customers or --until, not both"),
         (f"validate {MM3} --windows 2", 2, "--windows needs --until"),
-        ("solve examples/replay.toml", 2, "Use queuesim run with --until, --windows and --replications."),
+        ("solve examples/replay.toml", 2, "Use queuesim run."),
+        (
+            f"solve {MM3} --set 'arrivals={{type = \"VaryingPoisson\", starts = [0, 1], rates = [1, 2], period = 2}}'",
+            2,
+            "Use queuesim run with --until, --windows and --replications.",
+        ),
+        (f"size {MM3} servers --target service_level[1]=0.8", 2, "give --at-least 'service_level[1]=0.8'"),
+        (f"simulate {MM3}", 2, "Use queuesim run."),
+        (f"solve {MM3} --servers 4", 2, "Give --set servers=3"),
+        (f"solve {MM3} --mu 4", 2, "Give --service-rate."),
+        (f"solve {MM3} --set patience=2", 2, "in single quotes"),
+        (f"solve {MM3} --set service={{type=\\'Normal\\'}}", 2, 'Write type = "TruncatedNormal"'),
+        (f"run {MM3} --precision 0.1", 2, "--precision Wq=0.05"),
+        ("solve M/D/1 --arrival-rate 1 --service-rate 2 --set service_rate=3", 2, "Use service.value."),
+        (f"sweep {MM3.replace('M/3', 'U/3')} --vary servers=3 --measure Wq --exact-only", 2, "Use queuesim run"),
         (f"size {MM3} arrivals.rate --target Wq=2", 2, "Give --largest for the largest"),
         (f"size {MM3} servers --target Wq=2 --between 1.2 1.5", 2, "--between 1.2 1.5 holds"),
         (f"solve {MM3} --set arrivals=2", 2, 'write { type = "Poisson", rate = 2 }'),
@@ -90,6 +104,19 @@ def test_advice_names_the_commands_own_flags(run, command, status, advice):
     said = run(command, status)
     assert advice in said
     assert not re.search(r" \.table|\w\(\)|\b(customers|until|precision|replications|between|largest|at_least)=", said)
+
+
+def test_fractions_and_the_measures_that_were_asked_for(run):
+    said = run("solve M/M/1 --arrival-rate 1/3 --service-rate 2/3 --measure W --measure prob_in_system[9]")
+    assert said.splitlines()[-2:] == ["W = 3", f"prob_in_system[9] = {0.5**10:.6g}"]
+
+
+def test_a_parameter_goes_by_the_name_of_its_flag(run):
+    queue = "M/M/1 --arrival-rate 0.5 --service-mean 1"
+    swept = run(f"sweep {queue} --set arrival-rate=1 --vary service-rate=2:3:1 --measure W --exact-only --csv")
+    rows = {row["service.rate"]: float(row["exact"]) for row in csv.DictReader(swept.splitlines())}
+    assert rows == pytest.approx({"2": 1, "3": 0.5})
+    assert json.loads(run(f"size {queue} service_rate --target W=0.5 --json"))["value"] == pytest.approx(2.5)
 
 
 def test_a_title_keeps_its_keywords(run):

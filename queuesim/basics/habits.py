@@ -43,6 +43,13 @@ _KEYWORDS = [
     ("random_state random_seed", "seed={}"),
     ("warm_up burn_in", "warmup={}"),
 ]
+LAWS = by_word(
+    {
+        "normal gaussian gauss norm truncnorm": "TruncatedNormal",
+        "constant fixed const": "Deterministic",
+        "exp expon expovariate": "Exponential",
+    }
+)
 MEASURES = by_word(
     {
         "wait waiting_time wait_time avg_wait average_wait mean_waiting_time delay": "mean_wait",

@@ -8,19 +8,21 @@ import sys
 from collections.abc import Callable, Iterable
 from types import FrameType
 
-from queuesim.basics.habits import by_word
+from queuesim.basics.habits import LAWS, by_word
 
 _MMC = (
     "Write MultiServerQueue(qs.Poisson(rate=0.8), service=qs.Exponential(mean=1), servers=1), after: "
     "from queuesim_models import MultiServerQueue"
 )
-_OTHER_WORDS = by_word(
+_LAWS = {
+    "TruncatedNormal": (
+        "A time cannot be negative, so the normal law is cut at zero: write qs.TruncatedNormal(mean=5, std=1)."
+    ),
+    "Deterministic": "Write qs.Deterministic(2) for a value that is always 2.",
+    "Exponential": "Write qs.Exponential(mean=2) or qs.Exponential(rate=0.5).",
+}
+_OTHER_WORDS = {word: _LAWS[law] for word, law in LAWS.items()} | by_word(
     {
-        "normal gaussian gauss norm truncnorm": (
-            "A time cannot be negative, so the normal law is cut at zero: write qs.TruncatedNormal(mean=5, std=1)."
-        ),
-        "constant fixed const": "Write qs.Deterministic(2) for a value that is always 2.",
-        "exp expon expovariate": "Write qs.Exponential(mean=2) or qs.Exponential(rate=0.5).",
         "queue mm1 mmc mmn mm1k mmck md1 mg1 gg1 ggc mm1queue mmcqueue singleserverqueue erlangb erlangc": _MMC,
         "simulate run simulation": "Make a model, and call model.simulate(seed=1).",
         "exact solve": "Make a model, and call model.exact().",

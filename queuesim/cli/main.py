@@ -20,8 +20,7 @@ from queuesim.cli.pipes import closed_pipes_ignored
 from queuesim.cli.replicate import replicate
 from queuesim.cli.staff import staff
 from queuesim.cli.trace import trace
-from queuesim.cli.values import pairs, values_of
-from queuesim.experiments.arguments import parameter_path
+from queuesim.cli.values import known_as, pairs, path_of, values_of
 from queuesim.modelling.model import Model
 from queuesim.results.table import Table, printable
 
@@ -67,7 +66,8 @@ def models(as_json: bool, as_csv: bool) -> None:
 def run(model: Model, as_json: bool, as_csv: bool, **given: Any) -> None:
     """Simulate MODEL."""
     result = model.simulate(**options.simulation_options(given))
-    show(result.windows if given["windows"] and not as_json else result, as_json, as_csv)
+    shown = result.windows if given["windows"] and not as_json else result
+    show(shown, as_json, as_csv, asked=given["measures"])
 
 
 @cli.command()
@@ -82,7 +82,7 @@ def solve(model: Model, measures: tuple[str, ...] | None, approximate: bool, as_
     exact = getattr(model, "approximate" if approximate else "exact")()
     for measure in measures or ():
         exact[measure]  # A service level or a quantile is listed once it has been looked up.
-    show(exact, as_json, as_csv)
+    show(exact, as_json, as_csv, asked=measures)
 
 
 @cli.command()
@@ -131,14 +131,18 @@ def sweep(
 ) -> int:
     """Simulate and solve MODEL over a grid of values."""
     grid: dict[str, Any] = {
-        name: values_of(parameter_path(model, name), text, type(model)) for name, text in pairs("--vary", vary).items()
+        known_as(model, name): values_of(path_of(model, name), text, type(model))
+        for name, text in pairs("--vary", vary).items()
     }
+    warnings.filterwarnings("ignore", "there is no measure")  # It is an error here, and not just a warning.
     swept = queuesim.sweep(
         model, measures=measures, simulate=not exact_only, **options.simulation_options(given) | grid
     )
-    if any(point.result or point.exact for point in swept.points):
-        for measure in measures:
-            swept[measure]  # An unknown measure is an error here, and not just a warning.
+    answers = [answer for point in swept.points for answer in (point.result, point.exact) if answer]
+    for measure in measures if answers else ():
+        if not any(measure in answer for answer in answers):
+            answers[0][measure]  # Its error says why the measure is missing.
+        swept[measure]
     show(swept, as_json, as_csv)
     return options.INTERRUPTED * swept.interrupted
 
@@ -157,7 +161,9 @@ def size(model: Model, parameter: str, as_json: bool, as_csv: bool, **given: Any
 
     The exit status is 1 if none is found.
     """
-    found = queuesim.find_capacity(model, parameter, **options.with_targets(given, queuesim.find_capacity))
+    found = queuesim.find_capacity(
+        model, known_as(model, parameter), **options.with_targets(given, queuesim.find_capacity)
+    )
     show(found, as_json, as_csv)
     return int(not found.feasible)
 

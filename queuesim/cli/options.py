@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,8 @@ from typing import Any
 import click
 
 from queuesim.basics.errors import InputError
-from queuesim.cli.values import bounds, pairs, value_of
-from queuesim.experiments.arguments import parameter_path
+from queuesim.basics.names import split
+from queuesim.cli.values import Number, bounds, pairs, path_of, value_of
 from queuesim.files.kendall import from_kendall
 from queuesim.files.model_file import read_model
 from queuesim.files.model_tables import as_in_a_file
@@ -82,7 +83,7 @@ def takes_model(command: Command) -> Command:
 
     @together(
         click.argument("model"),
-        *(click.option(flag(name), type=float, help=f"Kendall: {text}") for name, text in _KENDALL.items()),
+        *(click.option(flag(name), type=Number(), help=f"Kendall: {text}") for name, text in _KENDALL.items()),
         click.option(
             "--set",
             "changes",
@@ -102,11 +103,14 @@ def takes_model(command: Command) -> Command:
             chosen, note = from_kendall(model, **flags)
             if note:
                 click.echo(note, err=True)
-        texts = {parameter_path(chosen, name): text for name, text in pairs("--set", changes).items()}
+        texts = {path_of(chosen, name): text for name, text in pairs("--set", changes).items()}
         try:
             chosen = chosen.replace(**{path: value_of(path, text, type(chosen)) for path, text in texts.items()})
         except InputError as error:
-            raise InputError(as_in_a_file(str(error))) from None
+            message = as_in_a_file(str(error))
+            if "{ type" in message:
+                message = f"{message.removesuffix('.')}. In a shell, put the whole NAME=VALUE in single quotes."
+            raise InputError(message) from None
         return command(model=chosen, **options)
 
     return with_model
@@ -128,5 +132,9 @@ def with_targets(options: dict[str, Any], search: Callable[..., Any]) -> dict[st
     upper, own = bounds("--target", options["target"]), inspect.signature(search).parameters
     for name in upper.keys() & own.keys():
         raise InputError(f"--target takes a measure, and {name} is none")
+    for name, bound in upper.items():
+        if split(name)[0] == "service_level":
+            lower = shlex.quote(f"{name}={bound}")
+            raise InputError(f"--target is an upper bound. To reach a service level, give --at-least {lower}.")
     chosen = {name: value for name, value in options.items() if name in own}
     return chosen | upper | {"at_least": bounds("--at-least", options["at_least"])}

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from queuesim.basics.errors import InputError
 from queuesim.cli.wording import for_the_shell
-from queuesim.results.report import Report
+from queuesim.results.report import Measures, Report
 from queuesim.results.table import Table, printable
 
 _PROSE = ("warnings", "notes", "message", "doubt")  # the keys of JSON and the columns of CSV that may hold advice
@@ -21,8 +22,8 @@ def say(text: str, *, err: bool = False) -> None:
     click.echo(printable(for_the_shell(text)), err=err)
 
 
-def show(report: Report | Table, as_json: bool, as_csv: bool) -> None:
-    """Print a result in the chosen form."""
+def show(report: Report | Table, as_json: bool, as_csv: bool, *, asked: Sequence[str] | None = None) -> None:
+    """Print a result in the chosen form. The measures that were `asked` for are repeated under a printed table."""
     if as_json and as_csv:
         raise InputError("give --json or --csv, not both")
     if as_json:
@@ -32,6 +33,12 @@ def show(report: Report | Table, as_json: bool, as_csv: bool) -> None:
         sys.stdout.write(Table(map(_reworded, table)).to_csv())
     else:
         say(repr(report))
+        if isinstance(report, Measures) and (found := [name for name in asked or () if report.get(name) is not None]):
+            say("".join(f"\n{name} = {_in_short(report[name])}" for name in found))
+
+
+def _in_short(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _reworded(value: Any, is_prose: bool = False) -> Any:

@@ -19,6 +19,7 @@ from queuesim.cli import options
 from queuesim.cli.group import Watchful
 from queuesim.cli.output import say, show
 from queuesim.cli.trace import log_options, read_log
+from queuesim.cli.values import Number
 from queuesim.experiments.plan_shifts import plan_shifts
 from queuesim.experiments.staffing.day import MOST_PERIODS
 from queuesim.files.counts import read_counts
@@ -31,8 +32,8 @@ _OF_THE_FILE = inspect.signature(read_counts).parameters
 
 @click.command(cls=Watchful)
 @click.argument("file")
-@click.option("--service-mean", type=float, help="The mean length of a service.")
-@click.option("--service-rate", type=float, help="The services that one server does in a unit of time, instead.")
+@click.option("--service-mean", type=Number(), help="The mean length of a service.")
+@click.option("--service-rate", type=Number(), help="The services that one server does in a unit of time, instead.")
 @click.option("--service-cv", type=float, default=1.0, help="A service's standard deviation over its mean (1).")
 @click.option("--patience-mean", type=float, help="How long a customer will wait, on average. For ever by default.")
 @click.option("--waiting-room", type=float, default=math.inf, help="Waiting places. Unlimited by default.")

@@ -45,7 +45,8 @@ def from_kendall(
     order = _ORDERS[fields.pop()] if fields[-1] in _ORDERS else "fifo"
     if len(fields) not in (3, 4, 5):
         raise InputError(
-            f"{text!r} is neither a file nor a Kendall string: arrivals/service/servers[/capacity[/population]][/order]"
+            f"{text!r} is neither a file nor a Kendall string such as M/M/3: "
+            "arrivals/service/servers[/capacity[/population]][/order]"
         )
     if arrival_rate is None:
         raise InputError(f"{text} needs --arrival-rate")
@@ -108,7 +109,8 @@ def _count(name: str, field: str) -> float:
     if field in ("INF", "∞"):
         return math.inf
     if not re.fullmatch(r"[0-9]{1,18}", field):
-        raise InputError(f"{name} must be a whole number or inf, not {field!r}")
+        example = ". Write the number itself, as in M/M/3/10." if field.isalpha() and len(field) == 1 else ""
+        raise InputError(f"{name} must be a whole number or inf, not {field!r}{example}")
     return int(field)
 
 

@@ -13,6 +13,7 @@ from queuesim import plugins
 from queuesim.basics import checks
 from queuesim.basics.description import Description, declared
 from queuesim.basics.errors import InputError
+from queuesim.basics.habits import LAWS
 from queuesim.files.advice import reworded, rewording
 from queuesim.files.counts import read_counts
 from queuesim.files.logs import read_trace
@@ -74,6 +75,9 @@ def build(value: Any, path: tuple[str, ...], folder: Path, model: type) -> Any:
             return _log(checks.choice("the type of a table with a file", value["type"], _LOGS), parts, folder)
         if is_typed:
             kinds = plugins.parts() | _PARTS
+            word = str(value["type"]).lower()
+            if word in LAWS and word not in map(str.lower, kinds):
+                raise InputError(f'type cannot be {value["type"]!r}. Write type = "{LAWS[word]}".')
             return _make(kinds[checks.choice("type", value["type"], kinds)], parts)
         if isinstance(expected, type):
             _check_heading(expected, parts, path, model)

@@ -14,6 +14,7 @@ from queuesim.engines.blueprint import Blueprint
 from queuesim.engines.compiled import Kernel
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
+from queuesim.inputs.trace import Trace
 from queuesim.modelling.altered_inputs import altered_input
 from queuesim.modelling.inheritance import changes_since
 from queuesim.numerics.over_time import OverTime
@@ -134,7 +135,8 @@ def _guarded(solve: Callable[[Any], object], owner: type) -> Callable[[Any], Exa
         if not self._stationary:
             steady = self.arrivals is None or self.arrivals.stationary
             cause = "shifts that do not repeat" if steady else f"{type(self.arrivals).__name__} arrivals"
-            raise NoExactSolution(f"with {cause} there is no steady state to solve. Use transient() or simulate().")
+            instead = "simulate()" if isinstance(self.arrivals, Trace) else "transient() or simulate()"
+            raise NoExactSolution(f"with {cause} there is no steady state to solve. Use {instead}.")
         if isinstance(self.arrivals, FiniteSource) and is_built_in(owner) and not vars(owner).get("_solves_sources"):
             raise NoExactSolution(f"{owner.__name__} is not solved for a FiniteSource. Use simulate().")
         if reason := self.instability():
