@@ -50,7 +50,7 @@ def draw_around_services(ax: Axes, records: Array, shown: Array, colours: Array)
     places, servers = len({bar.lane for bar in line}), int((services if line else shown)["server"].max(initial=0)) + 1
     door = _lane(places + 1) - 0.3
     if line:
-        pale = [to_rgba(GREY if bar.customer is None else colours[bar.customer], 0.3) for bar in line]
+        pale = [to_rgba(GREY if bar.customer is None else colours[bar.customer], 0.42) for bar in line]
         _draw_bars(ax, line, facecolors=pale, label="waiting (pale)", **outline(len(shown)))
         ax.set_ylabel("server or place")
     if idle := _idle_while_others_wait(services, servers, line):
