@@ -12,6 +12,7 @@ from queuesim.authoring import Arrivals, Columns, arrival_blocks, draw_kinds, jo
 from queuesim_models.networks.layout import Layout
 
 LOGGED = {"service": math.nan, "size": 0.0, "patience": math.inf}  # what a trace may give, and what stands in for it
+OF_A_CYCLE = {f"logged_{name}": value for name, value in LOGGED.items()} | {"first_step": -1}  # It has no row.
 
 
 class Inflow(Arrivals):

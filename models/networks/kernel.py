@@ -5,6 +5,7 @@ from __future__ import annotations
 from queuesim import Distribution, Linear, Streams
 from queuesim.authoring import Blueprint, StationPlan, StepPlan, TurnPlan, failure_draws, limits, most_servers
 from queuesim_models.networks import draws
+from queuesim_models.networks.inflow import OF_A_CYCLE
 from queuesim_models.networks.layout import Layout, Step, Turn
 
 
@@ -37,6 +38,7 @@ def blueprint(layout: Layout, streams: Streams) -> Blueprint | None:
         classes=layout.class_names,
         closed=[bool(kind.population) for kind in layout.kinds],
         prefix="logged_",
+        of_a_cycle=OF_A_CYCLE,
     )
 
 

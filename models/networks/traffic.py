@@ -12,7 +12,7 @@ import numpy as np
 from queuesim import Customer, InputError, System
 from queuesim.authoring import Timer, checks, draw_lengths, one_by_one
 from queuesim_models.networks import draws
-from queuesim_models.networks.inflow import LOGGED
+from queuesim_models.networks.inflow import OF_A_CYCLE
 from queuesim_models.networks.layout import Layout, Turn
 from queuesim_models.networks.routes import known_node
 from queuesim_models.networks.site import Place, Site
@@ -107,7 +107,7 @@ class Traffic:
         env, last, layout = self._system.env, place.customer, self._layout
         is_waited_for = layout.steps[last.step].node == place.site.name and layout.may_overtake(place.step)
         customer = place.customer = Customer(env.now)
-        vars(customer).update({f"logged_{name}": value for name, value in LOGGED.items()}, first_step=-1, blocked=0.0)
+        vars(customer).update(OF_A_CYCLE, blocked=0.0)
         if layout.class_names:
             customer.kind = self._kind(last)
         customer._reserved = place

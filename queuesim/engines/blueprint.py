@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from queuesim.basics.checks import Array
@@ -89,6 +89,7 @@ class Blueprint(NamedTuple):
         classes: their names, if they are measured apart.
         closed: for each class, whether its jobs go round for ever.
         prefix: of the customers' columns with their own service, size and patience.
+        of_a_cycle: the values of the customers' columns for a new cycle of a closed class, where they are not 0.
         routed: False for the one station of a `Model`, which has no measures apart from the model's.
         hooks: the user's, compiled.
     """
@@ -99,5 +100,6 @@ class Blueprint(NamedTuple):
     classes: Sequence[str] = ()
     closed: Sequence[bool] = ()
     prefix: str = ""
+    of_a_cycle: Mapping[str, float] = {}
     routed: bool = True
     hooks: Hooks | None = None

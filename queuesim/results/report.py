@@ -153,14 +153,14 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
         """The name under which a measure is held, however its brackets are written."""
         if not isinstance(name, str):
             return None
-        known = standard_name(name, self.measures)
+        known = name if name in self.measures else standard_name(name, self.measures)
         return known if known in self.measures else None
 
     def _missing(self, name: str) -> Value:
         raise unknown_measure(name, self.measures)
 
     def __contains__(self, name: object) -> bool:
-        return name in self.measures or self._known(name) is not None
+        return self._known(name) is not None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.measures)

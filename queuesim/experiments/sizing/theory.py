@@ -9,7 +9,6 @@ from typing import TypeGuard
 
 import numpy as np
 
-from queuesim.basics.description import is_built_in
 from queuesim.basics.errors import NoExactSolution
 from queuesim.experiments.arguments import parameters_in_use
 from queuesim.experiments.sizing.targets import Target
@@ -18,6 +17,7 @@ from queuesim.inputs.distribution import Distribution
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.model import Model
 from queuesim.modelling.process_model import ProcessModel
+from queuesim.modelling.reading import ready_made
 
 REFUSALS = (ValueError, ArithmeticError, AssertionError)  # how a model says that a value is outside its range
 
@@ -167,8 +167,8 @@ def size_unit(model: ProcessModel) -> Fraction | None:
 
 def _is_unchanged(model: Model) -> bool:
     """Whether the model behaves as one of the ready-made ones."""
-    ready_made = next(cls for cls in type(model).__mro__ if is_built_in(cls))
-    return ready_made is not Model and not model.changes_since(ready_made) and not model._altered_input
+    parent = ready_made(type(model))
+    return parent is not Model and not model.changes_since(parent) and not model._altered_input
 
 
 def _is_plain_pool(model: Model) -> bool:

@@ -118,7 +118,9 @@ def interrupt(m: Row, node: Row, number: int, restart: bool) -> None:
 
 @hot
 def last_in_service(m: Row, node: Row) -> int:
-    """The job in service that gives way first, or -1."""
+    """The job in service that gives way first, or -1. A single server needs no ranking."""
+    if node.server_count == 1:
+        return server_at(m, node, 0).job if node.busy else -1
     ranking = line_at(m, node.pile)
     return entry_at(m, ranking, 0).job if ranking.count else -1
 

@@ -27,7 +27,6 @@ _WRITTEN: dict[str, type] = {
     "service": float,
 }
 _WRITTEN |= dict.fromkeys(("kind", "outcome", "source", "server"), np.int64)
-_IF_NO_SOURCE = {"first_step": -1, "logged_service": math.nan, "logged_patience": math.inf}
 
 
 class StretchReader:
@@ -43,6 +42,7 @@ class StretchReader:
         self._machine, self._sums, self._blocks = machine, sums, blocks
         self._hidden = ["source", "cell", *(["server", "service"] if blueprint.routed else [])]
         self._hidden += [] if any(station.blocks for station in blueprint.stations) else ["blocked"]
+        self._of_a_cycle = blueprint.of_a_cycle
         self._block: Columns = {}
         self._copied: dict[str, np.dtype] = {}  # the inputs that the kernel does not write out itself
         self._columns: Columns = {}
@@ -159,7 +159,7 @@ class StretchReader:
                 if in_order:
                     self._columns[name][rows] = given[sources[0] : sources[-1] + 1]
                 else:
-                    self._columns[name][rows] = np.where(sources < 0, _IF_NO_SOURCE.get(name, 0), given[sources])
+                    self._columns[name][rows] = np.where(sources < 0, self._of_a_cycle.get(name, 0), given[sources])
         self._completed = rows.stop
 
     def _left_over(self) -> Array:
