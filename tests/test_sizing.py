@@ -457,3 +457,9 @@ def test_a_large_centre_brackets_erlang_c():
     found = quietly(qs.find_capacity, centre, "servers", customers=400_000, seed=1, **{"wait_quantile[0.9]": 20})
     assert late(514) <= 0.1 < late(513)
     assert found.too_small < 514 <= found.value
+
+
+def test_a_service_level_is_not_taken_for_an_upper_bound():
+    model = MultiServerQueue(qs.Poisson(rate=0.8), service=qs.Exponential(mean=1))
+    with pytest.raises(qs.InputError, match="at_least="):
+        qs.find_capacity(model, "servers", **{"service_level[1]": 0.8})

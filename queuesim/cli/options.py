@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import inspect
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ from typing import Any
 import click
 
 from queuesim.basics.errors import InputError
-from queuesim.basics.names import split
 from queuesim.cli.values import Number, bounds, pairs, path_of, value_of
 from queuesim.files.kendall import from_kendall
 from queuesim.files.model_file import read_model
@@ -132,9 +130,5 @@ def with_targets(options: dict[str, Any], search: Callable[..., Any]) -> dict[st
     upper, own = bounds("--target", options["target"]), inspect.signature(search).parameters
     for name in upper.keys() & own.keys():
         raise InputError(f"--target takes a measure, and {name} is none")
-    for name, bound in upper.items():
-        if split(name)[0] == "service_level":
-            lower = shlex.quote(f"{name}={bound}")
-            raise InputError(f"--target is an upper bound. To reach a service level, give --at-least {lower}.")
     chosen = {name: value for name, value in options.items() if name in own}
     return chosen | upper | {"at_least": bounds("--at-least", options["at_least"])}

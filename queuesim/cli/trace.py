@@ -40,7 +40,7 @@ _OPTIONS = {
     "wait_unit": ("UNIT", "The same for waits, if it is not the service's."),
     "decimal": ("MARK", "The decimal mark, where the file leaves it open."),
     "dayfirst": ("BOOLEAN", "Whether 01/02/2024 is in February."),
-    "past_midnight": ("BOOLEAN", "Whether a clock time that falls back is on the next day."),
+    "past_midnight": ("BOOLEAN", "Whether a clock time that falls back by over 12 hours is on the next day."),
     "new_day_after": ("NUMBER", "By how many hours a clock time must fall back to be on the next day."),
     "opens_at": ("NUMBER", "The hour at which the day begins, for a 12-hour clock without AM and PM."),
     "sheet": ("NAME", "The sheet of a workbook."),

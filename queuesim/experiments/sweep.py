@@ -77,7 +77,7 @@ class Sweep(Report):
         first = next(filter(None, (point.result or point.exact for point in self.points)), None)
         if first and len(shown) > _MOST_PRINTED:
             shown = [measure for measure in shown if numbered(measure) or first._is_key(measure)] or shown
-        remarks = [f"{point.parameters}: {point.message}" for point in self.points if point.message]
+        remarks = [f"{_in_words(point.parameters)}: {point.message}" for point in self.points if point.message]
         if len(shown) < len(self.measures):
             remarks.insert(0, f"({len(self.measures) - len(shown):,} more measures are in .table)")
         return Table(_row(point, measure) | {"message": None} for point in self.points for measure in shown), remarks
@@ -186,7 +186,7 @@ def sweep(
     for point in points:
         point.parameters = {column: point.parameters[path] for column, path in zip(columns, paths)}
     known = _measures(points)
-    wanted = [without_symbol(name, known) for name in wanted]
+    wanted = list(dict.fromkeys(without_symbol(name, known) for name in wanted))
     swept = Sweep(points, wanted or [m for m in known if not numbered(m)], describe(model), repr(model), seed)
     if out:
         swept.to_csv(Path(out, "sweep.csv"))
@@ -220,3 +220,7 @@ def _problems(swept: Sweep, wanted: list[str], *, can_resume: bool) -> list[str]
     if troubled := sum(p.status in ("failed", "unstable") or bool(p.result and p.result.warnings) for p in points):
         problems.append(f"{troubled} of {len(points)} points failed, are unstable or need care: see their messages.")
     return problems
+
+
+def _in_words(parameters: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in parameters.items())

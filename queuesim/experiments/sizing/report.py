@@ -56,7 +56,9 @@ class Capacity(Report):
         return Table(self.trials)
 
     def _shown(self) -> tuple[Table, list[str]]:
-        return Table(row for row in self.trials if row[self.parameter] in (self.value, self.too_small)), []
+        rows = [row for row in self.trials if row[self.parameter] in (self.value, self.too_small)]
+        # The two may differ only in their seventh digit.
+        return Table(row | {self.parameter: f"{row[self.parameter]:.9g}"} for row in rows), []
 
     def _heading(self) -> list[str]:
         return [self.message]

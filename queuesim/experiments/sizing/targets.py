@@ -78,6 +78,9 @@ def read_targets(
     if not isinstance(at_least, Mapping) or not all(isinstance(name, str) for name in at_least):
         raise InputError(f'at_least must be like {{"throughput": 9.5}}, not {at_least!r}')
     at_most, at_least = _without_symbols(model, at_most), _without_symbols(model, at_least)
+    for name, bound in at_most.items():
+        if name.startswith("service_level[") and name not in at_least:
+            raise InputError(f"a service level is to be reached, not stayed under: give at_least={{{name!r}: {bound}}}")
     replay = isinstance(model.arrivals, Trace)
     targets = [Target(name, _bound(name, bound, positive=not replay)) for name, bound in at_most.items()]
     for name, given in at_least.items():
