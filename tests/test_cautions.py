@@ -301,3 +301,17 @@ def test_a_resource_that_grows_is_noticed_without_arrivals():
     result = Workshop(baking=500).simulate(until=4000, seed=1)
     assert not result.steady_state
     assert "mean_in_system[oven]" in " ".join(result.warnings)
+
+
+def test_a_wait_that_cannot_happen_is_0_for_certain():
+    no_room = queue(1, servers=2, waiting_room=0)
+    wait = no_room.simulate(customers=3000, seed=1)["mean_wait"]
+    assert (wait.low, wait.high, wait.interval(0.99)) == (0, 0, (0, 0))
+    saved = qs.compare(no_room.replace(waiting_room=2), no_room, customers=3000, seed=1)["mean_wait"]
+    assert 0 < saved.low < saved.high < 1
+
+    class Choosy(MultiServerQueue):
+        def choose_server(self, customer, system):
+            return None if system.now > 1e9 else system.station.free[0]
+
+    assert Choosy(**no_room.parameters).simulate(customers=3000, seed=1)["mean_wait"].high == math.inf

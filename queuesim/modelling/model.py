@@ -207,6 +207,17 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         return all(isinstance(law, Distribution) and law.support[0] == law.support[1] for law in laws)
 
     @property
+    def _always_zero(self) -> tuple[str, ...]:
+        if self.changes_since(ready_made(type(self))):
+            return ()
+        if isinstance(self.servers, Shifts):
+            return () if self.servers.at_end == "finish" else ("overtime",)
+        starts_at_once = self.shares_processor or self.servers == math.inf or self.waiting_room == 0
+        if starts_at_once and not (self._needs_watching or self.interrupts_service):
+            return ("mean_wait", "mean_in_queue", "wait_probability")
+        return ()
+
+    @property
     def _first_servers(self) -> float:
         return self.servers.at(0) if isinstance(self.servers, Shifts) else self.servers
 

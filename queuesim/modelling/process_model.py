@@ -140,6 +140,11 @@ class ProcessModel(Runnable, kw_only=False):
         return False
 
     @property
+    def _always_zero(self) -> tuple[str, ...]:
+        """The measures that the model's rules keep at 0, so that their intervals need not allow for a rare event."""
+        return ()
+
+    @property
     def _visits_each(self) -> float:
         """About how many stations a customer visits, to judge how long a run will take."""
         return 1.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,12 +57,15 @@ def keeps_growing(estimates: Estimates) -> str | None:
 
 
 def mark_unseen(model: Any, estimates: Estimates) -> None:
-    """Mark what was never seen, where it is known that it can happen. Other zeros may well be true."""
-    possible = _can_happen_in(model)
+    """Mark what was never seen, where it is known that it can happen. One that cannot is 0 for certain."""
+    possible, impossible = _can_happen_in(model), model._always_zero
     for name, whose in zip(estimates.totals.names, estimates.totals.owners):
         if not estimates.measures[name].never_seen:
             continue
         stem, place = name.partition("[")[0], estimates.place_of(whose)
+        if stem in impossible and not place:
+            estimates.measures[name] = replace(estimates.measures[name], high=0.0, rare=False)
+            continue
         if stem == "prob_in_system":
             can_happen = estimates.of("mean_in_system", whose).stderr > 1e-6
         elif stem == "service_level":
