@@ -28,4 +28,5 @@ html_static_path = ["site/style.css"]
 html_css_files = ["style.css"]
 html_copy_source = False
 html_show_copyright = False
+html_show_sphinx = False
 html_domain_indices = False
