@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 import tempfile
@@ -47,6 +48,7 @@ def _is_transient(output: NotebookNode) -> bool:
 
 
 if __name__ == "__main__":
+    os.environ.pop("MPLBACKEND", None)  # With any back end but the kernel's own, no plot would be saved.
     for file in map(Path, sys.argv[1:] or sorted(Path(__file__).parent.glob("[0-9][0-9]_*.ipynb"))):
         began = time.monotonic()
         nbformat.write(execute(file), file)
