@@ -53,6 +53,7 @@ class PoolKernel:
         ]
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
+        """Fill in the fates of the customers from `first` on, as `Kernel.advance` describes."""
         present = int(self._counts[0])
         self._arrays = [grown(array, min(self._servers, present + length(columns))) for array in self._arrays]
         return _advance(

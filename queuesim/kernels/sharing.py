@@ -21,6 +21,7 @@ class SharingKernel:
         self._finishes, self._who = np.zeros(0), np.zeros(0, np.int64)
 
     def advance(self, columns: Columns, first: int, final: bool) -> int:
+        """Fill in the fates of the customers from `first` on, as `Kernel.advance` describes."""
         total = length(columns)
         self._finishes, self._who = grown(self._finishes, total), grown(self._who, total)
         self._present = _advance(

@@ -129,8 +129,13 @@ def cutoff_at(end: float, last: bool) -> float:
 class Block(Customers):
     """The customers who arrived from `begin` to `end`, each with its whole fate.
 
-    `earlier` are the others who are there in that time, and `later` are all who stay past `end`. In a process, one
-    who stays very long is only among those two, with the outcome `UNFINISHED`, until it comes in a `LateBlock`.
+    The run makes each block, and a monitor only reads it. Each column of the records is an array, such as
+    `block.arrival`, and so are `block.wait` and `block.sojourn`. `block.served` has the same for those who were served.
+
+    Attributes:
+        begin, end, duration: the stretch of time.
+        earlier, later: those who were there before it, and those who stay past it. In a process, one who stays
+            very long is only among these two, with the outcome `UNFINISHED`, until it comes in a later block.
     """
 
     def __init__(
