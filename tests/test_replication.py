@@ -71,6 +71,9 @@ def test_the_books_three_errors_and_its_claims():
     outcome = qs.replicate("insensitivity", customers=100_000, jobs=1)
     assert outcome.passed
     assert all(finding["holds"] for finding in outcome.findings)
+    ordered = outcome.select(table="Ordered")
+    exact = [row["exact"] for row in ordered.rows if row["column"] == "loss_probability"]
+    assert f"from {np.nanmin(exact):.6f} to {np.nanmax(exact):.6f}. The exact values" in ordered.findings[0]["text"]
     assert differing(outcome) == {
         ("Table 1.1", "p_1", "b"),
         ("Formula 1.5", "P_rej", "the formula"),
@@ -126,6 +129,26 @@ def test_the_printed_formula_19_by_its_own_definition():
 )
 def test_the_rule_for_the_paper(printed, ours, verdict):
     assert paper_verdict(printed, ours, ours, ours) == verdict
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict"), [("0.090", "matches"), ("0.104", "close"), ("0.077", "not judged"), ("0.070", "differs")]
+)
+def test_a_wide_interval_does_not_make_a_far_number_close(printed, verdict):
+    assert paper_verdict(printed, 0.1, 0.08, 0.102) == verdict
+
+
+def test_a_published_value_is_checked_before_any_simulation():
+    model = MultiServerQueue(poisson(0.5), service=exp())
+    assert [Figure(1, "a", model, "Wq", given).printed for given in (None, 0, " 1.50")] == ["", "0", "1.50"]
+    for given in ("1,00", "25%", "nan"):
+        with pytest.raises(qs.InputError, match=r"printed must be a plain number.* row 1 of column 'a'"):
+            Figure(1, "a", model, "Wq", given)
+
+
+def test_no_study_is_dropped_for_sharing_a_title():
+    with pytest.raises(qs.InputError, match="two are called 'Mine'"):
+        qs.replicate(Study("Mine", "One", []), Study("Mine", "Another", []))
 
 
 @pytest.mark.parametrize(("figure", "status"), [({"printed": "9.9"}, 0), ({"theory": 9.9}, 1)])

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure as Canvas
 import queuesim as qs
 from queuesim import plugins
 from queuesim.cli.replicate import replicate as command
-from queuesim.plots.replication import differences
+from queuesim.plots import differences
 from queuesim.replication.outcome import Replication
 from queuesim.replication.outline import StudyOutline
 
@@ -84,7 +84,7 @@ def test_every_printed_count_adds_up(drawn):
         assert sum(int(total) for total, _ in counts) == 2 * len(rows)
         assert all(sum(map(int, re.findall(r"\d+", groups))) == int(total) for total, groups in counts)
         for verdict, words in (("differs", "differ"), ("close", "(?:is|are) close")):
-            one_by_one = re.findall(rf"(\d+) numbers? {words}", text)
+            one_by_one = re.findall(rf"(\d+) (?:other )?numbers? {words}", text)
             assert sum(map(int, one_by_one)) == sum(row["paper"] == verdict for row in rows)
     lines = [list(map(int, line.split()[1:])) for line in re.findall(r"(?m)^(?:one|two|all) +\d.*", repr(outcome))]
     assert len(lines) == (6 if len({row["study"] for row in rows}) > 1 else 0)
@@ -274,3 +274,52 @@ def test_a_verdict_on_the_paper_says_when_our_own_value_is_weak():
     assert "would go unseen" in under("What holds", results(number(printed="2.0", paper="matches")))
     wrong = number(printed="2.0", paper="differs", exact=3.0, theory="DISAGREES")
     assert "the fault may be ours" in under("What is wrong", results(wrong))
+
+
+def test_a_value_of_a_formula_is_not_said_to_be_in_the_paper():
+    outcome = as_printed("insensitivity", paper="differs", exact=0.3).select(table="Formula 1.5")
+    assert "the printed formula gives 7.629" in said(outcome)
+    assert "the printed formula differs" in outcome.to_markdown()
+    assert "the book gives" not in said(outcome)
+
+
+@pytest.mark.parametrize(("wrong", "words"), [({1, 2, 3, 4}, "namely"), ({0, 1, 2, 4}, "all of them among")])
+def test_a_span_of_rows_is_not_all_called_wrong(wrong, words):
+    rows = [number(float(at), printed="3.0", paper="differs" if at in wrong else "close") for at in range(5)]
+    assert f"4 numbers differ, {words} mean wait" in said(results(*rows))
+
+
+def test_a_second_count_for_a_table_does_not_read_as_its_total():
+    rows = [number(float(at), printed="2.1", paper="close", note=note) for at, note in enumerate(["", "", "Known."])]
+    assert re.findall(r"Table 1: ([^.]*)", said(results(*rows))) == ["1 number is close", "2 other numbers are close"]
+
+
+def test_the_summary_counts_what_is_too_rough_to_settle():
+    text = under(
+        "What this run cannot settle",
+        results(
+            number(1.0, printed="2.00", paper="matches"),
+            number(2.0, printed="2.00", paper="matches", low=1.99, high=2.01),
+            number(3.0, printed="2.00", paper="matches", exact=2.0),
+            number(4.0, printed="2.25", paper="not judged"),
+        ),
+    )
+    assert "to judge 1 of the published" in text and "for 1 of the numbers that match" in text
+
+
+def test_a_table_says_which_cells_are_simulated():
+    rows = [number(1.0, "a", exact=2.0), number(2.0, "a"), number(1.0, "b"), number(2.0, "b")]
+    assert "we simulated those under a in row 2 and under b (few" in results(*rows).to_markdown()
+
+
+def test_a_table_of_the_papers_values_needs_some():
+    outcome = as_printed("fairness")
+    assert outcome.to_markdown(values="paper") == outcome.to_markdown(values="paper", table="Theorem 3.1")
+    with pytest.raises(qs.InputError, match="none of these numbers is published"):
+        outcome.to_markdown(values="paper", table="Two servers")
+
+
+def test_tables_can_be_told_apart_and_are_headed_in_words():
+    captions = re.findall(r"(?m)^\*\*.*", as_printed("fairness").to_markdown())
+    assert len(set(captions)) == len(captions) == 4
+    assert cells(as_printed("insensitivity").to_markdown(table="Ordered"))[0][1] == r"share of customers lost (P\_rej)"

@@ -70,6 +70,7 @@ _LAYOUTS = {
         | {"mean busy": r"$\bar{U}$", "analytical": "Analytical"}
         | {variant: f"GPSS World, ({variant})" for variant in "abcd"},
         transposed=True,
+        note="The first column tells how the book found its values, and not how we found ours.",
     ),
     "1.2": Layout(
         corner="Variant of the distributions",
@@ -115,7 +116,7 @@ def _formula() -> Section:
     why = "The formula lacks the factor 1/n!, for n channels. The right value is p_n of formula (1.1)."
     figure = Figure("P_rej", "the formula", model, "loss_probability", f"{value:.3f}", why)
     text = "The published point is the value of the formula as it is printed."
-    return _by_measure("Formula 1.5", "rejection in Table 1.1's system", [figure], text)
+    return _by_measure("Formula 1.5", "rejection in Table 1.1's system", [figure], text, called="the printed formula")
 
 
 def _claim(
@@ -129,8 +130,10 @@ def _claim(
         for measure, claimed in moves.items():
             row = judge_forms(points, measure, joint_confidence(100))
             values = [row[form] for form in FORMS]
-            basis = "Exact values decide this."
-            if row["method"] != "exact":
+            if row["method"] == "exact":
+                values = [value for point in points if (value := point.value(measure)) is not None]
+                basis = f"The exact values of {len(values)} forms decide this."
+            else:
                 basis = f"This rests on simulation, which would detect a change of {row['detectable']:.2g}."
             least, most = f"{min(values):.6f}", f"{max(values):.6f}"
             found = f"It is {least} with every form." if least == most else f"It runs from {least} to {most}."

@@ -13,6 +13,7 @@ from queuesim_models.dual_server.models import GlobalFCFSDualServer, IndividualQ
 
 _SYSTEMS = {"global FCFS": GlobalFCFSDualServer, "individual": IndividualQueuesDualServer}
 _CONTENT = "mean_in_system"
+_SOLVES_A_CURVE = 25
 _SHARES = tuple(tenths / 10 for tenths in range(11))
 _WORDS = {"global FCFS": "one common queue (global FCFS)", "individual": "individual queues"}
 
@@ -43,7 +44,7 @@ def _figure_2() -> Section:
                 "global FCFS",
                 saturated,
                 "throughput",
-                "1.5000" if share == 0.5 else "",
+                "1.500" if share == 0.5 else "",
                 theory=_limit(saturated),
             ),
             Figure(
@@ -51,7 +52,7 @@ def _figure_2() -> Section:
                 "individual",
                 critical,
                 "throughput",
-                "2.0000" if share == 0.5 else "",
+                "2.000" if share == 0.5 else "",
                 theory=_limit(critical),
             ),
         ]
@@ -74,15 +75,17 @@ def _figure_2() -> Section:
 def _contents(
     lines: Mapping[str, Callable[..., Model]], points: Sequence[float], grid: Sequence[float]
 ) -> tuple[list[Figure], Callable[[], dict[str, tuple[Sequence[float], Sequence[float]]]]]:
-    """Simulated points up to 95% of the limit, and exact curves up to 99.5%."""
+    """Simulated points up to 95% of the limit, and exact curves up to 99.5% within the `grid`."""
     series = {f"{system}, {label}": (system, make) for label, make in lines.items() for system in _SYSTEMS}
 
+    def curve(system: str, make: Callable[..., Model]) -> tuple[Sequence[float], Sequence[float]]:
+        """Each point costs a solve, so there are few. They crowd towards the two ends, where a curve bends most."""
+        first, *_, last = (x for x in grid if _load(make(system, x)) < 0.995)
+        places = np.interp(np.cos(np.linspace(np.pi, 0, _SOLVES_A_CURVE)), (-1, 1), (first, last)).tolist()
+        return places, [make(system, x).exact()[_CONTENT] for x in places]
+
     def curves() -> dict[str, tuple[Sequence[float], Sequence[float]]]:
-        models = {name: [make(system, x) for x in grid] for name, (system, make) in series.items()}
-        return {
-            name: (grid, [m.exact()[_CONTENT] if _load(m) < 0.995 else math.nan for m in line])
-            for name, line in models.items()
-        }
+        return {name: curve(system, make) for name, (system, make) in series.items()}
 
     figures = [Figure(x, name, make(system, x), _CONTENT) for name, (system, make) in series.items() for x in points]
     return [figure for figure in figures if _load(figure.model) <= 0.95], curves

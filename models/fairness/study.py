@@ -72,6 +72,7 @@ def _theorem() -> Section:
             corner=r"$\rho$", headings={"overtakes": "$E[OV]$", "large_jobs": "$E[LJ]$", _FREQUENCY: "$E[DF]$"}
         ),
         words=_WORDS,
+        called="the theorem",
     )
 
 
@@ -82,7 +83,8 @@ def _markovian(name: str, servers: int, systems: list[str]) -> Section:
 
     def findings(lookup: Lookup) -> Iterator[Finding]:
         yield Finding(
-            "At every load, one queue is fairer than queues chosen at random.",
+            f"At each of {len(_LOADS)} loads from {_LOADS[0]} to {_LOADS[-1]}, one queue is fairer "
+            "than queues chosen at random.",
             below(lookup, _COMBINED, _RANDOM),
         )
         if _SHORTEST in systems:
@@ -115,6 +117,7 @@ def _markovian(name: str, servers: int, systems: list[str]) -> Section:
         words=_WORDS,
         place="the discrimination frequency (DF) of {column} at load {row}",
         baseline=_COMBINED,
+        layout=Layout(f"Discrimination frequency with {servers} servers, Poisson arrivals and exponential service"),
     )
 
 
@@ -136,6 +139,7 @@ def _counter_example() -> Section:
         y_max=2.5,
         words=_WORDS,
         place="the discrimination frequency (DF) of {row}",
+        layout=Layout("Discrimination frequency when pairs arrive far apart, and every service takes 1"),
         findings=lambda lookup: [
             Finding(
                 "If pairs arrive far apart and all services are equal, separate queues are fairer than one.",

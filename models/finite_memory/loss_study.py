@@ -57,7 +57,7 @@ def memory_loss() -> Study:
         [
             Section(
                 "Formula 17",
-                "the number present, with V = 4",
+                "the share of time with each number present, at V = 4",
                 levels,
                 x_label="number present",
                 y_label="share of time",
@@ -66,7 +66,7 @@ def memory_loss() -> Study:
             ),
             Section(
                 "Formula 19",
-                "the loss, with L in place of X",
+                "the share of customers lost, with L in place of X",
                 losses,
                 x_label="memory V",
                 y_label="share of customers lost",
@@ -83,10 +83,11 @@ def memory_loss() -> Study:
                 x_label="memory V",
                 y_label="share of customers lost",
                 words={"loss": "the share of customers lost (p_L)"},
+                called="the printed formula",
             ),
         ],
         about="Several servers have no waiting room, and share a memory V. A customer is lost if no server is free, "
-        "or if its size does not fit. The paper has formulas and no tables, so the systems are our choice. Their "
-        "arrival rate is 2 and their mean size 1.",
+        "or if its size does not fit. The paper has formulas and no tables, so the systems are our choice, and a "
+        "published value is what its formula gives for them. Their arrival rate is 2 and their mean size 1.",
         scope="the paper's formulas (17) to (19)",
     )

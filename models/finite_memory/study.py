@@ -49,7 +49,8 @@ def _layout(table: int, load: float) -> Layout:
         caption += r" when $\zeta$ and $\xi$ are independent"
     if table in (8, 9):
         caption += r" when $\xi$ is proportional to $\zeta$"
-    return Layout(caption, "$V$", _HEADINGS, row_decimals=1)
+    note = "The subscripts in the headings tell how the paper found its values, and not how we found ours."
+    return Layout(caption, "$V$", _HEADINGS, row_decimals=1, note=note)
 
 
 def finite_memory() -> Study:

@@ -6,7 +6,7 @@ from queuesim.plots.measures import distribution, resources
 from queuesim.plots.networks.drawing import network
 from queuesim.plots.over_time import transient, windows, windows_against_exact
 from queuesim.plots.paths import convergence, path
-from queuesim.plots.replication import series
+from queuesim.plots.replication import differences, series
 from queuesim.plots.runs import of_result
 from queuesim.plots.staffing import shift_plan
 from queuesim.plots.timelines import timeline
@@ -15,6 +15,7 @@ __all__ = [
     "Animation",
     "comparison",
     "convergence",
+    "differences",
     "distribution",
     "network",
     "of_result",

@@ -10,7 +10,7 @@ from queuesim.replication.counts import PAPER, QUESTIONS, THEORY, numbers
 from queuesim.replication.outline import SectionOutline, StudyOutline
 from queuesim.replication.phrases import both_values, exact_value, gap, how_far, relative_gap, significant, we_simulate
 from queuesim.replication.study import all_hold
-from queuesim.results.published import is_exact
+from queuesim.results.published import CLOSE, is_exact, reach, rounding
 from queuesim.results.report import listed
 from queuesim.results.table import Row
 
@@ -38,11 +38,14 @@ class Account:
         claims = list(self._claims())
         parts = {
             "What was rebuilt": [Statement(self._rebuilt()), *(Statement(q.sentence(self.rows)) for q in QUESTIONS)],
-            FAULTS: [*self.faults(), *(_not_confirmed(claim) for claim, holds in claims if holds is False)],
+            FAULTS: [*self.faults(), *(_led("NOT CONFIRMED", claim) for claim, holds in claims if holds is False)],
             "What holds": [*self._sound_tables(), *(claim for claim, holds in claims if holds)],
             WRONG: [*self.gaps("differ"), *map(Statement, self.study.errata)],
             "What is slightly off": self.gaps("close"),
-            "What this run cannot settle": [claim for claim, holds in claims if holds is None],
+            "What this run cannot settle": [
+                *self._uncertain_numbers(),
+                *(_led("Still open", claim) for claim, holds in claims if holds is None),
+            ],
         }
         return {heading: statements for heading, statements in parts.items() if statements}
 
@@ -69,12 +72,29 @@ class Account:
                 names.append(section.name)
         if not names:
             return []
-        rows = [row for row in self.rows if row["table"] in names]
+        rows = [row for row in self.rows if row["table"] in names and row["printed"]]
         verdict = "matches ours or is close to it" if "close" in PAPER.count(rows) else "matches ours"
-        text = f"Every number that {self.study.called} gives in {_tables(names)} {verdict}."
-        if not all(is_exact(row) for row in rows if row["printed"]):
+        text = f"Every published number that was compared in {_tables(names)} {verdict}."
+        if not all(map(is_exact, rows)):
             text += " Where ours is only simulated, an error smaller than its interval would go unseen."
         return [Statement(text)]
+
+    def _uncertain_numbers(self) -> Iterator[Statement]:
+        """The published numbers that our simulation is too rough to judge, and those that it matches only loosely."""
+        if rows := [row for row in self.rows if PAPER.group(row) == "not judged"]:
+            yield Statement(
+                f"{_tables_of(rows)}: our simulation is too uncertain to judge {len(rows):,} of the published numbers.",
+                rows[0]["table"],
+            )
+        simulated = [row for row in self.rows if PAPER.group(row) == "match" and not is_exact(row)]
+        if rows := [
+            row for row in simulated if reach(row) > max(CLOSE * abs(row["simulated"]), rounding(row["printed"]))
+        ]:
+            yield Statement(
+                f"{_tables_of(rows)}: for {len(rows):,} of the numbers that match, our 95% interval reaches more than "
+                f"{CLOSE:.0%} from our value. An error could hide there, and a longer run would narrow it.",
+                rows[0]["table"],
+            )
 
     def _claims(self) -> Iterator[tuple[Statement, bool | None]]:
         """Each section's claim with its verdict. A finding is listed if there is no claim, or if it fails."""
@@ -131,42 +151,53 @@ class Account:
             if PAPER.group(row) == group:
                 # Small gaps are taken together across the tables, and errors table by table.
                 causes.setdefault((row["table"] if group == "differ" else "", row["note"]), []).append(row)
-        explained_first = sorted(causes.values(), key=lambda rows: not rows[0]["note"])
-        return list(map(self._difference if group == "differ" else self._small_gap, explained_first))
+        statement = self._difference if group == "differ" else self._small_gap
+        statements, seen = [], set()
+        for (table, _), rows in sorted(causes.items(), key=lambda cause: not cause[0][1]):  # The known causes first.
+            count = numbers(len(rows), "other " if table in seen else "")
+            statements.append(statement(rows, f"{_tables_of(rows)}: {count} {PAPER.groups[group][len(rows) > 1]}"))
+            seen.add(table)
+        return statements
 
-    def _difference(self, rows: list[Row]) -> Statement:
+    def _difference(self, rows: list[Row], lead: str) -> Statement:
         section = self.study.section(rows[0]["table"])
-        text = f"{section.name}: {numbers(len(rows))} {PAPER.groups['differ'][len(rows) > 1]}, "
-        text += f"namely {section.describe(rows)}. "
+        worst = max(rows, key=lambda row: abs(relative_gap(row)))
+        values = both_values(worst, self.study.giver(section.name))
+        only = section.describes_only(rows, self.study.own(self.rows, section))
+        text = f"{lead}, {'namely' if only else 'all of them among'} {section.describe(rows)}. "
         if len(rows) == 1:
-            text += f"Here {both_values(rows[0], self.study.called)}. The published value is {how_far(rows)}."
+            text += f"Here {values}. The published value is {how_far(rows)}."
         else:
-            worst = max(rows, key=lambda row: abs(relative_gap(row)))
             text += f"The published values are {how_far(rows)}. "
-            text += f"The furthest is {section.describe([worst])}: {both_values(worst, self.study.called)}."
+            text += f"The furthest is {section.describe([worst])}: {values}."
         if "disagree" in THEORY.count(rows):
             text += " Our own check fails here, so the fault may be ours."
         unexplained = "No cause is known."
         if not all(map(is_exact, rows)):
-            unexplained += " Ours is only simulated, so a longer run should confirm this."
+            unexplained += " Ours is only simulated, so check this with a longer run."
         return Statement(f"{text} {rows[0]['note'] or unexplained}", section.name)
 
-    def _small_gap(self, rows: list[Row]) -> Statement:
+    def _small_gap(self, rows: list[Row], lead: str) -> Statement:
         worst = max(rows, key=lambda row: abs(gap(row)))
-        names = list(dict.fromkeys(row["table"] for row in rows))
         place = self.study.section(worst["table"]).describe([worst])
-        if len(names) > 1:
+        if any(row["table"] != worst["table"] for row in rows):
             place += f" in {worst['table']}"
+        unexplained = (
+            "" if all(map(is_exact, rows)) else "Where ours is only simulated, the gap may be our chance error."
+        )
         text = (
-            f"{_tables(names)}: {numbers(len(rows))} {PAPER.groups['close'][len(rows) > 1]}. "
-            f"The {'widest ' if len(rows) > 1 else ''}gap is {significant(abs(gap(worst)), 2)}, for {place}: "
-            f"{both_values(worst, self.study.called)}. {worst['note']}"
+            f"{lead}. The {'widest ' if len(rows) > 1 else ''}gap is {significant(abs(gap(worst)), 2)}, for {place}: "
+            f"{both_values(worst, self.study.giver(worst['table']))}. {worst['note'] or unexplained}"
         )
         return Statement(text.strip(), worst["table"])
 
 
-def _not_confirmed(claim: Statement) -> Statement:
-    return Statement(f"NOT CONFIRMED: {claim.text}", claim.table)
+def _led(lead: str, claim: Statement) -> Statement:
+    return Statement(f"{lead}: {claim.text}", claim.table)
+
+
+def _tables_of(rows: Sequence[Row]) -> str:
+    return _tables(list(dict.fromkeys(row["table"] for row in rows)))
 
 
 def _tables(names: Sequence[str]) -> str:

@@ -19,7 +19,7 @@ from queuesim.plots.replication import differences, series
 from queuesim.plots.style import MARKERS, PALETTE, plain
 from queuesim.replication.outline import SectionOutline
 from queuesim.replication.study import Section
-from queuesim.results.published import is_exact
+from queuesim.results.published import CLOSE, is_exact
 from queuesim.results.table import Row
 
 _INCHES = (3.5, 2.9)
@@ -62,7 +62,7 @@ def _drawn(section: Section, outline: SectionOutline, rows: Sequence[Row]) -> It
         text = "Exact values have no bar, and simulated ones have their 95% interval."
         yield f"Against {outline.in_words(section.baseline)}", text, differences(rows, section.baseline, ax=_axes())
     if has_printed:
-        text = "A bar that reaches zero matches. One that reaches the grey band is close. A ring means that it differs."
+        text = f"A bar that reaches zero matches, and a ring marks one that differs. The grey band is ±{CLOSE:.0%}."
         yield "Published against ours", text, differences(rows, "paper", ax=_axes())
     if has_exact:
         text = (

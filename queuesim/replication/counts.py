@@ -45,9 +45,9 @@ class Question:
         )
 
 
-def numbers(count: int) -> str:
+def numbers(count: int, adjective: str = "") -> str:
     """A count of numbers, with the noun in the singular or the plural."""
-    return "1 number" if count == 1 else f"{count:,} numbers"
+    return f"{count:,} {adjective}number{'' if count == 1 else 's'}"
 
 
 def _against_paper(row: Row) -> str:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from queuesim.replication.counts import PAPER, THEORY
 from queuesim.replication.outline import SectionOutline, StudyOutline
-from queuesim.results.published import decimals, is_exact, ours
+from queuesim.results.published import CLOSE, decimals, is_exact, ours, reach
 from queuesim.results.table import Row, cell_text
 
 VALUES = ("ours", "simulated", "paper")
@@ -43,7 +43,7 @@ class Grid(NamedTuple):
 def grid(study: StudyOutline, section: SectionOutline, rows: Sequence[Row], values: str, effort: str) -> Grid:
     """Set out the rows of one section, with one of the `VALUES` in the cells."""
     layout = section.layout
-    down, across = ("column", "row") if layout.transposed else ("row", "column")
+    down, across = _directions(section)
     found = dict.fromkeys(row[across] for row in rows)
     columns = list(dict.fromkeys([*(name for name in layout.headings if name in found), *found]))
     cells: dict[float | str, dict[float | str, list[Row]]] = {}
@@ -62,6 +62,11 @@ def grid(study: StudyOutline, section: SectionOutline, rows: Sequence[Row], valu
     return Grid(_caption(section, rows), [corner, *(_heading(name, section) for name in columns)], lines, notes)
 
 
+def _directions(section: SectionOutline) -> tuple[str, str]:
+    """The keys of a row that say which line it stands in, and under which heading."""
+    return ("column", "row") if section.layout.transposed else ("row", "column")
+
+
 def _caption(section: SectionOutline, rows: Sequence[Row]) -> Text:
     if not (section.layout.caption or section.title):
         return [section.name]
@@ -77,7 +82,9 @@ def _pieces(text: str) -> Text:
 def _heading(name: float | str, section: SectionOutline) -> Text:
     layout = section.layout
     if isinstance(name, str):
-        return _pieces(layout.headings[name]) if name in layout.headings else [name]
+        return (
+            _pieces(layout.headings[name]) if name in layout.headings else [section.in_words(name).removeprefix("the ")]
+        )
     return [cell_text(name) if layout.row_decimals is None else f"{name:.{layout.row_decimals}f}"]
 
 
@@ -109,37 +116,58 @@ def _origin(study: StudyOutline, section: SectionOutline, rows: Sequence[Row], v
     simulated = [row for row in rows if values == "simulated" or not is_exact(row)]
     simulated = [row for row in simulated if not math.isnan(row["simulated"])]
     if values == "paper":
-        note = [f"The values are those that {study.called} gives."]
+        note = [f"The values are those that {study.giver(section.name)} gives."]
     elif not simulated:
         note = ["The values are ours, and exact." if values == "ours" else "Nothing was simulated."]
     else:
         note = ["The values are ours, and simulated"]
         if values == "ours" and any(map(is_exact, rows)):
-            note = ["The values are ours. They are exact where theory gives one, and otherwise simulated, as in "]
-            for column in dict.fromkeys(row["column"] for row in simulated):
-                note += [*_heading(column, section), ", "]
-            note.pop()
-        reaches = [max(row["high"] - row["simulated"], row["simulated"] - row["low"]) for row in simulated]
+            note = ["The values are ours. They are exact, except that we simulated those "]
+            note += _joined(" and ", _by_heading(section, simulated, lambda own: _lines_of(section, own, rows)))
         note.append(f" ({effort}).")
+        reaches = list(map(reach, simulated))
         if all(map(math.isfinite, reaches)):
             note.append(f" The widest 95% interval reaches {max(reaches):.2g} from its value.")
         else:
-            note.append(" The run is too short to give every value an interval.")
-    if values != "paper" and section.layout.headings:
-        note.append(f" Any method that a heading names is that of {study.called}.")
+            note.append(" Some have no interval, because the run is too short or the system never settles.")
+    if values != "paper" and section.layout.note:
+        note += [" ", *_pieces(section.layout.note)]
     if any(row["printed"] for row in rows):
         note.append(f" {PAPER.sentence(rows)}")
+    if "close" in PAPER.count(rows):
+        note.append(f" Close means within {CLOSE:.0%}, beyond the rounding.")
     return [*note, f" Source: {study.source}"] if study.source else note
+
+
+def _lines_of(section: SectionOutline, some: Sequence[Row], rows: Sequence[Row]) -> Text:
+    """Which lines of their column these numbers stand in, unless they fill it."""
+    down, across = _directions(section)
+    if len(some) == sum(row[across] == some[0][across] for row in rows):
+        return []
+    return [
+        " in row " if len(some) == 1 else " in rows ",
+        *_joined(", ", [_heading(row[down], section) for row in some]),
+    ]
 
 
 def _other_values(study: StudyOutline, section: SectionOutline, rows: Sequence[Row], values: str) -> Text:
     """The note that gives the paper's values where they differ, or ours if the table holds the paper's."""
     other, verb = ("ours", "We find") if values == "paper" else ("paper", "It gives")
-    note = [f"{DIFFERS} Here {study.called} differs from us. {verb}, "]
-    down, across = ("column", "row") if section.layout.transposed else ("row", "column")
-    for column in dict.fromkeys(row[across] for row in rows):
-        note += ["under ", *_heading(column, section), ": "]
-        for row in (row for row in rows if row[across] == column):
-            note += [f"{_value(row, other)} in row ", *_heading(row[down], section), ", "]
-        note[-1] = "; "
-    return [*note[:-1], "."]
+    down, _ = _directions(section)
+
+    def listing(own: Sequence[Row]) -> Text:
+        return [": ", *_joined(", ", [[f"{_value(row, other)} in row ", *_heading(row[down], section)] for row in own])]
+
+    lead = f"{DIFFERS} Here {study.giver(section.name)} differs from us by more than {CLOSE:.0%}. {verb}, "
+    return [lead, *_joined("; ", _by_heading(section, rows, listing)), "."]
+
+
+def _by_heading(section: SectionOutline, rows: Sequence[Row], detail: Callable[[Sequence[Row]], Text]) -> list[Text]:
+    """Each heading that these numbers stand under, followed by the `detail` of those that do."""
+    _, across = _directions(section)
+    columns = {row[across]: [each for each in rows if each[across] == row[across]] for row in rows}
+    return [["under ", *_heading(name, section), *detail(own)] for name, own in columns.items()]
+
+
+def _joined(separator: str, texts: Sequence[Text]) -> Text:
+    return [piece for text in texts for piece in (separator, *text)][1:]

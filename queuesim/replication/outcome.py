@@ -107,12 +107,15 @@ class Replication(Report):
         sections = [section for study in self._outlines() for section in study.sections]
         if not isinstance(path, str | Path | None) or any(is_named(section, path) for section in sections if path):
             raise InputError(f"the first argument is a file to write. To choose a table, give table={path!r}.")
-        text = "\n".join(
-            style(grid(study, section, rows, values, self._run()))
+        tables = [
+            grid(study, section, study.own(self.rows, section), values, self._run())
             for study in self.select(table=table).studies
             for section in study.sections
-            if (rows := study.own(self.rows, section))
-        )
+            if any(row["printed"] or values != "paper" for row in study.own(self.rows, section))
+        ]
+        if not tables and values == "paper":
+            raise InputError("none of these numbers is published, so there is no table of the paper's values")
+        text = "\n".join(map(style, tables))
         if path is not None:
             write_atomically(path, text)
         return text
@@ -135,7 +138,7 @@ class Replication(Report):
         """Whether the run passed our own checks, in a sentence or two. It is the last line of the summary."""
         failed = "FAILED. Our own numbers do not pass every check. " if self._has_faults() else ""
         if self.interrupted:
-            return f"{failed}Interrupted. The same command resumes from the finished simulations."
+            return f"{failed}Interrupted. Repeat the run with the same output folder to resume it."
         if failed:
             return failed.strip()
         groups = THEORY.count(self.rows)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import TypeVar
 
 from queuesim.basics.errors import InputError
@@ -25,12 +25,13 @@ class SectionOutline:
     words: dict[str, str] = field(default_factory=dict)
     place: str = ""
     layout: Layout = field(default_factory=Layout)
+    called: str = ""
 
     @classmethod
     def of(cls, section: Section) -> SectionOutline:
         """The outline of a section."""
-        words = dict(section.words)
-        return cls(section.name, section.title, section.x_label, section.claim, words, section.place, section.layout)
+        same = cls(**{each.name: getattr(section, each.name) for each in fields(cls)})
+        return replace(same, words=dict(section.words))
 
     def in_words(self, name: float | str) -> str:
         """The plain words for a row or a column."""
@@ -40,14 +41,25 @@ class SectionOutline:
         """Which numbers these are, such as "the share of customers lost (P) at memory V = 30 to 80"."""
         columns = listed(list(dict.fromkeys(map(self._column, rows))), _MOST_NAMED + 1)
         places = list(dict.fromkeys(row["row"] for row in rows))
-        numeric = not any(isinstance(place, str) for place in places)
-        if numeric and len(places) > _MOST_NAMED:
+        if _is_a_span(places):
             where = f"{cell_text(min(places))} to {cell_text(max(places))}"
         else:
             where = listed([self.in_words(place) for place in places], _MOST_NAMED + 1)
         if self.place:
             return self.place.replace("{column}", columns).replace("{row}", where)
+        numeric = not any(isinstance(place, str) for place in places)
         return f"{columns} at {self.x_label} = {where}" if numeric and self.x_label else f"{columns} in row {where}"
+
+    def describes_only(self, rows: Sequence[Row], among: Sequence[Row]) -> bool:
+        """Whether the description of these rows fits none of the others. It names whole columns and spans of rows."""
+        columns, places = ({row[key] for row in rows} for key in ("column", "row"))
+        if _is_a_span(places):
+            places = {
+                row["row"]
+                for row in among
+                if not isinstance(row["row"], str) and min(places) <= row["row"] <= max(places)
+            }
+        return sum(row["column"] in columns and row["row"] in places for row in among) == len(rows)
 
     def _column(self, row: Row) -> str:
         """Where the study gives no words, the measure's name stands in for them."""
@@ -55,6 +67,11 @@ class SectionOutline:
             return self.in_words(row["column"])
         measure = row["measure"].replace("_", " ")
         return measure if row["column"] == row["measure"] else f"{measure} (column {row['column']})"
+
+
+def _is_a_span(places: Collection[float | str]) -> bool:
+    """Whether these rows are named by the first and the last alone."""
+    return len(places) > _MOST_NAMED and not any(isinstance(place, str) for place in places)
 
 
 @dataclass(frozen=True)
@@ -98,6 +115,10 @@ class StudyOutline:
     def section(self, name: str) -> SectionOutline:
         """The section of this name."""
         return next(section for section in self.sections if section.name == name)
+
+    def giver(self, table: str) -> str:
+        """What gives the published numbers of this table, such as "the paper"."""
+        return self.section(table).called or self.called
 
     def own(self, rows: Sequence[Row], section: SectionOutline | None = None) -> list[Row]:
         """The rows or findings that belong to this study, or to one section of it."""

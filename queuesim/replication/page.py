@@ -51,8 +51,9 @@ small.differ, small.disagree, small.failed { color: #a33f00; font-weight: 700 }
 """
 _RULES = (
     "Published against ours. A printed number stands for all that round to it. Ours is the exact value, or else our "
-    f"95% interval. The two match if they overlap, are close if the gap is within {CLOSE:.0%} of our value, and "
-    "otherwise differ. The bars in the charts of this gap hold both the rounding and our interval.",
+    f"95% interval. The two match if they overlap. If not, they are close where our value is within {CLOSE:.0%}, and "
+    "differ where all of our interval is further away than that. The bars in the charts of this gap hold both "
+    "the rounding and our interval.",
     "Simulated against exact. Our simulation agrees if the exact value is inside its interval. That interval is "
     f"widened for the number of values, so that correct code fails one whole run in {1 / FALSE_ALARM:,.0f}.",
     "A number is not judged if its run is too short, or its event too rare, to tell.",

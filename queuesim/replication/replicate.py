@@ -9,6 +9,7 @@ from typing import Any
 
 from queuesim import plugins
 from queuesim.basics import checks
+from queuesim.basics.errors import InputError
 from queuesim.engines.compiled import numba_obstacle
 from queuesim.experiments.points import Point, Request, evaluate_all
 from queuesim.modelling.process_model import ProcessModel
@@ -95,9 +96,11 @@ def replicate(
 
 def _effort(usual: int, customers: int | None, precision: float | None, slow: str | None) -> str:
     """How long the simulations are, in words. `slow` is the reason why they cannot be compiled."""
-    effort = f"{usual if customers is None else checks.whole('customers', customers, least=1):,} customers a simulation"
+    length = usual if customers is None else checks.whole("customers", customers, least=1)
+    effort = f"{length:,} customer{'' if length == 1 else 's'} a simulation"
     if precision is not None:
-        effort = f"relative half-width {checks.number('precision', precision, positive=True):g}, within {effort}"
+        percent = 100 * checks.number("precision", precision, positive=True)
+        effort = f"until the intervals reach {percent:g}% to either side, but at most {effort}"
     if customers is None:
         effort += ", and more where a table needs it"
         if slow:
@@ -124,8 +127,10 @@ def _evaluate(
 
 
 def _choose(studies: tuple[str | Study, ...], table: str | int | None) -> Mapping[str, Study]:
-    chosen = {}
+    chosen: dict[str, Study] = {}
     for study in studies or plugins.study_names():
         name, loaded = (study.title, study) if isinstance(study, Study) else (study, plugins.study(study))
+        if isinstance(study, Study) and chosen.get(name, study) is not study:
+            raise InputError(f"each study needs a title of its own, but two are called {name!r}")
         chosen[name] = loaded
     return chosen if table is None else only_table(chosen, table)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import NamedTuple
 
+from queuesim.basics.errors import InputError
 from queuesim.experiments.points import Point
 from queuesim.modelling.process_model import ProcessModel
 
@@ -23,7 +25,8 @@ class Figure:
         column: The series that it belongs to, such as a discipline.
         model: The system to simulate and to solve.
         measure: The name of the measure, such as `"loss_probability"`.
-        printed: What the paper gives. It is text, so that its digits show its rounding.
+        printed: What the paper gives. It is text, so that its digits show its rounding. Leave it out if the paper
+            gives no value.
         explanation: The known cause of an error in it. This is shown if the number does not match, and never
             decides the verdict. The report works out the size of the error by itself.
         theory: Our exact value, where `model.exact()` does not have it.
@@ -38,6 +41,15 @@ class Figure:
     explanation: str = ""
     theory: float | None = None
     effort: int = 1
+
+    def __post_init__(self) -> None:
+        printed = "" if self.printed is None else str(self.printed).strip()
+        if printed and not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", printed):
+            raise InputError(
+                f'printed must be a plain number such as "0.250" or "2.5e-4", but is {self.printed!r} in row '
+                f"{self.row!r} of column {self.column!r}"
+            )
+        object.__setattr__(self, "printed", printed)
 
 
 class Finding(NamedTuple):
@@ -63,9 +75,10 @@ class Layout:
         caption: The paper's caption. By default it is the section's title.
         corner: The heading of the first column. By default it is the section's `x_label`.
         headings: The paper's heading for each `Figure.row` or `Figure.column` that is a name. Columns stand in
-            this order.
+            this order. A name without a heading gets its `Section.words`.
         row_decimals: The decimals of a `Figure.row` that is a number. By default it has as few as it needs.
         transposed: Whether the paper has a line for each `Figure.column`, and a column for each `Figure.row`.
+        note: A sentence to stand under a table of our values, such as a warning that a heading does not fit them.
     """
 
     caption: str = ""
@@ -73,6 +86,7 @@ class Layout:
     headings: dict[str, str] = field(default_factory=dict)
     row_decimals: int | None = None
     transposed: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -96,6 +110,8 @@ class Section:
         place: How those words combine to name a number, such as `"{column} at {row}"`.
         baseline: A row or a column that one more chart compares the others with.
         layout: How the paper sets out the table.
+        called: What gives the `Figure.printed` values, if the paper does not print them itself, such as
+            `"the printed formula"`. By default it is `Study.called`.
     """
 
     name: str
@@ -113,6 +129,7 @@ class Section:
     place: str = ""
     baseline: float | str | None = None
     layout: Layout = field(default_factory=Layout)
+    called: str = ""
 
 
 @dataclass(frozen=True)

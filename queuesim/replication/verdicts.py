@@ -34,7 +34,7 @@ def judge(figure: Figure, point: Point, confidence: float) -> Row:
     theory = "" if exact is None else VERDICTS[None if short else estimate.agrees_with(exact, confidence)]
     row |= {"simulated": estimate.mean, "low": estimate.low, "high": estimate.high}
     paper = paper_verdict(figure.printed, *ours(row)) if figure.printed else ""
-    if short and exact is None and paper == "differs":
+    if short and exact is None and paper in ("close", "differs"):
         paper = "not judged"
     return row | {"theory": theory, "paper": paper, "note": figure.explanation if paper in ("close", "differs") else ""}
 
@@ -55,8 +55,15 @@ def need_a_longer_run(
 
 
 def paper_verdict(printed: str, value: float, low: float, high: float) -> str:
-    """Whether a printed number matches ours with its range, is close to it, or differs."""
+    """Whether a printed number matches ours with its range, is close to it, or differs.
+
+    It is close only if our value itself is near, and differs only if the whole range is far. Between the two, the
+    range is too wide to say which.
+    """
     if math.isnan(low):
         return "not judged"
-    gap = max(low - float(printed), float(printed) - high) - rounding(printed) * (1 + 1e-9)
-    return "matches" if gap <= 0 else "close" if gap <= CLOSE * abs(value) else "differs"
+    number, slack, small = float(printed), rounding(printed) * (1 + 1e-9), CLOSE * abs(value)
+    from_range, from_value = max(low - number, number - high) - slack, abs(number - value) - slack
+    if from_range <= 0:
+        return "matches"
+    return "close" if from_value <= small else "differs" if from_range > small else "not judged"

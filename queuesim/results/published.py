@@ -22,6 +22,11 @@ def ours(row: Row) -> tuple[float, float, float]:
     return row["simulated"], row["low"], row["high"]
 
 
+def reach(row: Row) -> float:
+    """How far the simulated interval reaches from its value, on the wider side."""
+    return float(max(row["high"] - row["simulated"], row["simulated"] - row["low"]))
+
+
 def decimals(printed: str) -> int:
     """The place of the last printed digit: 4 for "0.0120", and 6 for "1.2e-5"."""
     return -int(Decimal(printed).as_tuple().exponent)
