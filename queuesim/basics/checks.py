@@ -85,7 +85,7 @@ def whole(name: str, value: Any, *, least: int = 0) -> int:
     if number(name, value) % 1:
         raise InputError(f"{name} must be a whole number, but is {value}")
     if value < least:
-        raise InputError(f"{name} must be at least {least}, but is {value}")
+        raise InputError(f"{name} must be at least {least}, but is {int(value)}")
     return int(value)
 
 
