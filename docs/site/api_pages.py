@@ -1,22 +1,26 @@
 """A Sphinx extension that writes the API reference into `docs/api/` before each build.
 
 The names come from each public module's `__all__`, and from what the calls among them return. A new name therefore
-gets its entry by itself.
+gets its entry by itself. A constant is described by the `#:` comment above it. A method with `:meta private:` in its
+docstring is left out, and so are the methods of a base class that has it.
 """
 
-import dataclasses
+import enum
 import functools
 import importlib
 import inspect
 import re
+import sys
 import textwrap
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_overloads
 
 from sphinx.application import Sphinx
+from sphinx.pycode import ModuleAnalyzer
+from sphinx.util.inspect import stringify_signature
 
+import queuesim as qs
 from queuesim.basics.description import is_built_in
 from queuesim.files.account import Account
 from queuesim.results.report import Report
@@ -43,6 +47,7 @@ MODULES = {
     "queuesim.replication": "For authors: studies",
 }
 RESULTS = (Report, *STORED.values())
+MADE_BY_A_RUN = {*RESULTS, qs.Block, qs.System, qs.Visit} - {qs.Exact}
 
 
 def exported(module: str) -> dict[str, Any]:
@@ -51,16 +56,21 @@ def exported(module: str) -> dict[str, Any]:
     return {f"{module}.{name}": getattr(found, name) for name in found.__all__}
 
 
+def is_private(thing: Any) -> bool:
+    return ":meta private:" in (thing.__doc__ or "")
+
+
 def members(cls: type) -> dict[str, type]:
     """The public methods and properties of a class, each with the class of ours that describes it."""
     kinds = (property, functools.cached_property, classmethod, staticmethod)
+    fields = getattr(cls, "__dataclass_fields__", ())  # The default of a field may be a function.
     found: dict[str, type] = {}
     for base in filter(is_built_in, reversed(cls.__mro__)):
         for name, member in vars(base).items():
             is_public = not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, kinds))
-            if is_public and (member.__doc__ or name not in found):
+            if is_public and name not in fields and (member.__doc__ or name not in found):
                 found[name] = base
-    return found
+    return {name: base for name, base in found.items() if not (is_private(base) or is_private(vars(base)[name]))}
 
 
 def returned_by(thing: Any) -> Iterator[type]:
@@ -108,19 +118,31 @@ def homes() -> dict[type, str]:
 
 def class_entry(name: str, cls: type) -> str:
     """A class with its methods. Those that another entry describes are links to there."""
-    own, inherited = [], defaultdict(list)
-    for member, definer in members(cls).items():
+    own, inherited = [], []
+    for member, definer in sorted(members(cls).items()):
         heirs = [base for base in reversed(cls.__mro__[1:]) if base in homes() and members(base).get(member) is definer]
         if heirs:
-            inherited[homes()[heirs[0]]].append(f":py:obj:`~{homes()[heirs[0]]}.{member}`")
+            inherited.append(f":py:obj:`~{homes()[heirs[0]]}.{member}`")
         else:
             own.append(member)
     lines = [f".. autoclass:: {name}"]
     if own:
         lines += [f"   :members: {', '.join(own)}", "   :undoc-members:"]
+    if inherited:
+        lines += ["", f"   It inherits {', '.join(inherited)}."]
+    return "\n".join(lines)
+
+
+def constant_entry(module: str, name: str, value: Any) -> str:
+    """A constant or an alias of a type, with the `#:` comment from the module that defines it."""
+    lines = [f".. py:data:: {name}", f"   :module: {module}"]
+    if isinstance(value, int | float | str) or type(value) is tuple:
+        lines.append(f"   :value: {int(value) if isinstance(value, enum.IntEnum) else value!r}")
     lines.append("")
-    for home, links in inherited.items():
-        lines += [f"   From :py:class:`~{home}` it has {', '.join(sorted(links))}.", ""]
+    for source in [source for source in sys.modules if source.startswith("queuesim.")]:
+        if vars(sys.modules[source]).get(name) is value:
+            comment = ModuleAnalyzer.for_module(source).find_attr_docs().get(("", name), [])
+            lines += [f"   {line}" for line in as_restructured_text(comment)]
     return "\n".join(lines)
 
 
@@ -132,12 +154,12 @@ def entry(name: str, thing: Any) -> str:
         return f".. autofunction:: {name}"
     if inspect.ismodule(thing):
         return f"{short}\n{'-' * len(short)}\n\n.. automodule:: {thing.__name__}\n   :members:\n   :no-index:"
-    is_plain = len(repr(thing)) < 100 and " at 0x" not in repr(thing)
-    return f".. py:data:: {short}\n   :module: {module}\n" + (f"   :value: {thing!r}" if is_plain else "")
+    return constant_entry(module, short, thing)
 
 
 def page_text(title: str, things: dict[str, Any]) -> str:
-    parts = [f"{title}\n{'=' * len(title)}"]
+    heading = f"{title} (API)"  # A search lists it beside the guide of the same name.
+    parts = [f"{heading}\n{'=' * len(heading)}"]
     module = next((module for module, own in MODULES.items() if own == title), None)
     parts.append(f".. automodule:: {module}\n\nImport these from ``{module}``." if module else "")
     parts += [entry(name, thing) for name, thing in sorted(things.items(), key=lambda item: inspect.ismodule(item[1]))]
@@ -159,18 +181,27 @@ def write_pages(app: Sphinx) -> None:
 
 def list_pages(app: Sphinx, page: str, source: list[str]) -> None:
     if page == "api":
-        entries = "\n".join(f"api/{file_name(title)}" for title in contents())
+        entries = "\n".join(f"{title} <api/{file_name(title)}>" for title in contents())
         source[0] += f"\n```{{toctree}}\n:maxdepth: 2\n:class: api-names\n\n{entries}\n```\n"
 
 
-def public_fields(app: Sphinx, what: str, name: str, thing: Any, *_: Any) -> tuple[str, None] | None:
-    """A result is not made by hand, so its signature lists only what can be read from it."""
-    if what != "class" or thing not in RESULTS or not dataclasses.is_dataclass(thing):
+def class_signature(app: Sphinx, what: str, name: str, thing: Any, *_: Any) -> tuple[str, None] | None:
+    """A class that is never made by hand shows no arguments. One with overloads shows the last of them."""
+    if what != "class":
         return None
-    return f"({', '.join(field.name for field in dataclasses.fields(thing) if field.name[0] != '_')})", None
+    is_only_returned = name.rpartition(".")[0] not in ("queuesim", *MODULES) and homes().get(thing) == name
+    if thing in MADE_BY_A_RUN or is_only_returned or issubclass(thing, enum.Enum):
+        return "", None
+    if inspect.isfunction(thing.__init__) and (overloads := get_overloads(thing.__init__)):
+        return stringify_signature(inspect.signature(overloads[-1]), show_annotation=False).replace("self, ", ""), None
+    return None
 
 
 def mark_code(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    lines[:] = as_restructured_text(lines)
+
+
+def as_restructured_text(lines: list[str]) -> list[str]:
     """Docstrings mark code with backticks, as Markdown does. A class's name between them becomes a link."""
     names = [cls.__name__ for cls in homes()]
     links = {cls.__name__: home for cls, home in homes().items() if names.count(cls.__name__) == 1}
@@ -183,7 +214,7 @@ def mark_code(app: Sphinx, what: str, name: str, thing: Any, options: Any, lines
         return rf"{text}\ {ending}" if ending else text
 
     text = re.sub(r"^( *)```(\w*)\n(.*?)^ *```", code_block, "\n".join(lines), flags=re.DOTALL | re.MULTILINE)
-    lines[:] = re.sub(r"``.+?``|:`[^`]+`|`([^`]+)`(\w?)", marked, text).split("\n")
+    return re.sub(r"``.+?``|:`[^`]+`|`([^`]+)`(\w?)", marked, text).split("\n")
 
 
 def code_block(fenced: re.Match[str]) -> str:
@@ -200,6 +231,6 @@ def plain_summary(app: Sphinx, what: str, name: str, thing: Any, options: Any, l
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_pages)
     app.connect("source-read", list_pages)
-    app.connect("autodoc-process-signature", public_fields)
+    app.connect("autodoc-process-signature", class_signature)
     app.connect("autodoc-process-docstring", plain_summary, priority=400)  # before napoleon
     app.connect("autodoc-process-docstring", mark_code, priority=600)  # after it

@@ -119,7 +119,10 @@ class Node(Description):
         return math.isfinite(self.memory) or (math.isfinite(self.waiting_room) and not self.is_delay)
 
     def is_filled_by(self, customers: float, largest_size: float) -> bool:
-        """Whether one of so many customers could ever find no place here, or no room in the memory."""
+        """Whether one of so many customers could ever find no place here, or no room in the memory.
+
+        :meta private:
+        """
         servers = self.servers.servers.min() if isinstance(self.servers, Shifts) else self.servers
         too_large = largest_size > 0 and customers * largest_size > self.memory
         return customers > servers + self.waiting_room or too_large
@@ -135,7 +138,10 @@ class Node(Description):
         return self.waiting_room + (self.servers.at(0) if isinstance(self.servers, Shifts) else self.servers)
 
     def of_class(self, parameter: str, name: str) -> Any:
-        """The value of a parameter for one class, or None if it is given by class and not for this one."""
+        """The value of a parameter for one class, or None if it is given by class and not for this one.
+
+        :meta private:
+        """
         value = getattr(self, parameter)
         return value.get(name) if is_by_class(value) else value
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from queuesim.basics import limits
 from queuesim.basics.errors import InputError
 
+#: A numpy array of any shape and type.
 Array = NDArray[Any]
 Numbers = Array | Any  # A parameter that takes any sequence of numbers, and keeps it as an array.
 

@@ -37,7 +37,10 @@ class Deadlock(QueuesimError, ValueError):
 
     @staticmethod
     def cycle_in(waits_for: dict[str, list[str]]) -> str:
-        """A cycle among these stuck nodes, as "a -> b -> a"."""
+        """A cycle among these stuck nodes, as "a -> b -> a".
+
+        :meta private:
+        """
         path = [min(waits_for)]
         while path.count(path[-1]) == 1:
             path.append(min(waits_for[path[-1]]))
@@ -45,7 +48,10 @@ class Deadlock(QueuesimError, ValueError):
 
     @classmethod
     def among(cls, waits_for: dict[str, list[str]], time: float) -> "Deadlock":
-        """The error for these stuck nodes, each with the nodes that its blocked customers wait for."""
+        """The error for these stuck nodes, each with the nodes that its blocked customers wait for.
+
+        :meta private:
+        """
         cycle = cls.cycle_in(waits_for)
         return cls(
             f"the network is in deadlock at time {time:.9g}: customers are blocked in the cycle {cycle}, and each of "

@@ -10,10 +10,19 @@ class Outcome(IntEnum):
     """
 
     SERVED = 0
-    LOST = 1  # turned away
-    ABANDONED = 2  # gave up
-    INTERRUPTED = 3  # a visit that was pre-empted or cancelled once its service had begun
-    UNFINISHED = 4  # still going on when the run ended
+    LOST = 1
+    ABANDONED = 2
+    INTERRUPTED = 3
+    UNFINISHED = 4
 
 
-SERVED, LOST, ABANDONED, INTERRUPTED, UNFINISHED = Outcome
+#: The outcome of one whose service was completed. A process that returns nothing means this.
+SERVED = Outcome.SERVED
+#: The outcome of one who was turned away or balked. It counts in `loss_probability`.
+LOST = Outcome.LOST
+#: The outcome of one who gave up. It counts in `abandon_probability`.
+ABANDONED = Outcome.ABANDONED
+#: The outcome of a visit that was pre-empted or cancelled in service. It counts in `interrupt_probability`.
+INTERRUPTED = Outcome.INTERRUPTED
+#: What the records hold for a stay or a visit that was still going on when the run ended.
+UNFINISHED = Outcome.UNFINISHED

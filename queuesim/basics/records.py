@@ -8,6 +8,7 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 
+#: The records of some customers: an array for each name, such as `arrival`, with an item for each customer.
 Columns = dict[str, Array]
 
 

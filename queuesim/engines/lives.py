@@ -17,6 +17,7 @@ from queuesim.resources.station import Station
 if TYPE_CHECKING:
     from queuesim.engines.system import System
 
+#: The return type of `process`: a generator that yields SimPy events, and returns an `Outcome` or nothing.
 Steps = Generator[simpy.Event, Any, Outcome | None]
 
 _NO_OUTCOME = (

@@ -31,10 +31,14 @@ from queuesim.simulation.simulate import simulate
 
 @dataclass(repr=False, eq=False)
 class Comparison(Measures[Estimate]):
-    """Maps each measure to the first model's value minus the second's, with the interval of that difference.
+    """The answer of `compare`: it maps each measure to the `Estimate` of the first model's value minus the second's.
 
-    `first` and `second` are the two results. The printed table and the plot call them by their `names`, while `table`
-    always has the columns "first" and "second".
+    Attributes:
+        measures: The difference in each measure, by its name.
+        first: The whole result of the first model.
+        second: That of the second.
+        warnings: The reasons to doubt a difference, beside those of each run.
+        names: What the printed table and the plot call the two. `table` always has the columns "first" and "second".
     """
 
     measures: dict[str, Estimate]
@@ -89,7 +93,12 @@ class Comparison(Measures[Estimate]):
         return list(dict.fromkeys(self.first._remarks() + self.second._remarks() + own))
 
     def plot(self, measures: list[str] | None = None, **options: Any) -> Any:
-        """Draw the relative differences with their intervals."""
+        """Draw the relative differences with their intervals.
+
+        Args:
+            measures: The names of the measures to draw. By default the main ones are chosen.
+            **options: `ax` gives the matplotlib axes to draw on.
+        """
         from queuesim import plots
 
         return plots.comparison(self, measures, **options)
@@ -104,12 +113,29 @@ def compare(
     jobs: int | None = None,
     **options: Any,
 ) -> Comparison:
-    """Run both models on common random numbers, and pair their batches.
+    """Estimate by how much two models differ in each measure.
+
+    Both get the same random numbers and the same warm-up, which usually narrows the interval of a difference.
 
     Args:
-        names: what to call the two models in the printed table and the plot, such as `("FIFO", "sharing")`. By default
+        first: Any model.
+        second: The model whose measures are subtracted.
+        names: What to call the two in the printed table and the plot, such as `("FIFO", "sharing")`. By default
             they are called by what differs between them: their classes, or else the changed parameters.
-        options: those of `simulate`.
+        seed: Fixes the random numbers. Without it a fresh one is drawn.
+        jobs: The number of workers. By default, all cores are used once the work is long.
+        **options: Options of `simulate`, such as `customers`, but not `precision`.
+
+    Returns:
+        A `Comparison`, which maps each measure to the first model's value minus the second's.
+
+    Example:
+        >>> import queuesim as qs
+        >>> from queuesim_models import MultiServerQueue
+        >>> one = MultiServerQueue(qs.Poisson(rate=0.5), service=qs.Exponential(mean=1))
+        >>> saved = qs.compare(one, one.replace(servers=2), customers=10_000, seed=1)["mean_wait"]
+        >>> saved.low > 0  # The whole interval is above 0, so the second server does shorten the wait.
+        True
     """
     for name, model in (("first", first), ("second", second)):
         if not isinstance(model, ProcessModel):

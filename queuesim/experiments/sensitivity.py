@@ -26,6 +26,7 @@ from queuesim.results.table import Row, Table
 from queuesim.results.validation import LEAST_LEVEL_PROBABILITY, joint_confidence
 from queuesim.simulation.plan import customers_for_a_study
 
+#: The six forms that `sensitivity` tries, by name. Each makes a distribution from a mean.
 FORMS: dict[str, Callable[[float], Distribution]] = {
     "exponential": lambda mean: Exponential(mean=mean),
     "deterministic": Deterministic,

@@ -94,5 +94,5 @@ class Distribution(Description, _WithMean):
         return NoExactSolution(f"{type(self).__name__} does not define {method}(), which the solver needs")
 
 
-# A parameter that is kept as a `Distribution`. It may be given as a scipy.stats law or a table, which have no one type.
+#: The type of a parameter that is kept as a `Distribution`, and may be given as a scipy.stats law or a table.
 Law = Distribution | Any

@@ -41,7 +41,10 @@ class Paired(Description):
         return (np.add.reduceat(self._sorted**order, self._first) / self._count)[self._nearest(sizes)]
 
     def chance_of_zero(self, sizes: Array) -> Array:
-        """P(length = 0 | size) at each size."""
+        """P(length = 0 | size) at each size.
+
+        :meta private:
+        """
         return (np.add.reduceat(self._sorted == 0, self._first, dtype=int) / self._count)[self._nearest(sizes)]
 
     def _nearest(self, sizes: Array) -> Array:

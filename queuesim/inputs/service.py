@@ -40,6 +40,7 @@ class Linear(Description):
         return self.per_size * sizes + self.plus.sample(rng, len(sizes))
 
 
+#: The type of a service: a `Distribution`, or a function that gives lengths from sizes and a numpy generator.
 Service = Distribution | Callable[[Array, np.random.Generator], Array]
 
 

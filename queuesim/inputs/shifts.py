@@ -69,7 +69,10 @@ class Shifts(Description):
         return float(self.servers[-1]) if math.isinf(self.period) else self.server_time(self.period) / self.period
 
     def most_from(self, change: int) -> int:
-        """The greatest number on duty once this many changes have been made."""
+        """The greatest number on duty once this many changes have been made.
+
+        :meta private:
+        """
         return self.most if math.isfinite(self.period) else int(self.servers[change:].max())
 
     def at(self, time: float) -> int:
@@ -94,7 +97,10 @@ class Shifts(Description):
         return max(math.fsum(length for length, _ in stretch) for staffed, stretch in stretches if staffed)
 
     def check_service(self, service: float, since_start: float) -> None:
-        """Stop a run in which a service, first started this long ago, would begin again for ever."""
+        """Stop a run in which a service, first started this long ago, would begin again for ever.
+
+        :meta private:
+        """
         if since_start >= _PERIODS_OF_GRACE * self.period and service > self.longest_service:
             raise InputError(
                 f'with at_end="restart" a service of {service:g} can never end, since the shifts have someone on duty '

@@ -83,7 +83,10 @@ class Trace(Recorded):
         return [] if self.classes is None else np.unique(self.classes).tolist()
 
     def check_classes(self, names: Sequence[str]) -> None:
-        """Insist that a model's classes include all those of the trace."""
+        """Insist that a model's classes include all those of the trace.
+
+        :meta private:
+        """
         for name in self.class_names:
             if name not in names:
                 raise InputError(

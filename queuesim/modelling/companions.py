@@ -33,6 +33,7 @@ class Stability(NamedTuple):
     name: str = "the load"
 
 
+#: What `stability` returns for a model whose queue cannot grow for ever.
 ALWAYS_STABLE = Stability(0.0, math.inf)
 
 

@@ -139,7 +139,7 @@ class Model(ProcessModel, _OneStation, kw_only=False):
 
     @_default
     def service_time(self, customer: Customer, server: int, system: System) -> float:
-        """The length of the service that starts now."""
+        """The length of the service that starts now, at the server with the number `server`."""
         return customer.service
 
     @_default

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from queuesim.modelling.model import Model
     from queuesim.modelling.process_model import ProcessModel
 
+#: The hooks of a pool of servers that may be marked with `compiled`.
 POOL_HOOKS: tuple[str, ...] = ("admit", "service_time", "choose_server")
 
 

@@ -166,10 +166,14 @@ class Block(Customers):
         return Customers(join([self.earlier.columns, self.columns])).admitted
 
     def area(self, since: str, to: str, total: Callable[[Customers, Array], Any] | None = None) -> Any:
-        """The customer-time in this stretch between two of each customer's times.
+        """The time that all customers together spend, in this stretch, between two events of their stays.
 
-        `area("arrival", "departure") / duration` is the mean number present. `total(customers, spans)` may
-        weigh or group the spans, where a plain sum will not do.
+        `area("arrival", "departure") / duration` is the mean number present.
+
+        Args:
+            since: The name of the column with the earlier time, such as "arrival" or "start".
+            to: The name of the column with the later time, such as "dequeue" or "departure".
+            total: A function of the customers and their spans that weighs or groups them. By default they are added up.
         """
         total = total or (lambda _, spans: spans.sum())
         own, earlier, later = (c.started if since == "start" else c.admitted for c in (self, self.earlier, self.later))

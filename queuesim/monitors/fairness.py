@@ -52,7 +52,10 @@ class DiscriminationFrequency(Monitor):
         }
 
     def suffered(self, everyone: Customers, cutoff: float, compiled: bool = False) -> tuple[Array, Array]:
-        """Each customer's overtakes and large jobs, from those who leave before `cutoff`."""
+        """Each customer's overtakes and large jobs, from those who leave before `cutoff`.
+
+        :meta private:
+        """
         arrival, departure, service = everyone.arrival, everyone.departure, everyone.service
         leaves = departure < cutoff
         order = np.argsort(departure, kind="stable")[: np.count_nonzero(leaves)]

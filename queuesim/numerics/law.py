@@ -21,7 +21,7 @@ def _once(state: State) -> float:
 
 
 class Stationary(Mapping[State, float]):
-    """Maps each reachable state to its long-run probability.
+    """What `solve_chain` returns. It maps each reachable state to its long-run probability, as in `chain[state]`.
 
     An unlimited queue is listed until little of it is left, but any higher state can be looked up.
     """
@@ -56,7 +56,7 @@ class Stationary(Mapping[State, float]):
         return len(self._law) + self._listed * len(self._columns)
 
     def mean(self, value: Weight) -> float:
-        """The long-run mean of a function of the state. Levels are added for as long as they count."""
+        """The long-run mean of `value(state)`. Levels are added for as long as they count."""
         total = self._boundary_sum(value)
         done, count, phases = 0, self._listed, list(self._columns)
         with progress("Adding up the levels") as update:

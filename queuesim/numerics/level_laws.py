@@ -10,6 +10,7 @@ from queuesim.basics import limits
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import NoExactSolution
 
+#: The greatest number of levels that a solver lists.
 MOST_LEVELS = 8_000_000
 
 

@@ -18,7 +18,7 @@ from queuesim.basics.errors import NoExactSolution
 from queuesim.basics.smoothness import ROUGH, gauss, halved, roughness, subdivided
 from queuesim.inputs.distribution import Distribution
 
-# Distances from a point of interest, in means: fine enough for a singular density, far enough for a heavy tail.
+#: Distances from a point of interest, in means: fine enough for a singular density, far enough for a heavy tail.
 LADDER = np.geomspace(1e-14, 1e100, 1440)
 _ROUNDING = 1e-14
 _MANY_CELLS = 20_000

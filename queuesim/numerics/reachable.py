@@ -15,6 +15,7 @@ State = Any
 Phase = tuple[Any, ...]  # a state without its level
 Transitions = Callable[[State], Iterable[tuple[State, float]] | Mapping[State, float]]
 MOST_TRANSITIONS = 4_000_000
+#: The greatest number of states in each repeating level of an unlimited queue.
 MOST_REPEATING_PHASES = 500
 
 

@@ -14,6 +14,7 @@ from queuesim.numerics.counts import at_least
 from queuesim.numerics.delays import Chances, Delays, TimeLaw
 from queuesim.numerics.tails import Tails
 
+#: The law of a time that is always 0.
 NO_WAIT = TimeLaw(lambda time: Chances(1.0, 0.0), 1.0)
 
 

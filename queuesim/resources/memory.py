@@ -15,6 +15,7 @@ from queuesim.basics.outcome import ABANDONED, SERVED
 from queuesim.resources.host import Host
 from queuesim.resources.logs import TimeLog, VisitLog, VisitRecord
 
+#: A size fits if the total is at most the capacity times this, so that rounding does not decide.
 SLACK = 1 + 2.0**-48
 
 
@@ -26,6 +27,10 @@ class Memory:
 
     Rounding does not decide, so three claims of 0.1 fit in 0.3. The level carries its own rounding error
     along, and does not drift.
+
+    Args:
+        env: The SimPy environment. A memory that is only claimed needs none, as in `Memory(10)`.
+        capacity: All the room, which by default is unlimited.
     """
 
     @overload
@@ -123,7 +128,14 @@ class Memory:
 
 
 class MemoryRequest(simpy.Event):
-    """A wait for room. At the end of a `with` block it gives the room back, or stops waiting."""
+    """A wait for room, which `Memory.request` returns. It is a SimPy event that fires once the room is taken.
+
+    At the end of a `with` block it gives the room back, or stops waiting.
+
+    Attributes:
+        memory: The memory that was asked.
+        size: The room that was asked for.
+    """
 
     def __init__(self, memory: Memory, env: simpy.Environment, size: float) -> None:
         super().__init__(env)
@@ -134,7 +146,10 @@ class MemoryRequest(simpy.Event):
             memory._log.rows.append(self._record)
 
     def grant(self) -> None:
-        """The memory says that the room is taken. As at a SimPy container, that ends the visit."""
+        """The memory says that the room is taken. As at a SimPy container, that ends the visit.
+
+        :meta private:
+        """
         if self.memory._log is not None:
             self._record.begin(self.env.now)
             self._record.end(self.env.now, SERVED)

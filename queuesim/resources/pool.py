@@ -117,13 +117,19 @@ class ServerPool(Servers):
         self.dispatch()
 
     def ask_again(self) -> None:
-        """Something has happened, so `choose_server` may have changed its mind, unless it was just asked."""
+        """Something has happened, so `choose_server` may have changed its mind, unless it was just asked.
+
+        :meta private:
+        """
         if not self._just_asked:
             self.dispatch()
         self._just_asked = False
 
     def overslept(self) -> bool:
-        """Whether `choose_server`, which last answered None, would name a free server by now."""
+        """Whether `choose_server`, which last answered None, would name a free server by now.
+
+        :meta private:
+        """
         if not (self._declined and self._choose_server and self.free and self.line) or self._next_customer:
             return False
         return not self._holds and self._choose_server(self.line.peek()) in self.free

@@ -11,7 +11,10 @@ class Router(Description):
     """A routing rule. `customer.draw` is uniform on [0, 1), for rules that need chance."""
 
     def choose(self, customer: Customer, station: SeparateServers) -> int | None:
-        """The server for this customer, or None to turn it away."""
+        """The server for this customer, or None to turn it away.
+
+        `station.free` lists the free servers, and `station.present` counts the customers at each.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define choose(customer, station)")
 
 

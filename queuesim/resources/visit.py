@@ -60,7 +60,10 @@ class Visit(simpy.Event):
             self.cancel()
 
     def open(self) -> bool:
-        """Claim the memory and a place, and say whether there were both."""
+        """Claim the memory and a place, and say whether there were both.
+
+        :meta private:
+        """
         customer, memory = self.customer, self._memory
         customer.start, customer.departure, customer.server, customer.pauses = math.nan, math.nan, -1, ()
         if memory is None or memory.claim(self._size):
@@ -72,7 +75,10 @@ class Visit(simpy.Event):
         return False
 
     def begin(self, now: float) -> None:
-        """The station says that the service starts."""
+        """The station says that the service starts.
+
+        :meta private:
+        """
         self._began = True
         if self.record:
             self.record.begin(now)
@@ -81,7 +87,10 @@ class Visit(simpy.Event):
             schedule_at(self._started, now)
 
     def close(self, now: float, outcome: Outcome) -> None:
-        """The station says that the visit is over, or that it was never let in."""
+        """The station says that the visit is over, or that it was never let in.
+
+        :meta private:
+        """
         self.outcome, self.customer._at_station = outcome, False
         if self.record:
             self.record.end(now, outcome)
@@ -90,7 +99,10 @@ class Visit(simpy.Event):
             self._memory.release(self._size)
 
     def announce(self, now: float) -> None:
-        """Resume whoever waits. In a model's run they act at once, before the next service starts."""
+        """Resume whoever waits. In a model's run they act at once, before the next service starts.
+
+        :meta private:
+        """
         self._ok, self._value = True, None if self.outcome is SERVED else self.outcome
         if not self._opened:
             self.callbacks = None  # type: ignore[assignment]

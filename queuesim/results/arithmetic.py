@@ -50,7 +50,10 @@ def _function(ufunc: np.ufunc) -> Callable[[Any], PlainNumber]:
 
 
 class Uncertain:
-    """A number that comes from a simulation. Arithmetic on it gives a `PlainNumber`, unless a subclass knows better."""
+    """A number that comes from a simulation. Arithmetic on it gives a `PlainNumber`, unless a subclass knows better.
+
+    :meta private:
+    """
 
     if TYPE_CHECKING:
 

@@ -73,7 +73,10 @@ class Estimate(Uncertain, ExplainsAttributes):
         fraction: bool = False,
         rare: bool = False,
     ) -> Estimate:
-        """The estimate with its 95% interval worked out."""
+        """The estimate with its 95% interval worked out.
+
+        :meta private:
+        """
         draft = cls(mean, stderr, math.nan, math.nan, batches - 1, fraction, rare, customers)
         low, high = draft.interval(0.95)
         return replace(draft, low=low, high=high)
@@ -134,8 +137,8 @@ class Estimate(Uncertain, ExplainsAttributes):
             confidence: That of the interval.
 
         Returns:
-            True or False. It is None if there is no interval, or if the event is too rare to judge: most batches
-            missed it, and `value` expects fewer than 1,000 of them.
+            True or False. It is None if there is no interval, or if the event is too rare to judge because most
+            batches missed it and `value` expects fewer than 1,000 of them.
         """
         value = float(value)
         if not (math.isfinite(self.mean) and math.isfinite(self.stderr) and math.isfinite(value)):

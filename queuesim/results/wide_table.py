@@ -32,7 +32,10 @@ class WideTable(Table):
 
     @classmethod
     def of(cls, measures: Values, labels: Mapping[str, Row]) -> WideTable:
-        """`labels` has the first cells of the row of each node or class."""
+        """`labels` has the first cells of the row of each node or class.
+
+        :meta private:
+        """
         found = {
             stem: {n: measures[at_place(stem, n)] for n in labels if at_place(stem, n) in measures} for stem in HEADINGS
         }
