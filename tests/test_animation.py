@@ -1,6 +1,8 @@
 """An animation shows what the records say, for every kind of model, and can be shown and saved."""
 
 import base64
+import copy
+import dataclasses
 import html
 import io
 import json
@@ -8,6 +10,7 @@ import math
 import pickle
 import re
 import shutil
+import threading
 from collections import Counter
 
 import matplotlib
@@ -89,6 +92,64 @@ def test_a_hand_worked_trace(engine):
 def test_times_that_differ_only_by_rounding_are_one_instant():
     animation = run(MultiServerQueue(qs.Trace(time=[0.1, 0.3], service=[0.2, 1]))).animate()
     assert standing(animation, 0.3) == [(1, "SERVED")]
+
+
+@pytest.mark.parametrize("options", [{"customers": 9}, {"until": 12}, {"start": 1 / 3, "until": 7.999}, {}], ids=str)
+def test_the_clock_shows_the_very_time_of_the_frame(options):
+    """At 8.999 it must not say 9.0, since a customer comes and another leaves just then."""
+    model = MultiServerQueue(qs.Renewal(gap=qs.Deterministic(1)), service=qs.Deterministic(2))
+    animation = run(model, until=12).animate(seconds=1, **options)
+    for time in set(animation.times):
+        clock, tally = texts(animation, time)[:2]
+        shown = float(clock.removeprefix("time "))
+        assert animation.start <= shown == time <= animation.until
+        assert tally == f"{int(shown)} arrived · {max(int(shown) - 1, 0) // 2} served"
+
+
+def test_a_log_with_a_late_clock():
+    result = run(MultiServerQueue(qs.Trace(time=1.7e9 + np.array([0, 0.1, 0.5]), service=[1 / 3] * 3)))
+    animation = result.animate(start=1.7e9 + 0.25, seconds=2)
+    assert texts(animation, animation.times[-1])[:2] == ["time 1,700,000,001.000", "1 arrived · 3 served"]
+    assert all(tuple(dot.place) != (0, 0) for frame in frames(animation) for dot in frame.dots)
+    with pytest.raises(qs.InputError, match="until is 1700000001.5, but the run ends at time 1700000001$"):
+        result.animate(until=1.7e9 + 1.5)
+    with pytest.warns(qs.SimulationWarning, match="from time 0 to 60, but the first customer comes at time 1700000000"):
+        result.animate(until=60)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [{"classes": CLASSES}, {"classes": {name: qs.CustomerClass(share=0.5) for name in "ab"}}, {"discipline": "lifo"}],
+)
+def test_those_who_will_give_up_stand_where_the_running_station_had_them(rule):
+    seen = {}
+
+    class Probed(MultiServerQueue):
+        def admit(self, customer, system):
+            line = sorted(system.station.line, key=lambda waiting: getattr(waiting, "priority", 0))
+            seen[system.now - 1e-9] = [waiting.arrival for waiting in line]
+            return True
+
+    animation = run(Probed(poisson(2), service=exp(), patience=exp(3), **rule), until=30).animate(until=30)
+    for time in (time for time in seen if time < 30):
+        spells = animation._scene.at(time).stations[""]
+        assert spells["since"][spells["state"] == State.WAITING].tolist() == seen[time]
+
+
+def test_the_priorities_of_a_process_are_read_from_who_overtakes():
+    class Triage(qs.ProcessModel):
+        def setup(self, system):
+            system.add("doctor", simpy.PriorityResource(system.env))
+
+        def process(self, customer, system):
+            customer.kind = "urgent" if customer.arrival in (2, 4) else "routine"
+            with system["doctor"].request(priority=customer.kind == "routine") as turn:
+                if turn not in (yield turn | system.env.timeout(6)):
+                    return qs.ABANDONED
+                yield system.env.timeout(6)
+
+    animation = run(Triage(qs.Trace(time=[0, 1, 2, 3, 4]))).animate()
+    assert [who for who, _ in standing(animation, 5, "doctor")] == [0, 2, 4, 1, 3]
 
 
 @both_engines
@@ -225,6 +286,7 @@ def test_a_process_by_hand():
     assert standing(animation, 4, "scanner") == [(0, "SERVED")]
     for time, waiting, level in ((4, 0, 1), (6, 0, 0), (9, 1, 0), (10, 0, 2)):
         assert {f"{waiting} waiting to get", f"{level} of 5"} <= set(texts(animation, time))
+    assert run(Clinic(qs.Trace(time=[0, 0.5]))).animate(until=9)._scene.stations["doses"].greatest_level == 1
 
 
 def test_a_model_with_no_arrivals_shows_what_its_resources_held():
@@ -318,6 +380,40 @@ def test_a_result_without_records_or_from_a_file_shows_the_same_run(model, start
     recorded.save(tmp_path / "run.json")
     assert story(qs.load(tmp_path / "run.json")) == story(recorded)
     assert story(run(model, until=start + 60, records=False, replications=2, jobs=1)) == story(recorded)
+
+
+@pytest.mark.parametrize("arrivals", [poisson(1), None], ids=["arrivals", "none"])
+def test_a_model_that_does_not_do_the_same_again_is_noticed(arrivals):
+    class Bench(qs.ProcessModel):
+        def setup(self, system):
+            system.add("bench", qs.ServerPool(system.env))
+            system.env.process(self.work(system))
+
+        def work(self, system):
+            while True:
+                yield system["bench"].serve(mean * system.rng.exponential())
+
+    class Visited(Bench):
+        def process(self, customer, system):
+            yield system["bench"].visit(customer, 0.1)
+
+    mean = 0.5
+    result = run(Visited(arrivals) if arrivals else Bench(), records=False, until=20)
+    result.animate()
+    mean = 0.6
+    with pytest.warns(qs.SimulationWarning, match="shows another run") as caught:
+        result.animate()
+    assert caught[0].filename == __file__
+
+
+def test_copies_of_a_result_share_its_model():
+    class Locked(MultiServerQueue):
+        lock: object = threading.Lock()
+
+    result = run(Locked(poisson(1), service=exp(0.5)), records=False, until=9)
+    copies = [copy.copy(result), copy.deepcopy(result), dataclasses.replace(result, title="")]
+    assert [own.animate().times for own in copies] == [result.animate().times] * 3
+    assert pickle.loads(pickle.dumps(dataclasses.asdict(result)))["seed"] == 1
 
 
 def test_a_result_that_has_lost_its_model_gives_the_call():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from queuesim.basics.names import WITH_A_NUMBER, split, standard_name
 from queuesim.results.estimate import NEVER_SEEN, Estimate
 from queuesim.results.floor import Floor
 from queuesim.results.report import Measures, numbered, unknown_measure
+from queuesim.results.rerun import Rerun
 from queuesim.results.table import Row, Table
 
 if TYPE_CHECKING:
@@ -87,13 +87,10 @@ class Result(Measures[Estimate]):
     floor: Floor | None = None
     _residuals: dict[str, Array] = field(default_factory=dict)
     _windows: list[dict[str, Estimate]] = field(default_factory=list)
-    _repeats: Callable[[], Iterator[Result]] | None = None  # ever longer beginnings of the run, with records
+    _rerun: Rerun | None = None
 
     def __post_init__(self) -> None:
         self.visits = _Visits(self.visits)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_repeats": None}  # It holds the model, which may be one that cannot be pickled.
 
     @property
     def table(self) -> Table:
@@ -169,7 +166,7 @@ class Result(Measures[Estimate]):
         """Show the customers moving through the stations, for a short stretch of the run.
 
         A result without records runs the beginning of its model again with the same seed, which gives the same
-        customers. Of several replications, the first is shown.
+        customers, and warns if it does not. Of several replications, the first is shown.
 
         Args:
             path: A file to save the animation in, whose name ends in ".gif", ".html" or ".mp4".

@@ -21,6 +21,7 @@ from queuesim.simulation.plan import Plan
 
 Ratios = dict[str, Ratio]
 Credit = Callable[[int, Ratios], None]
+_FIRST_DEPARTURES = 200
 
 
 class Ledger:
@@ -31,6 +32,7 @@ class Ledger:
         kept: every record, if `keep` was asked for.
         block: the latest one.
         arrived: the number of records so far.
+        first_departures: those of the first few records, by which a repeat of the run is known to be the same.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Ledger:
         self.kept: list[Columns] | None = [] if keep else None
         self.block: Block | None = None
         self.arrived = 0
+        self.first_departures: list[float] = []
         self._left: Counter[int] = Counter()
 
     def measure(self, extract: Extract, begin: float, end: float, last: bool, cell: int) -> Ratios:
@@ -118,6 +121,8 @@ class Ledger:
                 raise InputError(
                     f"{type(monitor).__name__}.observe must return {{name: (total, weight)}}, not {observed!r}"
                 ) from None
+        if self.arrived < _FIRST_DEPARTURES and len(block):
+            self.first_departures += block.columns["departure"][: _FIRST_DEPARTURES - self.arrived].tolist()
         self.arrived += len(block)
         if self.sample is not None:
             self.sample.add(block, cell)

@@ -100,6 +100,10 @@ class LiveRun:
         """The records of each place that has measures of its own, if they were kept."""
         return {name: own.records() for name, own in self._ledgers.items()}
 
+    def first_departures(self) -> list[float]:
+        """The times at which the first few visits to each place ended."""
+        return [time for own in self._ledgers.values() for time in own.first_departures]
+
     @property
     def _ledgers(self) -> dict[str, Ledger]:
         return {place.name: account.ledger for place, account in self.accounts.of.items() if place.shown}

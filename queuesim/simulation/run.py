@@ -50,7 +50,7 @@ class Run:
     """
 
     def __init__(self, model: ProcessModel, plan: Plan, replication: int, update: Update) -> None:
-        self._plan, self._update, self._replication = plan, update, replication
+        self._plan, self._update, self.replication = plan, update, replication
         self._global_random = GlobalRandom(model._own_generators())
         self.streams = Streams(plan.seed, replication)
         self._trace = model.arrivals if isinstance(model.arrivals, Trace) else None
@@ -163,7 +163,7 @@ class Run:
 
     def _new_sample(self, share: float) -> Sample:
         size = max(int(share * SAMPLE_SIZE) // self._plan.replications, 64)
-        return Sample(size if self._trace is None else max(size, len(self._trace)), self._replication)
+        return Sample(size if self._trace is None else max(size, len(self._trace)), self.replication)
 
     def _limited(self, blocks: Iterator[Columns]) -> Iterator[Columns]:
         plan, fed, within = self._plan, 0, 0.0

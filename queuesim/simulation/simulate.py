@@ -10,6 +10,7 @@ import numpy as np
 
 from queuesim.basics.progress import progress
 from queuesim.inputs.trace import Trace
+from queuesim.results.rerun import Rerun
 from queuesim.results.result import Result
 from queuesim.simulation import diagnostics
 from queuesim.simulation.cells import CELLS
@@ -37,20 +38,25 @@ def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result
         summaries = [_run(model, plan, 0)]
     result, first = conclude(model, plan, summaries), summaries[0]
     result.floor = first.floor
-    result._repeats = partial(_repeats, model, plan, first.time if plan.by_time else first.counts["arrived"])
+    if not plan.records:
+        length = first.time if plan.by_time else first.counts["arrived"]
+        result._rerun = Rerun(partial(_beginnings, model, plan, length), first.time, first.first_departures)
     return model._presented(result)
 
 
-def _repeats(model: ProcessModel, plan: Plan, length: float) -> Iterator[Result]:
+def _beginnings(model: ProcessModel, plan: Plan, length: float) -> Iterator[Result]:
     """Ever longer beginnings of the first run, with records. The last has the run's whole `length`."""
-    again = partial(make_plan, model, seed=plan.seed, records=True, warmup=0)
+    engine = (
+        "simpy" if plan.engine == "simpy" else "auto"
+    )  # SimPy's records tell more, so it is used while it is quick.
+    again = partial(make_plan, model, seed=plan.seed, engine=engine, records=True, warmup=0)
     if isinstance(model.arrivals, Trace):
         yield simulate(model, again())
         return
     part = _FIRST_REPEAT * (length / max(plan.expected_customers, 1) if plan.by_time else 1)
     while True:
         part = min(part, length)
-        yield simulate(model, again(until=part) if plan.by_time else again(customers=part))
+        yield simulate(model, again(until=part, windows=1) if plan.by_time else again(customers=part))
         if part == length:
             return
         part *= 8
@@ -75,6 +81,8 @@ def _measure(model: ProcessModel, plan: Plan, run: Run) -> Summary:
     summary = summarise(run, cells)
     if plan.records:
         summary.floor = floor_of(model, run)
+    elif run.replication == 0:
+        summary.first_departures = run.stays.first_departures or (run.live.first_departures() if run.live else [])
     if plan.automatic_warmup and plan.replications == 1:
         summary.cells = cells[diagnostics.cells_still_filling(cells) :]
     return summary

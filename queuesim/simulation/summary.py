@@ -32,6 +32,7 @@ class Summary:
     records: Array | None
     visits: dict[str, Array]
     floor: Floor | None = None
+    first_departures: Sequence[float] = ()
 
 
 def summarise(run: Run, cells: list[Cell]) -> Summary:

@@ -14,7 +14,6 @@ PITCH = 0.25  # between two customers, where there is room
 _LEAST_PITCH = 0.06
 EDGE, _TITLE, _TEXT = 0.09, 0.27, 0.2
 _IN_LINE = 0.88 * PITCH
-_MOST_LINES = 12
 _MOST_FOLLOWED = 200  # of those who are not seen, so that they glide from the right place when they move on
 _WORDS = {
     State.WAITING: "waiting",
@@ -55,7 +54,7 @@ class Booth:
         self.has_gauge = facts.is_stock or station.has_sizes
         self._breaks_down = "down" in facts.steps and bool(facts.steps["down"]["value"].any())
 
-        self.lines = station.lines if station.lines <= _MOST_LINES else 1
+        self.lines = station.lines
         if facts.is_stock:
             self.lines = min(self.lines, 1 + (State.PUTTING in self._states))
         elif (has_no_limit or facts.room == 0) and not self._states & {State.WAITING, State.PAUSED}:
@@ -139,7 +138,7 @@ class Booth:
         spots: dict[int, Spot] = {}
         unseen = [(self.seat(self.seats), np.flatnonzero(~waits & (spells["seat"] >= self.seats)))]
         for line in range(self.lines):
-            own = np.flatnonzero(waits & ((spells["seat"] == line) | (self.lines == 1)))
+            own = np.flatnonzero(waits & (spells["seat"] == line))
             seen = len(own) if len(own) <= self.places else self.places - (1 if len(own) < self.places + 9 else 2)
             spots |= {index: self.place(line, rank) for rank, index in enumerate(own[:seen].tolist())}
             unseen.append((self.place(line, (seen + self.places - 1) / 2)._replace(pitch=0), own[seen:]))

@@ -20,11 +20,12 @@ from queuesim.basics import checks
 from queuesim.basics.errors import InputError
 from queuesim.basics.progress import progress
 from queuesim.plots.animation import player
+from queuesim.plots.animation.clock import Clock
 from queuesim.plots.animation.layout import Layout
 from queuesim.plots.animation.motion import GLIDE, Motion
 from queuesim.plots.animation.picture import Picture
 from queuesim.plots.animation.scene import Scene
-from queuesim.plots.animation.stretch import choose
+from queuesim.plots.animation.stretch import choose, written
 from queuesim.plots.networks.canvas import PAPER
 from queuesim.results.result import Result
 from queuesim.results.storage import write_atomically
@@ -40,9 +41,9 @@ class Animation:
     first needed.
 
     Attributes:
-        start: The simulated time of the first frame.
-        until: The simulated time of the last frame.
-        times: The simulated time of every frame. The last one is held for a moment, so that all glides can end.
+        start: The simulated time at which the stretch begins.
+        until: The simulated time at which it ends.
+        times: The simulated time of every frame, as on its clock. The last is held, so that all glides can end.
     """
 
     def __init__(
@@ -52,8 +53,8 @@ class Animation:
             raise InputError(f"seconds is the playing time, and can be at most {_MOST_SECONDS}, but is {seconds:g}")
         stretch = choose(result, start, until, customers)
         self.start, self.until, self._title = stretch.start, stretch.until, result.title
-        moving = max(round(1000 * seconds / _INTERVAL) - GLIDE, 2)
-        self.times: list[float] = np.linspace(self.start, self.until, moving).tolist() + [self.until] * GLIDE
+        self._clock = Clock(stretch, max(round(1000 * seconds / _INTERVAL) - GLIDE, 2))
+        self.times: list[float] = self._clock.times + self._clock.times[-1:] * GLIDE
         self._scene = Scene(stretch)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -65,7 +66,7 @@ class Animation:
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f'path must be the name of a file, such as "queue.gif", not {path!r}')
-        target = Path(path)
+        target = Path(os.path.expanduser(path))
         writers: dict[str, Callable[[Path], None]] = {".gif": self._gif, ".html": self._html, ".mp4": self._mp4}
         if target.suffix.lower() not in writers:
             raise InputError(f"an animation is saved as .gif, .html or .mp4, so its path cannot be {str(path)!r}")
@@ -77,7 +78,7 @@ class Animation:
 
     def __repr__(self) -> str:
         return (
-            f"<Animation of the time from {self.start:.6g} to {self.until:.6g}, in "
+            f"<Animation of the time from {written(self.start)} to {written(self.until)}, in "
             f'{len(self.times) * _INTERVAL / 1000:.3g} seconds. It plays in a notebook, or use .save("queue.gif")>'
         )
 
@@ -111,7 +112,7 @@ class Animation:
 
     @cached_property
     def _picture(self) -> Picture:
-        return Picture(self._scene, self._layout)
+        return Picture(self._scene, self._layout, self._clock)
 
     @cached_property
     def _frames(self) -> list[Image.Image]:

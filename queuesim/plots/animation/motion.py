@@ -60,8 +60,9 @@ class Motion:
         gone: list[Dot] = []
         for earlier, time in pairwise([self._times[0], *self._times]):
             frame = self._at_rest(self._scene.at(time))
+            gone = [dot for dot in gone if dot.ahead]
             if self._glides and (before or time > earlier):
-                gone = [dot for dot in gone if dot.ahead] + self._set_off(before, frame.dots, earlier, time)
+                gone += self._set_off(before, frame.dots, earlier, time)
             for dot in [*frame.dots, *gone]:
                 dot.place = dot.ahead.pop(0) if dot.ahead else np.array(dot.spot[:2])
             before = frame.dots

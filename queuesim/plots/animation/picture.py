@@ -18,6 +18,7 @@ from matplotlib.path import Path
 from queuesim.basics.checks import Array
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED
 from queuesim.plots.animation.booth import EDGE, PITCH, Booth, Spot
+from queuesim.plots.animation.clock import Clock
 from queuesim.plots.animation.layout import Layout
 from queuesim.plots.animation.motion import Dot, Frame
 from queuesim.plots.animation.scene import Scene
@@ -49,12 +50,11 @@ class _Backdrop(Artist):
 class Picture:
     """A `figure` that is unknown to pyplot, so that a notebook does not show it. `show` sets it to a frame."""
 
-    def __init__(self, scene: Scene, layout: Layout) -> None:
-        self._scene, self._layout = scene, layout
+    def __init__(self, scene: Scene, layout: Layout, clock: Clock) -> None:
+        self._scene, self._layout, self._clock = scene, layout, clock
         spare = max(4.6 - (layout.high[0] - layout.low[0]), 0) / 2
         self._left, self._right = layout.low[0] - spare, layout.high[0] + spare
         self._top = layout.low[1] - _HEADER / 2 - 0.08
-        self._decimals = max(0, 2 - math.floor(math.log10(max(scene.until - scene.start, 1e-300))))
         self._ways = [word for word, total in scene.tally(scene.until).items() if total]
         still = Shapes()
         for booth in layout.booths.values():
@@ -85,7 +85,7 @@ class Picture:
     def show(self, frame: Frame) -> Shapes:
         """Put a frame into the figure, and give its shapes."""
         shapes, (time, stations, _), layout = Shapes(), frame.moment, self._layout
-        shapes.text((self._left, self._top), f"time {time:,.{self._decimals}f}", 11, "black", bold=True)
+        shapes.text((self._left, self._top), f"time {self._clock.reading(time)}", 11, "black", bold=True)
         tally = self._scene.tally(time)
         shapes.text((self._right, self._top), " · ".join(f"{tally[w]:,} {w}" for w in self._ways), 8.5, INK, 1)
         for name, booth in layout.booths.items():

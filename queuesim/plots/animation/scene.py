@@ -56,6 +56,8 @@ class Scene:
             puts = self._rows(result.visits.get(f"{facts.name}.put"))
             if self.chart and (node := result.model.get("nodes", {}).get(facts.name)):
                 facts = replace(facts, room=node["waiting_room"], memory=node["memory"])
+            if "level" in facts.steps:  # Its bar is scaled to what the stretch has.
+                facts = replace(facts, steps=facts.steps | {"level": self._steps(facts.steps["level"])})
             self.stations[facts.name] = station_of(facts, visits, puts)
             unowned += [row for row in visits + puts if row["who"] < 0]
         self._with_unowned = np.concatenate([self.stays, _stays(unowned)])
@@ -90,6 +92,11 @@ class Scene:
         for _, _, who, name in sorted(steps):
             found.setdefault(who, []).append(name)
         return found
+
+    def _steps(self, steps: Array) -> Array:
+        """The steps of a level that hold at some time in the stretch."""
+        first, last = np.searchsorted(steps["time"], [self.start * LATE, self.until * LATE], "right")
+        return steps[max(first - 1, 0) : max(last, 1)]
 
     def _rows(self, table: Array | None) -> list[dict[str, Any]]:
         """The records that overlap the stretch, each with `who` it is, and the number of its class as its `kind`."""

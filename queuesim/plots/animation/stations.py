@@ -13,9 +13,11 @@ import numpy as np
 
 from queuesim.basics.checks import Array
 from queuesim.basics.clock import TIE
+from queuesim.plots.animation.order import in_order, ranks_of
 from queuesim.results.floor import FloorStation
 
 LATE = 1 + 4 * TIE  # Times that differ only by rounding are one instant, and a frame shows what follows it.
+_MOST_LINES = 12
 
 
 class State(IntEnum):
@@ -30,9 +32,10 @@ class State(IntEnum):
 
 
 # A spell is a time that one visit spends in one state. `who` is the customer's number, and is negative for a background
-# process. `part` counts the spells of the visit. `seat` is the server or the line, which stands in order of `turn`.
+# process. `part` counts the spells of the visit. `seat` is the server or the line. `turn` is when the service starts or
+# goes on, which is NaN if it never does, and `rank` is the place that the line's rule gives the visit.
 _SPELL = np.dtype(
-    [(name, np.int64) for name in ("who", "part", "kind", "state", "seat")]
+    [(name, np.int64) for name in ("who", "part", "kind", "state", "seat", "rank")]
     + [(name, float) for name in ("since", "until", "turn", "size")]
 )
 
@@ -46,7 +49,7 @@ class Station:
         spells: All that overlap the stretch, in order of time. Those of no length mark a visit that took no time.
         seats: The number of places for those in service.
         numbered: Whether a seat is the server that the records name. Otherwise it is merely the first that was free.
-        lines: The number of lines that the records tell apart.
+        lines: The number of lines that the records tell apart, if they are few enough to draw.
         has_sizes: Whether its customers take up memory.
     """
 
@@ -64,16 +67,18 @@ class Station:
 
     @cached_property
     def greatest_level(self) -> float:
-        """The most that its level, or its memory in use, comes to."""
+        """The most that its level, or its memory in use, comes to in the stretch."""
         if "level" in self.facts.steps:
             return float(self.facts.steps["level"]["value"].max())
         times, sizes = np.append(self.spells["until"], self.spells["since"]), self.spells["size"]
         return float(np.cumsum(np.append(-sizes, sizes)[np.argsort(times, kind="stable")]).max(initial=0))
 
     def at(self, time: float) -> Array:
-        """The spells of those who are there, in the order in which they stand."""
+        """The spells of those who have a seat, and then of each line from its front."""
         there = during(self.spells, time)
-        return there[np.argsort(there["turn"], kind="stable")]
+        waiting = there[there["state"] < State.SERVED]
+        lines = [in_order(waiting[waiting["seat"] == line]) for line in np.unique(waiting["seat"])]
+        return np.concatenate([there[there["state"] >= State.SERVED], *lines])
 
     def value(self, name: str, time: float) -> float | None:
         """The "level", or the number "on_duty" or "down", if the records tell. A station's level is its memory used."""
@@ -91,28 +96,18 @@ def station_of(facts: FloorStation, visits: list[dict[str, Any]], puts: list[dic
     serving = State.STARTED if facts.interrupts and facts.pauses is None else State.SERVED
     rows = []
     for waiting, table in ((State.WAITING, visits), (State.PUTTING, puts)):
-        for visit, turn in zip(table, _turns(table)):
+        for visit, rank in zip(table, ranks_of(table)):
             own = _spells(visit, waiting, serving, pauses.get((visit["customer"], visit["arrival"]), []))
             who, kind, server, size = (visit[name] for name in ("who", "kind", "server", "size"))
             for part, (state, since, until) in enumerate(own):
-                rows.append(
-                    (who, part, kind, state, server, since, until, until if state == State.PAUSED else turn, size)
-                )
+                resumption = until if until < visit["departure"] else math.nan
+                turn = resumption if state == State.PAUSED else visit["start"]
+                rows.append((who, part, kind, state, server, rank, since, until, turn, size))
     spells = np.array(rows, _SPELL)
     spells = spells[np.argsort(spells["since"], kind="stable")]
     seats, numbered = _seat(facts, spells)
     has_sizes = not facts.is_stock and (math.isfinite(facts.memory) or bool(spells["size"].any()))
     return Station(facts, spells, seats, numbered, _line_up(facts, spells), has_sizes)
-
-
-def _turns(visits: list[dict[str, Any]]) -> list[float]:
-    """A line stands in the order of service. One who is never served stands behind the earlier ones of its class."""
-    turns, latest = [], dict[int, float]()
-    for visit in visits:
-        before = latest.get(visit["kind"], 0.0)
-        turns.append(max(before, visit["arrival"]) if math.isnan(visit["start"]) else visit["start"])
-        latest[visit["kind"]] = max(before, turns[-1])
-    return turns
 
 
 def during(rows: Array, time: float) -> Array:
@@ -168,7 +163,7 @@ def _line_up(facts: FloorStation, spells: Array) -> int:
     """Give the number of lines, and set the line of each who waits. One who left a line unserved has no server."""
     waits = spells["state"] < State.SERVED
     is_known = (spells["seat"][waits & (spells["until"] > spells["since"])] >= 0).all()
-    if facts.form == "separate" and is_known:
+    if facts.form == "separate" and is_known and facts.servers <= _MOST_LINES:
         return int(facts.servers)
     spells["seat"][waits] = spells["state"][waits] == State.PUTTING
     return {"stock": 2, "level": 0}.get(facts.form, 1)

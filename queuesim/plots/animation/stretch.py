@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
-from queuesim.basics.errors import InputError
+from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.results.floor import Floor
 from queuesim.results.result import Result
 
@@ -26,6 +27,11 @@ class Stretch(NamedTuple):
     start: float
     until: float
 
+    @property
+    def arrivals(self) -> Array:
+        """The times of all arrivals in the records."""
+        return _arrivals(self.result)
+
 
 def choose(result: Result, start: float | None, until: float | None, customers: int | None) -> Stretch:
     """Check the options of `Result.animate`, and fill in those that are not given."""
@@ -35,27 +41,43 @@ def choose(result: Result, start: float | None, until: float | None, customers: 
     if until is not None and customers is not None:
         raise InputError("give until= or customers=, not both")
     if start is not None and until is not None and until <= start:
-        raise InputError(f"until ({until:g}) must be later than start ({start:g})")
+        raise InputError(f"until ({written(until)}) must be later than start ({written(start)})")
     if result.floor is None:
         result = _repeated(result, start, until, customers)
     floor = _floor(result)
-    for name, time in (("start", start), ("until", until)):
-        if time is not None and time > floor.end * (1 + 1e-9 if name == "until" else 1 - 1e-9):
-            raise InputError(f"{name} is {time:g}, but the run ends at time {floor.end:.6g}")
+    _check_within(floor.end, start, until)
     if not len(arrivals := _arrivals(result)):
         raise InputError("there is nothing to animate, since nobody came to any resource in this run")
-    until = min(until or _last_moment(result, start, customers), floor.end)
+    until, first = min(until or _last_moment(result, start, customers), floor.end), float(arrivals[0])
     if start is None:  # A long wait for the first customer is left out, as when a log begins at nine o'clock.
-        first = float(arrivals[0])
         start = first if until / 4 < first < until else 0.0
     if until <= start:
         raise InputError("there is nothing to animate, since this run ends at time 0. Simulate more customers.")
+    ends = f"from time {written(start)} to {written(until)}"
     if (count := int(np.count_nonzero((arrivals >= start) & (arrivals <= until)))) > _MOST_CUSTOMERS:
         raise InputError(
-            f"{count:,} customers arrive from time {start:g} to {until:g}, and an animation can have at most "
-            f"{_MOST_CUSTOMERS:,}. Give a shorter stretch with until= or customers=."
+            f"{count:,} customers arrive {ends}, and an animation can have at most {_MOST_CUSTOMERS:,}. Give a shorter "
+            "stretch with until= or customers=."
+        )
+    if first - start > 0.95 * (until - start):
+        warnings.warn(
+            f"the animation goes {ends}, but the first customer comes at time {written(first)}. start= and until= are "
+            "times on the run's own clock.",
+            SimulationWarning,
+            stacklevel=4,
         )
     return Stretch(result, floor, start, until)
+
+
+def written(time: float) -> str:
+    """A time for a message. A late one, as on a log's clock, keeps its last digits."""
+    return f"{time:.6g}" if time < 1000 else f"{round(time, 3):.15g}"
+
+
+def _check_within(end: float, start: float | None, until: float | None) -> None:
+    for name, time, latest in (("start", start, end * (1 - 1e-12)), ("until", until, end * (1 + 2e-12))):
+        if time is not None and time > latest:
+            raise InputError(f"{name} is {written(time)}, but the run ends at time {written(end)}")
 
 
 def _floor(result: Result) -> Floor:
@@ -66,15 +88,25 @@ def _floor(result: Result) -> Floor:
 
 def _repeated(result: Result, start: float | None, until: float | None, customers: int | None) -> Result:
     """The beginning of the same run with records, far enough to hold the stretch if the run itself does."""
-    if result._repeats is None:
-        lack = "has no records" if result.records is None and not result.visits else "was saved by an earlier release"
+    if (rerun := result._rerun) is None:
+        lack = "has no records" if result.records is None and not result.visits else "is from an earlier release"
         raise InputError(
-            f"this result {lack}, and does not hold its model. Run the model again: "
+            f"this result {lack}, and does not hold its model, which stays behind when a result is saved or "
+            f"comes from a worker. Run the model again: "
             f"model.simulate({_extent(result)}seed={result.seed}, records=True).animate()"
         )
-    for again in result._repeats():
+    _check_within(rerun.end, start, until)
+    for again in rerun.beginnings():
         if _floor(again).end > (until or _last_moment(again, start, customers)):
             break
+    if not rerun.is_repeated_by(again, _floor(again).end):
+        warnings.warn(
+            "this animation shows another run than the result's. The result has no records, and its model did not do "
+            "the same again: it draws random numbers outside the run's streams, or something that it reads has "
+            "changed, such as a global variable. Simulate with records=True to see the run itself.",
+            SimulationWarning,
+            stacklevel=5,
+        )
     return again
 
 
