@@ -109,3 +109,13 @@ def test_users_text_stays_text():
     assert "\x1b" not in repr(result)
     swept = quietly(qs.sweep, MODEL, discipline=["=1+1"], simulate=False)
     assert swept.to_csv().splitlines()[1].startswith("'=1+1")
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (tmp_path / "log.csv").write_text("time,service\n0,2\n1,2\n3,1\n")
+    model = MultiServerQueue(qs.read_trace("~/log.csv", time="time", service="service"))
+    model.simulate(seed=1).save("~/replay.json")
+    assert (tmp_path / "replay.json").is_file()
+    assert qs.load("~/replay.json")["mean_wait"].mean == pytest.approx(2 / 3)

@@ -6,6 +6,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -34,8 +35,8 @@ def too_large(title: str | Path, limit: int, when: str = "") -> InputError:
 def read_bytes(path: str | Path, limit: int) -> bytes:
     """The whole file, unless it is over the limit."""
     try:
-        with Path(path).open("rb") as file:
-            size = Path(path).stat().st_size
+        with open(os.path.expanduser(path), "rb") as file:
+            size = os.fstat(file.fileno()).st_size
             content = b"" if size > limit else file.read(size or limit + 1)  # A pipe has no size.
     except (OSError, TypeError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None

@@ -24,7 +24,7 @@ _NOT_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
 
 def write_atomically(path: str | Path, text: str) -> None:
     """Write a file so that a reader, or a crash, finds either all of the old text or all of the new."""
-    target = Path(path)
+    target = Path(os.path.expanduser(path))
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -95,7 +95,7 @@ def load(path: str | Path) -> Any:
         InputError: If the file cannot be read, is damaged, or comes from a later format.
     """
     try:
-        content = json.loads(Path(path).read_bytes())
+        content = json.loads(Path(os.path.expanduser(path)).read_bytes())
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:

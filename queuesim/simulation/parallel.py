@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -113,7 +114,7 @@ def lasting_seed(seed: int | None, folder: str | Path | None) -> int:
     """The given seed. Without one, the seed that earlier work in `folder` used, so that it can resume."""
     if not folder:
         return choose_seed(seed)
-    file = Path(folder, "points", "seed.txt")
+    file = Path(os.path.expanduser(folder), "points", "seed.txt")
     if seed is None and file.is_file() and (text := file.read_text().strip()).isdigit():
         seed = int(text)
     seed = choose_seed(seed)
