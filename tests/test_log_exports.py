@@ -127,6 +127,12 @@ def test_an_accent_is_the_same_in_either_form():
     assert trace.classes.tolist() == ["caf\u00e9"] * 2
 
 
+def test_classes_that_differ_only_in_letter_case_are_doubted():
+    with pytest.warns(qs.LogWarning, match="both 'Sales' and 'sales'|both 'sales' and 'Sales'"):
+        trace = qs.read_trace({"t": [1, 2, 3], "c": ["Sales", "help", "sales"]}, time="t", classes="c")
+    assert len(trace.class_names) == 3
+
+
 def test_a_zone_is_shown_by_the_name_that_the_log_gives_it():
     assert read("t|2026-03-02 10:00 CST", time="t").account.first == "2 March 2026, 10:00:00 CST"
 

@@ -510,3 +510,18 @@ def test_a_subclass_may_have_its_own_use_for_the_names_of_these_options(kind):
     model = kind(qs.Trace(time=[0, 1], service=[1, 1]))
     assert_fates(run(model).records, start=[0, 3.5], departure=[3.5, 7])
     assert_fates(run(model.replace(servers=2)).records, departure=[3.5, 4.5])
+
+
+RANKED = {name: qs.CustomerClass(share=0.5, priority=rank) for rank, name in enumerate("ab")}
+
+
+@pytest.mark.parametrize(
+    ("feature", "reason"),
+    [
+        ({"servers": qs.Shifts(starts=[0, 1], servers=[2, 1], period=2)}, "follow shifts"),
+        ({"classes": RANKED, "preemptive": True, "push_out": True, "waiting_room": 1}, "with push_out"),
+    ],
+)
+def test_a_refusal_to_solve_names_the_feature_that_the_model_has(feature, reason):
+    with pytest.raises(qs.NoExactSolution, match=reason):
+        MultiServerQueue(poisson(0.5), service=exp(1), **feature).exact()

@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 
 def solve_steady_state(model: MultiServerQueue) -> Exact:
     """The long-run measures that are known for this model."""
-    if isinstance(model.servers, Shifts) or model._push_out:
-        raise NoExactSolution("shifts and push_out have no steady-state solver. Use simulate().")
+    if isinstance(model.servers, Shifts):
+        raise NoExactSolution("no long-run solution is known for servers that follow shifts. Use simulate().")
+    if model._push_out:
+        raise NoExactSolution("no solution is known with push_out. Use simulate().")
     traced_service = not all(isinstance(law, Distribution) for law in model.service_laws)
     traced_patience = model._traced("patience") is not None and not all(model._patiences)
     if traced_service or traced_patience or (model.classes and model._traced("class_names")):

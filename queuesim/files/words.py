@@ -93,5 +93,13 @@ def read_labels(column: Column) -> Array:
         column.source.doubt(
             f"it is not in UTF-8, and was read as {guess}. If {foreign[0]!r} looks wrong, give encoding=."
         )
+    spellings: dict[str, str] = {}
+    for label in labels.tolist():
+        if (other := spellings.setdefault(label.casefold(), label)) != label:
+            column.source.doubt(
+                f"the column {column.name!r} has both {other!r} and {label!r}, which were read as two classes. "
+                "If they are one, spell them alike in the file."
+            )
+            break
     column.reject((labels == "")[codes], "is empty")
     return labels[codes]
