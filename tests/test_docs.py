@@ -1,5 +1,7 @@
-"""Every example in the README and the manual runs and prints what the page says, and every link leads somewhere."""
+"""Every example in the README, the manual and the docstrings prints what it says, and every link leads somewhere."""
 
+import doctest
+import importlib
 import re
 import shutil
 
@@ -65,6 +67,23 @@ def test_a_pages_examples_run(page, folder, run, capsys):
             assert model.simulate(seed=1, **length).customers
         elif language == "output":
             assert_shows(code, printed)
+
+
+def modules_with_examples():
+    for package, folder in {"queuesim": ROOT / "queuesim", "queuesim_models": ROOT / "models"}.items():
+        for file in sorted(folder.rglob("*.py")):
+            if ">>> " in file.read_text(encoding="utf-8"):
+                yield ".".join([package, *file.relative_to(folder).with_suffix("").parts])
+
+
+@pytest.mark.parametrize("module", list(modules_with_examples()))
+def test_a_modules_docstring_examples_hold(module):
+    """`test_experiments.py` runs the slow ones."""
+    slow = ("sensitivity", "textbook_gap", "plan_shifts", "rare_event")
+    found = doctest.DocTestFinder().find(importlib.import_module(module), globs=vars(qs))
+    examples = [each for each in found if each.examples]
+    runner = doctest.DocTestRunner(verbose=False)
+    assert examples and not any(runner.run(each).failed for each in examples if not each.name.endswith(slow))
 
 
 def prose(page):

@@ -5,6 +5,7 @@ gets its entry by itself. A constant is described by the `#:` comment above it. 
 docstring is left out, and so are the methods of a base class that has it.
 """
 
+import dataclasses
 import enum
 import functools
 import importlib
@@ -21,6 +22,7 @@ from sphinx.pycode import ModuleAnalyzer
 from sphinx.util.inspect import stringify_signature
 
 import queuesim as qs
+from queuesim import authoring
 from queuesim.basics.description import is_built_in
 from queuesim.files.account import Account
 from queuesim.results.report import Report
@@ -47,7 +49,8 @@ MODULES = {
     "queuesim.replication": "For authors: studies",
 }
 RESULTS = (Report, *STORED.values())
-MADE_BY_A_RUN = {*RESULTS, qs.Block, qs.System, qs.Visit} - {qs.Exact}
+RESULTS_MADE_BY_HAND = {qs.Exact, authoring.Chart, authoring.ChartLink, authoring.ChartNode}
+MADE_BY_A_RUN = {*RESULTS, qs.Block, qs.System, qs.Visit} - RESULTS_MADE_BY_HAND
 
 
 def exported(module: str) -> dict[str, Any]:
@@ -189,6 +192,8 @@ def class_signature(app: Sphinx, what: str, name: str, thing: Any, *_: Any) -> t
     """A class that is never made by hand shows no arguments. One with overloads shows the last of them."""
     if what != "class":
         return None
+    if thing in RESULTS_MADE_BY_HAND:
+        return f"({', '.join(field.name for field in dataclasses.fields(thing) if field.name[0] != '_')})", None
     is_only_returned = name.rpartition(".")[0] not in ("queuesim", *MODULES) and homes().get(thing) == name
     if thing in MADE_BY_A_RUN or is_only_returned or issubclass(thing, enum.Enum):
         return "", None

@@ -95,7 +95,10 @@ class Companions(Description):
         return f"the system is unstable: {known.name} is {known.load:.6g}, and must be below {known.limit:.6g}."
 
     def changes_since(self, method: str | type) -> list[str]:
-        """What has been changed since the class that defined `method`, and may change behaviour."""
+        """What has been changed since the class that defined `method`, and may change behaviour.
+
+        :meta private:
+        """
         owner = method if isinstance(method, type) else next(c for c in type(self).__mro__ if method in vars(c))
         return [] if owner is Companions else changes_since(self, owner, for_kernel=method == "kernel")
 
