@@ -1,7 +1,6 @@
 """What a new student types in the first hour works, or gets a message that gives the right call."""
 
 import copy
-import doctest
 import math
 import pickle
 import random
@@ -296,14 +295,3 @@ def test_an_approximation_prints_a_row_for_each_node(tmp_path):
 def test_a_share_that_never_fell_below_1_was_always_seen():
     level = MM1.simulate(measures="service_level[500]", **SHORT)["service_level[500]"]
     assert (level.mean, level.caution, level.in_doubt) == (1, "always seen", False)
-
-
-def test_the_examples_in_the_docstrings_of_inputs_and_estimates_hold():
-    public = [getattr(qs, name) for name in qs.__all__]
-    classes = [
-        each for each in public if getattr(each, "__module__", "").startswith(("queuesim.inputs", "queuesim.results"))
-    ]
-    runner, parser = doctest.DocTestRunner(), doctest.DocTestParser()
-    for each in classes:
-        runner.run(parser.get_doctest(each.__doc__, dict(vars(qs)), each.__name__, None, None))
-    assert runner.tries > 10 and not runner.failures

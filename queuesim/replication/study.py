@@ -13,6 +13,7 @@ from queuesim.basics.errors import InputError
 from queuesim.experiments.points import Point
 from queuesim.modelling.process_model import ProcessModel
 
+#: The type of what `findings` is given: a function from one of a section's models to its `Point`.
 Lookup = Callable[[ProcessModel], Point]
 
 

@@ -188,7 +188,7 @@ def unknown_measure(name: str, valid: Iterable[str], remark: str = "") -> Unknow
     usual = MEASURES | {spelling.lower(): s for s in SYMBOLS for spelling in (s, "_".join(s))}  # as in "W_q"
     if (meant := usual.get(stem.lower().replace(" ", "_"), stem)) != stem:
         hint = f"Did you mean {meant + bracket + rest!r}?"
-    return UnknownMeasure(f"there is no measure {name!r} here. {hint} {remark}".strip())
+    return UnknownMeasure(" ".join(filter(None, [f"there is no measure {name!r} here.", remark, hint])))
 
 
 def _queue_of_a_class(name: str, valid: list[str]) -> str:

@@ -190,7 +190,8 @@ def _from_sample(estimates: Estimates, place: str, sample: Columns, power: int) 
         return None
     count = max(estimates.arrivals(place), len(services))
     if unseen_part(services, power, count) * carried.mean > MOST_UNSEEN * carried.stderr:
-        return Doubt(HEAVY_TAIL, 100, "the services have a long tail, of which the run saw little")
+        cause = "the times in service, with any pauses, have a long tail, of which the run saw little"
+        return Doubt(HEAVY_TAIL, 100, cause)
     return None
 
 
