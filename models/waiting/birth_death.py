@@ -181,7 +181,7 @@ def _with_geometric_tail(queue: Queue, balks: list[float]) -> Exact:
     measures = level_measures(
         np.append(lumped[:-1], lumped[-1] * (1 - load) * geometric_tail(load)),
         servers=servers,
-        admitted_rate=joining.sum(),
+        admitted_rate=joining.sum() if refuses.any() else rate,
         start_rate=joining[0],
         wait_probability=waiting,
         loss=float(lumped @ refuses),
