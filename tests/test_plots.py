@@ -92,6 +92,7 @@ def test_the_distribution_against_theory(ax):
     checked.plot(ax=ax)
     assert line(ax, "exact").get_ydata()[0] == checked.exact["prob_in_system[0]"]
     assert ax.get_yscale() == "log"
+    assert "simulated, with 95% interval" in legend(ax)
 
 
 def test_convergence(ax):
@@ -110,6 +111,30 @@ def test_a_sweep_with_published_points(ax):
     swept.plot(published={10: 0.0493}, ax=ax)
     assert line(ax, "exact").get_ydata()[1] == SHARING.exact()["loss_probability"]
     assert np.nanmax(line(ax, "published").get_ydata()) == 0.0493
+
+
+def test_a_sweep_of_a_replay_is_joined_and_promises_no_interval(ax):
+    qs.sweep(MultiServerQueue(TRACE), servers=[1, 2], jobs=1).plot("Wq", label="log", ax=ax)
+    assert (legend(ax), ax.get_ylabel()) == (["log", "one run, no interval"], "mean wait")
+    assert all(tick.is_integer() for tick in ax.get_xticks())
+    queue = MultiServerQueue(poisson(0.5), service=exp())
+    quietly(qs.sweep, queue, servers=[1, 2], customers=2000, seed=1, jobs=1).plot("Wq", label="model", ax=ax)
+    assert legend(ax) == ["log", "model", "simulated, 95%", "one run, no interval", "exact"]
+    assert [line(ax, label).get_linestyle() for label in ("log", "model")] == [":", "None"]
+
+
+def test_a_sweep_of_exact_values_has_no_points_in_its_legend(ax):
+    qs.sweep(SHARING, memory=[2, 10], simulate=False).plot("L", label="sharing", ax=ax)
+    assert (legend(ax), ax.get_ylabel()) == (["sharing", "exact"], "mean number present")
+    assert not any(handle.get_marker() for handle in ax.get_legend().legend_handles)
+
+
+def test_no_plot_of_a_replay_promises_an_interval(ax):
+    queue = MultiServerQueue(TRACE)
+    replay = queue.simulate(records=True)
+    assert legend(replay.plot("distribution", ax=Figure().subplots())) == ["simulated"]
+    assert legend(replay.plot("convergence", ax=Figure().subplots())) == ["running mean", "estimate"]
+    assert qs.compare(queue, queue.replace(servers=2), jobs=1).plot(ax=ax).get_xlabel().endswith("difference in %")
 
 
 def test_a_comparison(ax):

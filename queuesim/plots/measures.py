@@ -19,6 +19,7 @@ from queuesim.plots.style import (
     plain,
     wants_log,
     whole_ticks,
+    with_interval,
     words,
 )
 from queuesim.plots.subject import is_stock, number_label, resource_to_draw
@@ -34,7 +35,7 @@ def resources(result: Result, *, measure: str = "utilization", ax: Axes | None =
         stems = {split(name)[0]: None for name in result if set(split(name)[1]) & set(result.resources)}
         raise unknown_measure(measure, stems) if stems else InputError("this plot needs resources from system.add")
     mean, bars = means_and_bars([result[at_place(measure, name)] for name in names])
-    ax = axes(ax, f"{words(measure)}, with 95% interval", "resource")
+    ax = axes(ax, with_interval(words(measure), bars), "resource")
     if measure == "utilization":
         names = [f"{name} (how full)" if is_stock(result, name) else name for name in names]
     ax.barh([plain(name) for name in names], mean, 0.6, xerr=bars, color=BLUE, capsize=4)
@@ -58,7 +59,7 @@ def distribution(
     mean, bars = means_and_bars(result.series(family))
     levels = np.flatnonzero(mean > 0)
     ax = axes(ax, number_label(result, resource), "probability")
-    ax.errorbar(levels, mean[levels], bars[:, levels], **SIMULATED)
+    ax.errorbar(levels, mean[levels], bars[:, levels], label=with_interval("simulated", bars), **SIMULATED)
     if exact is not None:
         known = [exact.get(f"{family}[{level}]", np.nan) for level in levels]
         ax.plot(levels, known, "_-", ms=9, lw=1, color=RED, label="exact", zorder=3)

@@ -10,7 +10,17 @@ from matplotlib.axes import Axes
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
 from queuesim.basics.names import standard_name
-from queuesim.plots.style import LEGEND_ABOVE, RED, SIMULATED, axes, error_bars, next_colour, plain, words
+from queuesim.plots.style import (
+    LEGEND_ABOVE,
+    RED,
+    SIMULATED,
+    axes,
+    error_bars,
+    next_colour,
+    plain,
+    with_interval,
+    words,
+)
 from queuesim.results.report import unknown_measure
 from queuesim.results.result import Result
 from queuesim.results.table import Row
@@ -21,7 +31,7 @@ from queuesim.results.window_validation import WindowValidation
 def transient(solved: Transient, measure: str = "mean_in_system", *, label: str = "", ax: Axes | None = None) -> Axes:
     """One measure over time. Drawing again on the same axes adds a further curve."""
     values, order = solved[measure], np.argsort(solved.times)
-    ax = axes(ax, "time", words(measure))
+    ax = axes(ax, "time", words(standard_name(measure, solved)))
     colour, marker = next_colour(ax), "o" if len(order) < 30 else ""
     ax.plot(solved.times[order], values[order], marker=marker, ms=4, color=colour, label=plain(label or "exact"))
     ax.legend(**LEGEND_ABOVE)
@@ -35,9 +45,9 @@ def windows(result: Result, *, measure: str = "mean_in_system", label: str = "",
     begin, end, *values = _columns(result.window_rows, measure, "begin", "end", "mean", "low", "high")
     edges = np.append(begin[0], end)
     mean, low, high = (np.append(column, column[-1]) for column in values)
-    ax = axes(ax, "time", words(measure))
+    ax = axes(ax, "time", words(standard_name(measure, result)))
     colour = next_colour(ax)
-    ax.step(edges, mean, where="post", color=colour, label=plain(label or "mean, with 95% interval"))
+    ax.step(edges, mean, where="post", color=colour, label=plain(label or with_interval("mean", high - low)))
     ax.fill_between(edges, low, high, step="post", color=colour, alpha=0.25, lw=0)
     ax.legend(**LEGEND_ABOVE)
     return ax
@@ -49,11 +59,12 @@ def windows_against_exact(
     """The exact course of a measure, its exact average in each window, and the simulated one with its interval."""
     names = ("begin", "end", "exact", "simulated", "low", "high")
     begin, end, exact, mean, low, high = _columns(checked.rows, measure, *names)
-    ax = axes(ax, "time", words(measure))
+    ax = axes(ax, "time", words(standard_name(measure, checked.transient)))
     if measure in checked.transient:
         ax.plot(checked.transient.times, checked.transient[measure], color="0.55", lw=1, label="exact")
     ax.hlines(exact, begin, end, color=RED, lw=1.5, label="exact, over the window")
-    ax.errorbar((begin + end) / 2, mean, error_bars(mean, low, high), **SIMULATED)
+    bars = error_bars(mean, low, high)
+    ax.errorbar((begin + end) / 2, mean, bars, label=with_interval("simulated", bars), **SIMULATED)
     ax.legend(**LEGEND_ABOVE)
     return ax
 

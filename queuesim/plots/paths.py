@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.names import at_place, split, standard_name
-from queuesim.plots.style import BLUE, GREEN, LEGEND_ABOVE, RED, axes, means_and_bars, whole_ticks, words
+from queuesim.plots.style import BLUE, GREEN, LEGEND_ABOVE, RED, axes, means_and_bars, whole_ticks, with_interval, words
 from queuesim.plots.subject import end_of_wait, has, is_lost, number_label, records_of, resource_to_draw
 from queuesim.results.result import Result
 
@@ -78,9 +78,8 @@ def convergence(
     ax.plot(counts, running, color=BLUE, label="running mean")
     if result.warmup and not place:
         ax.axvspan(1, result.warmup, color="0.5", alpha=0.13, lw=0, label="warm-up")
-    ax.errorbar(
-        [len(value)], *means_and_bars([result[measure]]), fmt="o", color=GREEN, capsize=3, label="estimate, 95%"
-    )
+    mean, bars = means_and_bars([result[measure]])
+    ax.errorbar([len(value)], mean, bars, fmt="o", color=GREEN, capsize=3, label=with_interval("estimate", bars))
     if exact is not None:
         ax.axhline(exact[measure], color=RED, ls="--", label="exact")
     ax.set_xscale("log")

@@ -20,8 +20,16 @@ GREY = PALETTE[-1]
 NOT_RED = (BLUE, *PALETTE[2:-1])  # for classes and resources, in plots where red means trouble
 MARKERS = "osD^v<>p"
 LEGEND_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
-SIMULATED: dict[str, Any] = {"fmt": "o", "ms": 4, "lw": 1, "color": BLUE, "label": "simulated, 95% interval"}
+LEGEND_BESIDE: dict[str, Any] = {
+    "loc": "upper left",
+    "bbox_to_anchor": (1.01, 1),
+    "frameon": False,
+    "fontsize": "small",
+}
+SIMULATED: dict[str, Any] = {"fmt": "o", "ms": 4, "lw": 1, "color": BLUE}
 WIDTH, HEIGHT = 7.5, 3.8
+
+_IN_WORDS = {"mean_in_system": "mean number present", "mean_in_queue": "mean number waiting"}
 
 
 def axes(ax: Axes | None, x_label: str = "", y_label: str = "", *, height: float = HEIGHT) -> Axes:
@@ -58,7 +66,13 @@ def plain(text: object) -> str:
 
 def words(measure: str) -> str:
     """A measure's name as an axis label."""
-    return measure.removeprefix("model.").replace("__", " ").replace("_", " ")
+    stem, bracket, place = measure.removeprefix("model.").partition("[")
+    return (_IN_WORDS.get(stem, stem) + bracket + place).replace("__", " ").replace("_", " ")
+
+
+def with_interval(label: str, spans: Any) -> str:
+    """A label that promises an interval only if one of these spans has a width. Those of a replay have none."""
+    return f"{label}, with 95% interval" if np.any(np.asarray(spans) > 0) else label
 
 
 def wants_log(values: Any) -> bool:
