@@ -111,9 +111,9 @@ def _name_what_is_drawn(ax: Axes) -> None:
         (any(map(_is_drawn, _lines(ax, "published"))), "published", "x", ""),
     ]
     colour = "0.4" if handles else BLUE
-    for shown, label, marker, style in keys:
+    for shown, label, marker, dashes in keys:
         if shown:
-            handles.append(Line2D([], [], color=colour, marker=marker, ls=style, ms=4, label=label))
+            handles.append(Line2D([], [], color=colour, marker=marker, ls=dashes, ms=4, label=label))
     ax.legend(handles=handles, **LEGEND_BESIDE)
 
 

@@ -45,8 +45,8 @@ def axes(ax: Axes | None, x_label: str = "", y_label: str = "", *, height: float
 
 
 def whole_ticks(axis: Axis) -> None:
-    """Put the ticks of an axis that counts at whole numbers."""
-    axis.set_major_locator(MaxNLocator(integer=True))
+    """Put the ticks of an axis that counts at round whole numbers."""
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
 def next_colour(ax: Axes) -> str:
