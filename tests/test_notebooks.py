@@ -126,6 +126,14 @@ def test_a_notebook_is_saved_small_after_one_whole_run(path):
     assert path.stat().st_size < 500_000
 
 
+@each_notebook
+def test_a_mention_of_another_notebook_links_to_it(path):
+    text = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
+    files = {other.name[:2]: other.name for other in NOTEBOOKS}
+    for number, link in re.findall(r"[Nn]otebooks? (\d\d)(?:\]\((.*?)\))?", text):
+        assert link == files[number]
+
+
 def test_the_manual_lists_every_notebook():
     listed = re.findall(r"^\| `(\d\d_\w+)`", (ROOT / "docs" / "course.md").read_text(encoding="utf-8"), re.MULTILINE)
     assert listed == [path.stem for path in NOTEBOOKS]
