@@ -86,7 +86,8 @@ def queues(draw):
 
 def assert_same_fates(model, **options):
     process, kernel = both(model, **options)
-    assume(np.isfinite(process.records["departure"][~np.isnan(process.records["departure"])]).all())
+    if np.isinf(process.records["departure"]).any():
+        assume(False)
     for name in process.records.dtype.names:
         np.testing.assert_array_equal(process.records[name], kernel.records[name], err_msg=name)
     assert process.keys() == kernel.keys()

@@ -21,7 +21,7 @@ from queuesim.modelling.process_model import ProcessModel
 from queuesim.results.describe import describe
 from queuesim.results.estimate import Estimate
 from queuesim.results.intervals import t_quantile
-from queuesim.results.report import Measures
+from queuesim.results.report import Measures, listed
 from queuesim.results.table import Row, Table
 from queuesim.results.validation import LEAST_LEVEL_PROBABILITY, joint_confidence
 from queuesim.simulation.plan import customers_for_a_study
@@ -78,7 +78,12 @@ class Sensitivity(Measures[Row]):
         return [self.title, f"{self.parameter} replaced by six forms with the same mean; seed {self.seed}"]
 
     def _remarks(self) -> list[str]:
-        return ["Where the method is simulation, a change smaller than `detectable` may have gone unseen."]
+        remarks = ["Where the method is simulation, a change smaller than `detectable` may have gone unseen."]
+        by_exact = [name for name, row in self.items() if row["method"] == "exact"]
+        simulated = [form for form, point in zip(FORMS, self.points) if None in map(point.value, by_exact)]
+        if simulated:
+            remarks.append(f"The method is that of the verdict. Some values under {listed(simulated)} are simulated.")
+        return remarks
 
 
 def sensitivity(

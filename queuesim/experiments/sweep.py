@@ -70,7 +70,10 @@ class Sweep(Report):
         return Table(_row(point, measure) for point in self.points)
 
     def _heading(self) -> list[str]:
-        return [self.title, f"{len(self.points)} points; seed {self.seed}; 95% intervals"]
+        results = [point.result for point in self.points if point.result]
+        has_intervals = any(estimate.half_width > 0 for result in results for estimate in result.values())
+        intervals = "; 95% intervals" if has_intervals else ""
+        return [self.title, f"{len(self.points)} points; seed {self.seed}{intervals}"]
 
     def _shown(self) -> tuple[Table, list[str]]:
         shown = self.measures or [""]

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.plots.style import BLUE, MARKERS, PALETTE, axes, error_bars, plain
+from queuesim.plots.style import BLUE, LEGEND_BESIDE, MARKERS, PALETTE, axes, error_bars, plain
 from queuesim.results.published import CLOSE, ours, rounding
 from queuesim.results.table import Row, cell_text
 
@@ -21,12 +21,6 @@ _KEYS: dict[str, dict[str, Any]] = {
     "simulated, 95%": {"marker": "o", "ls": "", "ms": 4},
     "exact": {},
     "published": {"marker": "x", "ls": ""},
-}
-_LEGEND_BESIDE: dict[str, Any] = {
-    "loc": "upper left",
-    "bbox_to_anchor": (1.01, 1),
-    "frameon": False,
-    "fontsize": "small",
 }
 _LEAST_PERCENT = 0.1  # The least scale of an axis, so that a solver's last digits do not look like a gap.
 _MOST_DIGITS = 26  # What fits along a narrow axis.
@@ -101,7 +95,7 @@ def _add_legend(ax: Axes) -> None:
     for gid, (label, look) in zip(("series", "exact", "published"), _KEYS.items()):
         if gid in shown:
             handles.append(Line2D([], [], color=key_colour, label=label, **look))
-    ax.legend(handles=handles, **_LEGEND_BESIDE)
+    ax.legend(handles=handles, **LEGEND_BESIDE)
 
 
 def differences(rows: Sequence[Row], against: float | str = "theory", *, ax: Axes | None = None) -> Axes:
@@ -143,7 +137,7 @@ def differences(rows: Sequence[Row], against: float | str = "theory", *, ax: Axe
     if against == "paper":
         ax.axhspan(-100 * CLOSE, 100 * CLOSE, color="0.5", alpha=0.15, lw=0)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(**_LEGEND_BESIDE)
+        ax.legend(**LEGEND_BESIDE)
     return ax
 
 
