@@ -14,6 +14,8 @@ from queuesim.basics.outcome import INTERRUPTED
 from queuesim.monitors.block import Block, Customers
 from queuesim.monitors.monitor import Monitor, Ratio
 
+_FEW_CLASSES = 3
+
 
 def over_time(total: float | Array, block: Block, fraction: bool = False) -> Ratio:
     """An average or a rate over the block's duration."""
@@ -145,22 +147,23 @@ class ByClass(Monitor):
         if not self.names:
             return {}
         admitted = block.admitted
-        arrived, sojourns = self._totals(block), self._totals(admitted, admitted.sojourn)
-        stayed = arrived if len(admitted) == len(block) else self._totals(admitted)
+        of_arrivals = _ClassTotals(block, len(self.names))
+        of_admitted = of_arrivals if len(admitted) == len(block) else _ClassTotals(admitted, len(self.names))
+        arrived, stayed, sojourns = of_arrivals.counts, of_admitted.counts, of_admitted.of(admitted.sojourn)
 
         def known_or_new(group: Customers, spans: Array) -> Array:
             return sojourns if spans is admitted.sojourn else self._totals(group, spans)
 
         area = block.area("arrival", "departure", known_or_new)
-        lost = self._totals(block, block.is_lost) if "outcome" in block.columns else arrived - stayed
+        lost = of_arrivals.of(block.is_lost) if "outcome" in block.columns else arrived - stayed
         parts = {
             "mean_in_system": [over_time(own, block) for own in area],
             "mean_sojourn": list(map(Ratio, sojourns, stayed)),
-            "mean_wait": list(map(Ratio, self._totals(admitted, admitted.wait), stayed)),
+            "mean_wait": list(map(Ratio, of_admitted.of(admitted.wait), stayed)),
             "loss_probability": [Ratio(*own, True) for own in zip(lost, arrived)],
         }
         if self._abandonment:
-            gave_up = self._totals(block, block.gave_up)
+            gave_up = of_arrivals.of(block.gave_up)
             parts["abandon_probability"] = [Ratio(*own, True) for own in zip(gave_up, arrived)]
         own = stayed if len(block.served) == len(admitted) else self._totals(block.served)
         served = own + self._totals(block.earlier.served) - self._totals(block.later.served)
@@ -169,6 +172,29 @@ class ByClass(Monitor):
 
     def _totals(self, group: Customers, values: Array | None = None) -> Array:
         """The sum of the values in each class, or the number of its customers."""
-        if "outcome" in group.columns:
-            return np.bincount(group.kind + 1, values, len(self.names) + 1)[1:]
-        return np.bincount(group.kind, values, len(self.names))
+        totals = _ClassTotals(group, len(self.names))
+        return totals.counts if values is None else totals.of(values)
+
+
+class _ClassTotals:
+    """Adds up by class. For a few classes, a mask for each is several times faster than `np.bincount`."""
+
+    def __init__(self, group: Customers, classes: int) -> None:
+        self._kind, self._classes = group.kind, classes
+        self._masks = [self._kind == number for number in range(classes)] if classes <= _FEW_CLASSES else []
+
+    @property
+    def counts(self) -> Array:
+        """The number of customers in each class."""
+        return np.array(list(map(np.count_nonzero, self._masks))) if self._masks else self._by_bins(None)
+
+    def of(self, values: Array) -> Array:
+        """The sum of the values in each class."""
+        if not self._masks:
+            return self._by_bins(values)
+        if values.dtype == bool:
+            return np.array([np.count_nonzero(values & mask) for mask in self._masks], float)
+        return np.array([np.einsum("i,i", values, mask) for mask in self._masks])
+
+    def _by_bins(self, values: Array | None) -> Array:
+        return np.bincount(self._kind + 1, values, self._classes + 1)[1:]
