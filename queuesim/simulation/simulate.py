@@ -46,9 +46,8 @@ def simulate(model: ProcessModel, plan: Plan, jobs: int | None = None) -> Result
 
 def _beginnings(model: ProcessModel, plan: Plan, length: float) -> Iterator[Result]:
     """Ever longer beginnings of the first run, with records. The last has the run's whole `length`."""
-    engine = (
-        "simpy" if plan.engine == "simpy" else "auto"
-    )  # SimPy's records tell more, so it is used while it is quick.
+    # SimPy's records tell more, so it is used while it is quick.
+    engine = "simpy" if plan.engine == "simpy" else "auto"
     again = partial(make_plan, model, seed=plan.seed, engine=engine, records=True, warmup=0)
     if isinstance(model.arrivals, Trace):
         yield simulate(model, again())
