@@ -52,9 +52,8 @@ def _have_the_same_parts(one: Any, other: Any) -> bool:
         return len(one) == len(other)
     if not (isinstance(one, dict) and isinstance(other, dict)) or one.get("type") != other.get("type"):
         return False
-    return (
-        one.keys() <= other.keys() or other.keys() <= one.keys()
-    )  # A law may have a rate in one, and a mean in the other.
+    # A law may have a rate in one, and a mean in the other.
+    return one.keys() <= other.keys() or other.keys() <= one.keys()
 
 
 def _brief(value: Any) -> str | None:

@@ -90,9 +90,8 @@ class Layout:
         uptimes, repairs = station.failure_draws or (None, None)
         wears = station.breakdowns is not None and station.breakdowns.when == "busy"
         ranked = count > 1 and (station.preemptive or (shifts is not None and shifts.at_end != "finish"))
-        is_alone = count == 1 and not (
-            station.preemptive or station.is_staffed or self._has_hooks
-        )  # It needs no record.
+        # A lone server that nothing interrupts or asks about needs no record.
+        is_alone = count == 1 and not (station.preemptive or station.is_staffed or self._has_hooks)
         fields = dict.fromkeys(("attending", "on_duty", "most_to_come", "most_busy"), there) | {
             "free": 0 if shares else there,
             "first_server": len(self._servers),
