@@ -207,13 +207,17 @@ class Model(ProcessModel, _OneStation, kw_only=False):
         return all(isinstance(law, Distribution) and law.support[0] == law.support[1] for law in laws)
 
     @property
+    def _has_no_line(self) -> bool:
+        """Whether its parameters let each admitted customer start at once."""
+        return self.shares_processor or self.servers == math.inf or self.waiting_room == 0
+
+    @property
     def _always_zero(self) -> tuple[str, ...]:
         if self.changes_since(ready_made(type(self))):
             return ()
         if isinstance(self.servers, Shifts):
             return () if self.servers.at_end == "finish" else ("overtime",)
-        starts_at_once = self.shares_processor or self.servers == math.inf or self.waiting_room == 0
-        if starts_at_once and not (self._needs_watching or self.interrupts_service):
+        if self._has_no_line and not (self._needs_watching or self.interrupts_service):
             return ("mean_wait", "mean_in_queue", "wait_probability")
         return ()
 

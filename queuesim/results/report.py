@@ -153,7 +153,7 @@ class Measures(Report, Mapping[str, Value], Generic[Value]):
         """The name under which a measure is held, however its brackets are written."""
         if not isinstance(name, str):
             return None
-        known = name if name in self.measures else standard_name(name, self.measures)
+        known = standard_name(name, self.measures)
         return known if known in self.measures else None
 
     def _missing(self, name: str) -> Value:

@@ -83,8 +83,7 @@ def _can_happen_in(model: Any) -> tuple[str, ...]:
     if not hasattr(model, "service_laws") or getattr(model, "is_clockwork", True):
         return ()
     loses = math.isfinite(model.waiting_room) or math.isfinite(model.memory)
-    queues = model.servers != math.inf and model.waiting_room > 0 and not model.shares_processor
-    return (*(_LOSSES if loses else ()), *(_WAITS if queues else ()))
+    return (*(_LOSSES if loses else ()), *(() if model._has_no_line else _WAITS))
 
 
 def doubt_short_run(estimates: Estimates, warmup: float | None) -> None:
