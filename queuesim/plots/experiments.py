@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from queuesim.basics.names import standard_name
 from queuesim.plots.replication import series
 from queuesim.plots.style import (
     BLUE,
-    LEGEND_BESIDE,
     RED,
     axes,
     means_and_bars,
@@ -23,7 +21,7 @@ from queuesim.plots.style import (
     with_interval,
     words,
 )
-from queuesim.results.table import Row, cell_text
+from queuesim.results.table import cell_text
 
 _COMPARED = (
     "loss_probability",
@@ -73,48 +71,7 @@ def sweep(
     ax = series(rows, log=log, bands=True, ax=axes(ax, words(x), words(standard_name(measure, swept.measures))))
     if all(isinstance(row["row"], int) for row in rows) and len(swept.points) > 1:
         whole_ticks(ax.xaxis)
-    _join_points_without_intervals(ax, rows)
-    _name_what_is_drawn(ax)
     return ax
-
-
-def _lines(ax: Axes, kind: str) -> list[Line2D]:
-    """The lines of one kind that `series` drew, which are one for each series."""
-    return [line for line in ax.lines if line.get_gid() == kind]
-
-
-def _is_drawn(line: Line2D) -> bool:
-    return bool(np.isfinite(np.asarray(line.get_ydata(), float)).any())
-
-
-def _join_points_without_intervals(ax: Axes, rows: Sequence[Row]) -> None:
-    """With no band to join them, the points of the series just drawn get a dotted line."""
-    columns = list(dict.fromkeys(row["column"] for row in rows))
-    for column, points in zip(columns, _lines(ax, "series")[-len(columns) :]):
-        if not any(row.get("high", 0) > row.get("low", 0) for row in rows if row["column"] == column):
-            points.set(linestyle=":", linewidth=1.2)
-
-
-def _name_what_is_drawn(ax: Axes) -> None:
-    """A legend that shows each series as it looks, and explains only the kinds of value that are there."""
-    handles, simulated = [], [points for points in _lines(ax, "series") if _is_drawn(points)]
-    for points, curve in zip(_lines(ax, "series"), _lines(ax, "exact")):
-        if not (label := str(points.get_label())).startswith("_"):
-            marker = points.get_marker() if points in simulated else ""
-            style = "-" if _is_drawn(curve) else points.get_linestyle()
-            handles.append(Line2D([], [], color=points.get_color(), marker=marker, ls=style, ms=4, label=label))
-    joined = [points.get_linestyle() == ":" for points in simulated]
-    keys = [
-        (not all(joined), "simulated, 95%", "o", ""),
-        (any(joined), "one run, no interval", "o", ":"),
-        (any(map(_is_drawn, _lines(ax, "exact"))), "exact", "", "-"),
-        (any(map(_is_drawn, _lines(ax, "published"))), "published", "x", ""),
-    ]
-    colour = "0.4" if handles else BLUE
-    for shown, label, marker, dashes in keys:
-        if shown:
-            handles.append(Line2D([], [], color=colour, marker=marker, ls=dashes, ms=4, label=label))
-    ax.legend(handles=handles, **LEGEND_BESIDE)
 
 
 def comparison(compared: Any, measures: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:

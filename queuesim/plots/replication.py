@@ -4,24 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.plots.style import BLUE, LEGEND_BESIDE, MARKERS, PALETTE, axes, error_bars, plain
+from queuesim.plots.legend import NO_INTERVALS, name_what_is_drawn
+from queuesim.plots.style import LEGEND_BESIDE, MARKERS, PALETTE, axes, error_bars, plain
 from queuesim.results.published import CLOSE, ours, rounding
 from queuesim.results.table import Row, cell_text
 
-_KEYS: dict[str, dict[str, Any]] = {
-    "simulated, 95%": {"marker": "o", "ls": "", "ms": 4},
-    "exact": {},
-    "published": {"marker": "x", "ls": ""},
-}
 _LEAST_PERCENT = 0.1  # The least scale of an axis, so that a solver's last digits do not look like a gap.
 _MOST_DIGITS = 26  # What fits along a narrow axis.
 
@@ -64,7 +58,9 @@ def series(
         )
         if log:
             mean, exact, printed = (np.where(values > 0, values, np.nan) for values in (mean, exact, printed))
-        ax.plot(x, mean, marker, ms=4, color=colour, gid="series", label=plain(column))
+        (points,) = ax.plot(x, mean, marker, ms=4, color=colour, gid="series", label=plain(column))
+        if bands and not (high > low).any():
+            points.set(linestyle=NO_INTERVALS, linewidth=1.2)
         if bands and not named:
             ax.fill_between(x, low, high, where=np.isfinite(mean + high).tolist(), color=colour, alpha=0.22, lw=0)
         else:
@@ -79,23 +75,8 @@ def series(
         drawn = np.concatenate([np.ravel(line.get_ydata()) for line in ax.lines]).astype(float)
         if (drawn := drawn[drawn > 0]).size:
             ax.set_ylim(drawn.min() / 2, drawn.max() * 2)
-    _add_legend(ax)
+    name_what_is_drawn(ax)
     return ax
-
-
-def _add_legend(ax: Axes) -> None:
-    """An entry for each series on the axes, and one for each kind of value."""
-    shown = {line.get_gid() for line in ax.lines if np.isfinite(np.asarray(line.get_ydata(), float)).any()}
-    handles = [
-        Line2D([], [], color=line.get_color(), marker=line.get_marker(), ms=4, label=line.get_label())
-        for line in ax.lines
-        if line.get_gid() == "series" and not str(line.get_label()).startswith("_")
-    ]
-    key_colour = "0.4" if handles else BLUE
-    for gid, (label, look) in zip(("series", "exact", "published"), _KEYS.items()):
-        if gid in shown:
-            handles.append(Line2D([], [], color=key_colour, label=label, **look))
-    ax.legend(handles=handles, **LEGEND_BESIDE)
 
 
 def differences(rows: Sequence[Row], against: float | str = "theory", *, ax: Axes | None = None) -> Axes:
