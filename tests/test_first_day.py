@@ -13,6 +13,7 @@ from matplotlib import pyplot
 
 import queuesim as qs
 import queuesim_models
+from queuesim.cli.values import bounds
 from queuesim_models import Flow, MultiServerQueue, Network, Node
 
 ARRIVALS, SERVICE = qs.Poisson(rate=0.5), qs.Exponential(mean=1)
@@ -295,3 +296,21 @@ def test_an_approximation_prints_a_row_for_each_node(tmp_path):
 def test_a_share_that_never_fell_below_1_was_always_seen():
     level = MM1.simulate(measures="service_level[500]", **SHORT)["service_level[500]"]
     assert (level.mean, level.caution, level.in_doubt) == (1, "always seen", False)
+
+
+def test_a_percentage_given_as_a_share_is_said():
+    model = MultiServerQueue(qs.Poisson(rate=10), service=qs.Exponential(mean=1), waiting_room=0)
+    with pytest.warns(qs.SimulationWarning, match="For 2%, give 0.02"):
+        qs.find_capacity(model, "servers", loss_probability=2)
+    with pytest.raises(qs.InputError, match=r"For 80%, give 0\.8"):
+        qs.find_capacity(model, "servers", at_least={"service_level[1]": 80})
+    assert bounds("--target", ("loss_probability=2%",)) == {"loss_probability": 0.02}
+
+
+def test_a_parameter_under_the_heading_of_an_input_is_sent_up(tmp_path):
+    file = tmp_path / "model.toml"
+    file.write_text(
+        'format_version = 1\nmodel = "MultiServerQueue"\n[arrivals]\ntype = "Poisson"\nrate = 1\nservers = 2\n'
+    )
+    with pytest.raises(qs.InputError, match="move servers above"):
+        qs.read_model(file)

@@ -430,3 +430,12 @@ def test_a_changed_law_does_not_keep_its_parents_phases():
         pdf, cdf, sf = law.pdf, law.cdf, law.sf
 
     assert MultiServerQueue(poisson(0.8), service=Shifted(mean=1)).exact()["mean_sojourn"] == pytest.approx(3.5)
+
+
+def test_a_timeout_outside_its_with_block_is_said():
+    def process(self, customer, system):
+        with system["desk"].request() as turn:
+            yield turn
+        yield system.env.timeout(1)
+
+    assert "outside its with block" in warned(desk_model(process))

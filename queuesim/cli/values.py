@@ -72,8 +72,15 @@ def pairs(option: str, items: tuple[str, ...]) -> dict[str, str]:
 
 
 def bounds(option: str, items: tuple[str, ...]) -> dict[str, Any]:
-    """MEASURE=X items as a dict."""
-    return {name: value_of(name, text) for name, text in pairs(option, items).items()}
+    """MEASURE=X items as a dict. X may be a percentage."""
+    return {name: _bound(name, text) for name, text in pairs(option, items).items()}
+
+
+def _bound(name: str, text: str) -> Any:
+    if text.endswith("%"):
+        with contextlib.suppress(ValueError):
+            return float(text[:-1]) / 100
+    return value_of(name, text)
 
 
 def value_of(name: str, text: str, model: type = ProcessModel) -> Any:

@@ -10,6 +10,7 @@ from queuesim.basics.description import Description
 from queuesim.resources.customer import Customer
 from queuesim.resources.station import Station
 
+_OUTCOME = "An outcome such as qs.LOST is returned, not yielded."
 _DRAW = "In a process, draw one value of a distribution with system.draw(law)."
 
 
@@ -24,7 +25,9 @@ def _hint(error: Exception, process: simpy.Process | None) -> str | None:
     if isinstance(error, RuntimeError) and "Invalid yield value" in str(error) and process is not None:
         if "<generator object" in str(error):
             return f"{_where(process)} yields a generator. Write yield from, or pass it to system.env.process."
-        return f"{_where(process)} must yield an event. To let time pass, yield system.env.timeout(delay)."
+        return f"{_where(process)} must yield an event. To let time pass, yield system.env.timeout(delay). {_OUTCOME}"
+    if isinstance(error, ValueError) and "Negative delay" in str(error):
+        return "If the delay is a normal draw, cut it at zero with system.draw(qs.TruncatedNormal(...))."
     if isinstance(error, simpy.Interrupt):
         return "A process was interrupted or pre-empted. Catch that around its yield, with except simpy.Interrupt."
     if isinstance(error, TypeError) and _is_delay_a_law(error):

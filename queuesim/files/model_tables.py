@@ -78,7 +78,9 @@ def build(value: Any, path: tuple[str, ...], folder: Path, model: type) -> Any:
             word = str(value["type"]).lower()
             if word in LAWS and word not in map(str.lower, kinds):
                 raise InputError(f'type cannot be {value["type"]!r}. Write type = "{LAWS[word]}".')
-            return _make(kinds[checks.choice("type", value["type"], kinds)], parts)
+            expected = kinds[checks.choice("type", value["type"], kinds)]
+            if len(path) > 1:  # It is more likely written within a line than under a heading.
+                return _make(expected, parts)
         if isinstance(expected, type):
             _check_heading(expected, parts, path, model)
             return _make(expected, parts)
@@ -113,8 +115,9 @@ def _make(kind: Any, arguments: dict[str, Any]) -> Any:
 
 def _check_heading(kind: type, keys: dict[str, Any], path: tuple[str, ...], model: type) -> None:
     """Notice a parameter of the model that was written under the heading of one of its parts."""
+    own = {*declared(kind), *inspect.signature(kind.__init__).parameters}  # type: ignore[misc]
     for key in keys:
-        if key in declared(model) and key not in declared(kind):
+        if key in declared(model) and key not in own:
             raise InputError(
                 f"{kind.__name__} has no parameter {key!r}. Every line after [{'.'.join(path)}] belongs to that "
                 f"table, so move {key} above the first heading."

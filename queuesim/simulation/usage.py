@@ -64,6 +64,11 @@ class Usage:
                 "every customer left at the instant that it came. Look for a timeout, or a process that the customer "
                 "starts, with no yield before it."
             )
+        elif self._customers >= _MANY and self._holds_nothing():
+            found.append(
+                "no resource was held for any time, so nobody could wait. Look for a timeout that stands outside its "
+                "with block, or has no yield before it."
+            )
         return found
 
     def notes(self) -> list[str]:
@@ -79,7 +84,9 @@ class Usage:
                     f"the customers alone, give them a customer.kind, and read measures such as mean_wait[{name},kind]."
                 )
             if self._is_used_server(place) and not seen.lasted and self._system.env.steps >= _MANY:
-                found.append(f"No visit to {name} took any time. Is there a timeout with no yield before it?")
+                found.append(
+                    f"No visit to {name} took any time. Is its timeout outside the with block, or not yielded?"
+                )
             if isinstance(place.resource, simpy.Store) and place.level:
                 found += self._of_store(place)
         return found
@@ -95,6 +102,11 @@ class Usage:
                 f"mean_wait[{name}] is the wait of the processes that take them out."
             ]
         return []
+
+    def _holds_nothing(self) -> bool:
+        """Whether servers are all that the model has, and no visit to one lasted."""
+        places = self._system.places
+        return bool(places) and all(self._is_used_server(place) and not self._at[place].lasted for place in places)
 
     def _is_used_server(self, place: Place) -> bool:
         seen = self._at[place]

@@ -50,7 +50,7 @@ class Judge:
         try:
             exact = self._exact(model)
         except UnstableSystem as error:
-            endless = {target.measure: math.inf for target in self.targets}
+            endless = {target.measure: math.nan if target.is_share else math.inf for target in self.targets}
             return Trial(value, "exact", measures=endless, obstacle="unstable", doubt=str(error))
         solved = self._by_exact_values(value, exact)
         if solved.meets is not None or not simulate:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import NamedTuple
 
 from queuesim.basics import checks
 from queuesim.basics.description import is_built_in
-from queuesim.basics.errors import InputError
+from queuesim.basics.errors import InputError, SimulationWarning
 from queuesim.basics.names import without_symbol
 from queuesim.inputs.trace import Trace
 from queuesim.modelling.process_model import ProcessModel
@@ -39,6 +40,11 @@ class Target(NamedTuple):
     def is_chance(self) -> bool:
         """Whether the measure is a share of the customers."""
         return self.family.endswith("_probability") or self.family in ("lost_size_fraction", "service_level")
+
+    @property
+    def is_share(self) -> bool:
+        """Whether the measure is a share of the customers or of the time."""
+        return self.is_chance or self.family in ("utilization", "prob_in_system")
 
     @property
     def is_recorded(self) -> bool:
@@ -87,12 +93,25 @@ def read_targets(
         target = Target(name, _bound(name, given, positive=False), at_least=True)
         if target.bound > at_most.get(name, math.inf):
             raise InputError(f"{name} cannot be at least {target.bound:g} and at most {at_most[name]:g}")
-        if target.is_chance:
-            checks.probability(f"at_least[{name!r}]", target.bound)
         targets.append(target)
+    for target in targets:
+        _check_not_a_percentage(target)
     if not targets:
         raise InputError("find_capacity needs a target, such as loss_probability=1e-4")
     return targets
+
+
+def _check_not_a_percentage(target: Target) -> None:
+    """A share never reaches a bound above 1, and always stays under it."""
+    if not target.is_share or target.bound <= 1:
+        return
+    problem = (
+        f"{target.measure} is a share from 0 to 1, so {'nothing' if target.at_least else 'anything'} meets the bound "
+        f"{target.bound:g}. For {target.bound:g}%, give {target.bound / 100:g}."
+    )
+    if target.at_least and target.is_chance:
+        raise InputError(problem)
+    warnings.warn(problem, SimulationWarning, stacklevel=4)
 
 
 def _without_symbols(model: ProcessModel, bounds: Mapping[str, float]) -> dict[str, float]:
