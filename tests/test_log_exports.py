@@ -148,3 +148,87 @@ def test_a_trace_takes_numpy_dates_and_durations():
 @given(st.lists(st.integers(0, 9) | st.floats(0, 1e300), min_size=1, max_size=200))
 def test_equal_times_keep_their_order(times):
     assert qs.Trace(time=times, size=range(len(times))).size.tolist() == np.argsort(times, kind="stable").tolist()
+
+
+def restarted(rows, second_header):
+    blocks = (
+        f"#Version: 1.0|{header}|" + "".join(f"2026-03-14 {hour}:{i // 60:02}:{i % 60:02} 15|" for i in range(rows))
+        for hour, header in ((10, "#Fields: d t s"), (11, second_header))
+    )
+    return "".join(blocks)
+
+
+@pytest.mark.parametrize("rows", [1, 40, 300])
+def test_a_web_log_keeps_the_rows_before_a_restart(rows):
+    trace = read(restarted(rows, "#Fields: d t s"), time=["d", "t"], service="s")
+    assert trace.time.tolist() == [hour + second for hour in (0, 3600) for second in range(rows)]
+    assert "Split the file" in complaints(restarted(rows, "#Fields: s d t"), time=["d", "t"], skip_bad_rows=True)
+
+
+def test_a_header_that_comes_again_drops_no_rows_unasked():
+    assert "line 4" in complaints("t s|0 1|1 1|t s|2 1|3 1|4 1", time="t", service="s")
+
+
+def test_a_night_is_the_same_newest_first():
+    minutes = range(22 * 60, 26 * 60, 10)
+    backwards = clock_log(reversed(minutes))
+    assert "runs backwards" in complaints(backwards, time="t")
+    for option in ({"past_midnight": True}, {"new_day_after": 1}):
+        assert read(backwards, time="t", **option).time.tolist() == [60 * (minute - minutes[0]) for minute in minutes]
+    dated = "d," + backwards.replace("|", "|2026-03-02,")
+    assert "past_midnight=True" in complaints(dated, time=["d", "t"])
+    assert read(dated, time=["d", "t"], past_midnight=True).time[-1] == 13_800
+
+
+@pytest.mark.parametrize(
+    ("intervals", "edges", "rates"),
+    [
+        ("08:00-08:30,30|08:30-09:00,60|09:00-12:00,180", [0, 30, 60, 240], [1, 2, 1, 0]),
+        ("08:00-08:15,15|09:00-09:15,30", [0, 15, 60, 75], [1, 0, 2, 0]),
+        ("08:00-08:29,30|08:30-08:59,60", [0, 30, 60], [1, 2, 0]),
+        ("11:30 AM - 12:00 PM,30|12:00 PM - 1:00 PM,120", [0, 30, 90], [1, 2, 0]),
+        ("22:00-23:00,60|23:00-00:00,120", [0, 60, 120], [1, 2, 0]),
+        ("06:00-20:00,840", [0, 840], [1, 0]),
+    ],
+)
+def test_an_interval_lasts_as_written(intervals, edges, rates):
+    arrivals = read(f"t,n|{intervals}", qs.read_counts, time="t", count="n")
+    assert (arrivals.starts / 60).tolist() == edges
+    assert arrivals.rates * 60 == pytest.approx(rates)
+
+
+def test_intervals_that_overlap_are_doubted():
+    with pytest.warns(qs.LogWarning, match="counted twice"):
+        read("t,n|08:00-09:00,30|08:30-09:30,60", qs.read_counts, time="t", count="n")
+
+
+@pytest.mark.parametrize("row", ["2026-03-14 10:55,9999-12-31 23:59", "1970-01-01 00:00,2026-03-14 11:55"])
+def test_a_placeholder_for_a_date_is_doubted(row):
+    rows = "".join(f"2026-03-14 10:{minute:02},2026-03-14 11:{minute:02}|" for minute in range(5))
+    placeholder = next(cell for cell in row.split(",") if not cell.startswith("2026"))
+    assert f"{placeholder} in" in complaints(f"t,e|{rows}{row}", time="t", end="e")
+
+
+def test_points_that_may_mark_thousands_are_doubted():
+    assert "decimal=','" in complaints("t,n|0,1.200|1,950", time="t", size="n")
+    assert not complaints("t,n|0,1.200|1,950|2,0.5", time="t", size="n")
+    counts = "t,n|09:00,1.200|10:00,1.030"
+    with pytest.warns(qs.LogWarning, match="thousands"):
+        read(counts, qs.read_counts, time="t", count="n")
+    assert read(counts, qs.read_counts, time="t", count="n", decimal=",").rates * 3600 == pytest.approx([1200, 1030, 0])
+
+
+def test_escaped_quotes_and_clocks_without_minutes_are_read():
+    line = '::1 - - [29/Mar/2026:10:00:0{} +0200] "GET /" 200 "{}"|'
+    log = line.format(1, "curl") + line.format(2, "curl") + line.format(4, r"one \"two three\" four")
+    assert read(log, time=4).time.tolist() == [0, 1, 3]
+    assert read("t,s|0,:45|1,1:05", time="t", service="s", service_format="%M:%S").service.tolist() == [45, 65]
+
+
+def test_a_file_with_no_values_is_not_called_empty():
+    assert "header=True" in complaints("t,s|soon,long|later,short", time=1, service=2)
+
+
+def test_the_advice_on_units_keeps_the_waits_in_their_own():
+    log, columns = "t,Talk (min),Wait (s)|9:00:00,2,30", {"time": "t", "service": "Talk (min)", "wait": "Wait (s)"}
+    assert "service_unit='min' and wait_unit='s'" in complaints(log, **columns)

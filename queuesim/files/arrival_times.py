@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from queuesim.basics.errors import InputError
-from queuesim.files import midnights, patterns, units, unused, zones
+from queuesim.files import doubts, midnights, patterns, units, unused, zones
 from queuesim.files.columns import Column
 from queuesim.files.lookalikes import time_lookalike
 from queuesim.files.reading import Reading
@@ -31,16 +31,26 @@ def arrival_times(reading: Reading, scale: units.Scale) -> Times:
     if times.form == NUMBERS and spelling.time_format is None:
         reading.lookalike = time_lookalike(all_rows, times, scale.is_given)
     unused_date = None if reading.lookalike else unused.dates_beside_clock(column, times, reading.date_candidates)
-    if times.form == CLOCKS:
-        midnights.give_clocks_their_days(all_rows, times, spelling, unused_date)
-    elif times.form == DATES:
-        midnights.correct_night_shifts(all_rows, times, spelling.past_midnight)
-        if not times.zoned and (doubt := zones.clock_put_back(all_rows, times.whole, times.valid)):
-            times.doubts.append(doubt)
+    if times.form in (CLOCKS, DATES):
+        _settle_days(all_rows, times, spelling, unused_date)
     for doubt in (unused_date, reading.lookalike, *times.doubts):
         reading.doubt(doubt)
     reading.doubt(unused.clock_beside_dates(column, times, reading.unread))
-    return times.take(chosen)
+    times = times.take(chosen)
+    reading.doubt(doubts.placeholder_dates(column, times))
+    return times
+
+
+def _settle_days(column: Column, times: Times, spelling: Spelling, unused_date: str | None) -> None:
+    """Move each time to its day, or add to the doubts. Both are changed in place, through a view if need be."""
+    if turned := midnights.is_newest_first(times):
+        column, times = column.take(slice(None, None, -1)), times.take(slice(None, None, -1))
+    if times.form == CLOCKS:
+        midnights.give_clocks_their_days(column, times, spelling, unused_date, turned=turned)
+        return
+    midnights.correct_night_shifts(column, times, spelling.past_midnight)
+    if not times.zoned and (doubt := zones.clock_put_back(column, times.whole, times.valid)):
+        times.doubts.append(doubt)
 
 
 def _check_options_apply(column: Column, times: Times, spelling: Spelling) -> None:

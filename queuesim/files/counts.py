@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-import re
-from dataclasses import replace
 
 import numpy as np
 
 from queuesim.basics import checks
 from queuesim.basics.checks import Array
 from queuesim.basics.errors import InputError
-from queuesim.files import cells, doubts, units
+from queuesim.files import doubts, units
 from queuesim.files.account import Account, warn_about
 from queuesim.files.arrival_times import arrival_times
-from queuesim.files.columns import Column
-from queuesim.files.numbers import read_numbers
+from queuesim.files.intervals import WrittenIntervals
+from queuesim.files.numbers import points_as_thousands, read_numbers
 from queuesim.files.reading import Names, Reading
 from queuesim.files.spelling import Spelling
 from queuesim.files.tables.opening import Opening
@@ -23,8 +21,6 @@ from queuesim.files.tables.table import Name
 from queuesim.files.times import NUMBERS
 from queuesim.files.words import Conditions
 from queuesim.inputs.varying import VaryingPoisson
-
-_RANGE = re.compile(r"(?<![\d:])(\d\d?:\d\d(?: ?[AaPp][Mm])?) ?(?:-|\u2013|to) ?\d\d?:\d\d(?: ?[AaPp][Mm])?$")
 
 
 def read_counts(
@@ -56,8 +52,8 @@ def read_counts(
         path: A text, JSON, Excel or Parquet file, an open file, a DataFrame or a dict of columns.
         time: The column of the times at which the intervals begin, or `[date, clock]` for two columns.
         count: The column of the numbers of arrivals.
-        interval: The longest that an interval lasts, in the unit of the result. By default it is the shortest step
-            between the times. Nobody arrives in the time that no interval covers.
+        interval: The longest that an interval lasts, in the unit of the result. By default it is as written, as in
+            08:00-08:30, or else the shortest step between the times. Nobody arrives between the intervals.
         period: The time after which the pattern repeats, such as 86_400 for a day. By default it does not repeat.
         where: Keeps only the rows that have these values, given as `{column: value or values}`.
         skip_bad_rows: Whether to leave out, and report, the rows that cannot be read.
@@ -99,14 +95,15 @@ def read_counts(
         opens_at=opens_at,
     )
     opening = Opening(sheet, header, delimiter, encoding, skip_bad_rows)
-    reading = Reading(path, {"time": time, "count": count}, where, opening, spelling, tidy_time=_without_ends)
-    arrivals, account = _read(reading, scale, interval, period)
+    written = WrittenIntervals()
+    reading = Reading(path, {"time": time, "count": count}, where, opening, spelling, tidy_time=written.starts)
+    arrivals, account = _read(reading, written, scale, interval, period)
     warn_about(account)
     return arrivals.with_account(account)
 
 
 def _read(
-    reading: Reading, scale: units.Scale, interval: float | None, period: float
+    reading: Reading, written: WrittenIntervals, scale: units.Scale, interval: float | None, period: float
 ) -> tuple[VaryingPoisson, Account]:
     times = arrival_times(reading, scale)
     offsets = times.offsets() * scale.factor
@@ -114,38 +111,37 @@ def _read(
     column = reading.columns["count"]
     reading.described["count"] = f"column {column.name!r}"
     counts = read_numbers(column, reading.spelling.mark(column))
+    if reading.spelling.decimal is None:
+        reading.doubt(points_as_thousands(column))
     good = reading.good_rows()
     counts = counts[good]
 
     starts, interval_of_row = np.unique(offsets[good], return_inverse=True)
     if len(starts) < len(counts):
         reading.doubt("several rows have the same time, and their counts were added up. To keep some, give where=.")
-    if interval is None:
-        length = _usual_length(reading, starts)
-    else:
-        length = checks.number("interval", interval, positive=True)
+    lengths = np.full(len(starts), math.inf)
+    if (seconds := written.seconds(reading.lines[good])) is not None:
+        in_minutes = (reading.spelling.time_format or "").startswith("%M")
+        lengths[interval_of_row] = seconds * scale.factor / (60 if in_minutes else 1)
+        reading.doubt(_overlap(starts, lengths))
+    elif interval is None:
+        lengths[:] = _usual_length(reading, starts)
+    if interval is not None:
+        longest = checks.number("interval", interval, positive=True)
+        lengths = np.minimum(lengths, longest)
         if times.form != NUMBERS or scale.unit:
-            reading.doubt(_interval_in_another_unit(starts, length))
+            reading.doubt(_interval_in_another_unit(starts, longest))
     reading.doubt(doubts.totals_as_counts(column, counts))
     if seconds_in_unit:
-        reading.doubt(doubts.rates_as_counts(column, length * seconds_in_unit))
-    reading.notes.append(f"There are {counts.sum():,.10g} arrivals in {len(starts):,} intervals of {length:g}.")
+        reading.doubt(doubts.rates_as_counts(column, lengths[0] * seconds_in_unit))
+    extent = " to ".join(dict.fromkeys(f"{length:g}" for length in (lengths.min(), lengths.max())))
+    reading.notes.append(f"There are {counts.sum():,.10g} arrivals in {len(starts):,} intervals of {extent}.")
     if not counts.any():
         raise InputError(f"{reading.source.title}: every count in {column.name!r} is 0")
 
-    arrivals = _arrivals(starts - starts[0], np.bincount(interval_of_row, counts), length, period)
+    arrivals = _arrivals(starts - starts[0], np.bincount(interval_of_row, counts), lengths, period)
     first, last = reading.first_and_last(times, offsets, good)
     return arrivals, reading.close(first, last, good)
-
-
-def _without_ends(column: Column) -> Column:
-    """An interval such as 08:00-08:30 as its start. After a date, an ending that hardly varies is a zone."""
-    if not column.is_text or not _RANGE.search(column.cell(0)):
-        return column
-    endings = {cells.decode(cell)[-8:].rpartition("-")[2] for cell in column.values[:100]}
-    if len(endings) < 3 and not _RANGE.match(column.cell(0)):
-        return column
-    return replace(column, values=cells.changed(column.values, lambda cell: _RANGE.sub(r"\1", cell)))
 
 
 def _usual_length(reading: Reading, starts: Array) -> float:
@@ -162,6 +158,15 @@ def _usual_length(reading: Reading, starts: Array) -> float:
     return shortest
 
 
+def _overlap(starts: Array, lengths: Array) -> str | None:
+    if not (lengths[:-1] > np.diff(starts) * (1 + 1e-6)).any():
+        return None
+    return (
+        "some intervals end after the next begins, and were cut short there with their whole counts. If arrivals are "
+        "counted twice, as in a row of totals, keep only rows that do not overlap."
+    )
+
+
 def _interval_in_another_unit(starts: Array, length: float) -> str | None:
     shortest = np.diff(starts).min(initial=np.inf)
     if not np.isclose(shortest / length, [60, 3600, 86_400]).any():
@@ -172,7 +177,7 @@ def _interval_in_another_unit(starts: Array, length: float) -> str | None:
     )
 
 
-def _arrivals(starts: Array, counts: Array, length: float, period: float) -> VaryingPoisson:
+def _arrivals(starts: Array, counts: Array, lengths: Array, period: float) -> VaryingPoisson:
     """A rate for each interval, and a rate of 0 after any that ends before the next begins."""
     period = checks.number("period", period, unlimited=True)
     if period <= starts[-1]:
@@ -181,8 +186,8 @@ def _arrivals(starts: Array, counts: Array, length: float, period: float) -> Var
             "unit, or keep the rows of one period with where=."
         )
     room = np.diff(starts, append=period)
-    ends_early = room > length * (1 + 1e-6)
-    edges = np.append(starts, starts[ends_early] + length)
-    rates = np.append(counts / np.where(ends_early, length, room), np.zeros(ends_early.sum()))
+    ends_early = room > lengths * (1 + 1e-6)
+    edges = np.append(starts, (starts + lengths)[ends_early])
+    rates = np.append(counts / np.where(ends_early, lengths, room), np.zeros(ends_early.sum()))
     order = np.argsort(edges)
     return VaryingPoisson(starts=edges[order], rates=rates[order], period=period)

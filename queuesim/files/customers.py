@@ -211,6 +211,7 @@ class Customers:
             column = replace(clock, values=clock.text)
         later = read_times(column, self._reading.spelling, arrivals)
         self._reading.describe(role, later.form, scale, units.of_epoch(later.whole.max()))
+        self._reading.doubt(doubts.placeholder_dates(column, later))
         span = time_between(arrivals.take(rows), later, column, self._reading.spelling.is_twelve_hour)
         return _spread(span, rows) * scale.factor
 

@@ -15,6 +15,9 @@ from queuesim.files.columns import Column
 from queuesim.files.meanings import COUNT, GAP, PERHAPS_END, SERVED, START, SURELY_END, TOTAL
 from queuesim.files.times import CLOCKS, DATES, DAY, HOUR, NUMBERS, Times, holds_clocks, looks_like_times
 
+_YEARS_APART = 5 * 365 * DAY
+_ABOUT_NOW = 2025 * 365.25 * DAY
+
 
 def gaps_as_times(column: Column) -> str | None:
     """A column of arrival times whose name speaks of gaps."""
@@ -34,6 +37,27 @@ def ends_as_times(column: Column) -> str | None:
     return (
         f"{column.name!r} was read as times of arrival, but its name speaks of ends. If it is when services end, give "
         f"end={names!r} in place of time=, and each arrival is counted back from its end."
+    )
+
+
+def placeholder_dates(column: Column, times: Times) -> str | None:
+    """Dates that lie many years from all the others, as 1970-01-01 or 9999-12-31 do where a database has none."""
+    if times.form != DATES or not times.valid.any():
+        return None
+    seconds = times.whole if times.valid.all() else times.whole[times.valid]
+    if np.ptp(seconds) < _YEARS_APART:
+        return None
+    ordered = np.sort(seconds)
+    gaps = np.diff(ordered)
+    is_jump = gaps >= _YEARS_APART
+    if is_jump.sum() > 3 or gaps[is_jump].sum() <= 10 * gaps[~is_jump].sum():
+        return None
+    row = int(np.where(times.valid, abs(times.whole - _ABOUT_NOW), 0).argmax())
+    if len(ordered) < (3 if abs(times.whole[row] - _ABOUT_NOW) > 10 * _YEARS_APART else 20):
+        return None  # Among a few dates, only one from another age stands out.
+    return (
+        f"{column.cell(row)} in {column.name!r} lies many years from the other dates, and was taken as it stands. "
+        "If it is a slip, or stands for a date that is not known, correct or delete such rows."
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,8 @@ def read_durations(column: Column, spelling: Spelling, option: str = "service_fo
         return Durations(read_numbers(column, spelling.mark(column)), NUMBERS)
     codes = codes if codes and "%" in codes else units.clock_in_name(column.name)
     given = patterns.of_duration(codes) if codes else None
+    if any(shape.sample.startswith(":") for shape in column.shapes):  # Avaya writes 0:45 as :45.
+        column = replace(column, values=cells.changed(column.values, lambda cell: re.sub("^:", "0:", cell)))
     seconds = np.full(len(column), np.nan)
     for shape in column.shapes:
         if match := given and given.fullmatch(shape.sample):

@@ -11,20 +11,39 @@ from queuesim.files.columns import Column
 from queuesim.files.spelling import Spelling
 from queuesim.files.times import DAY, HOUR, LONG_FALL, Times
 
+_LOOKED_AT = 100_000
 _IF_IN_ORDER = "If the rows are in order to within an hour, and each longer fall is the next day, give new_day_after=1."
 
 
-def give_clocks_their_days(column: Column, times: Times, spelling: Spelling, unused_date: str | None) -> None:
-    """Add the days to times that have no date. `unused_date` is the doubt about a column of dates, if there is one."""
+def is_newest_first(times: Times) -> bool:
+    """Whether the rows run backwards in time, so that the clock seldom does anything but fall a little."""
+    steps = np.diff(times.whole[:_LOOKED_AT][times.valid[:_LOOKED_AT]])
+    falls = np.count_nonzero((steps < 0) & (steps >= -LONG_FALL))
+    return bool(falls >= 3 * max(int((steps > 0).sum()), 1))
+
+
+def give_clocks_their_days(
+    column: Column, times: Times, spelling: Spelling, unused_date: str | None, *, turned: bool
+) -> None:
+    """Add the days to times that have no date, and come oldest first.
+
+    `unused_date` is the doubt about a column of dates, if there is one. `turned` is whether the file has these rows in
+    the opposite order.
+    """
     if spelling.new_day_after is not None:
-        times.whole = _over_midnights(times, spelling.new_day_after * HOUR)
+        times.whole[:] = _over_midnights(times, spelling.new_day_after * HOUR)
         return
     written = times.whole[times.valid]
     if spelling.past_midnight is False or (spelling.opens_at is not None and clock_faces.sorted_as_written(written)):
         return
     if spelling.past_midnight:
-        times.whole = _over_midnights(times, DAY / 2)
+        times.whole[:] = _over_midnights(times, DAY / 2)
         doubt = _doubt_about_lags(column, written, times.whole[times.valid])
+    elif turned and (np.diff(written) < -DAY / 2).any():
+        doubt = (
+            f"{column.name!r} has no date, runs backwards and seems to pass midnight, but all rows were taken to be of "
+            "one day. If that is right, give past_midnight=False, and otherwise past_midnight=True."
+        )
     else:
         _refuse_midnights(column, times, unused_date)
         doubt = None if times.doubts else _doubt_about_falls(column, written)

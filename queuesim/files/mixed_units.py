@@ -37,6 +37,8 @@ def mixed_units(columns: Sequence[Measured]) -> str | None:
     lengths = [column.scaled_unit or 1.0 for column, _ in known]
     stated = " and ".join(f"{column.name!r} is in {unit.name}" for column, unit in known)
     options = {column.scale.option: unit.word for column, unit in known if not np.isclose(column.scaled_unit or 1.0, 1)}
+    if options:  # Waits would follow the other columns, unless their own unit is given too.
+        options |= {column.scale.option: unit.word for column, unit in known if column.scale.option == "wait_unit"}
     remedy = " and ".join(f"{option}={word!r}" for option, word in options.items())
     if lengths and max(lengths) > min(lengths) * (1 + 1e-6):
         return f"{stated}, and as they were read their units differ. To have all in seconds, give {remedy}."

@@ -60,7 +60,22 @@ def decimal_mark(column: Column, given: str | None, neighbours: Iterable[Column]
             other = "." if sign == "," else ","
             remedy = f"give decimal={sign!r} for a fraction, or decimal={other!r} for thousands"
             raise column.error(shape.rows[0], f"is ambiguous: {remedy}")
+    if any(re.fullmatch(r"\d{3}", shape.sample) for shape in column.shapes):  # as in 950 beside 1.200
+        column.source.doubt(points_as_thousands(column))
     return "."
+
+
+def points_as_thousands(column: Column) -> str | None:
+    """The doubt about a column whose only points are in values such as 1.200."""
+    if not column.is_text or proven_mark(column):
+        return None
+    found = next((shape.sample for shape in column.shapes if _EITHER.fullmatch(shape.sample)), "")
+    if "." not in found:
+        return None
+    return (
+        f"{found} in {column.name!r} was read as a fraction, but its point may mark thousands. Give decimal='.' for a "
+        "fraction, or decimal=',' for thousands."
+    )
 
 
 def read_numbers(column: Column, mark: str) -> Array:

@@ -40,6 +40,7 @@ class Wanted:
         self.names = [str(name) for name in self.columns if not is_position(name)]
         self._keys = set(map(key, self.names))
         self._nearest: tuple[int, int, Row] = (-1, 0, [])  # the names found, the cells filled, and those cells
+        self._has_rows = False
         if self.header is False and self.names:
             raise InputError(f"with header=False, give each column by its number from 1, not as {self.names[0]!r}")
 
@@ -59,6 +60,11 @@ class Wanted:
     def not_found(self, source: Source, remark: str = "") -> InputError:
         """The error for a table in which no row has all the names."""
         row = self._nearest[2]
+        if self._has_rows and not self.names:
+            return InputError(
+                f"{source.title} has no row with a number or a time, so it is not known where its data begin. Give "
+                "header=True or header=False."
+            )
         if not row:
             return InputError(f"{source.title} is empty")
         missing = next((name for name in self.names if key(name) not in map(key, row)), self.names[0])
@@ -79,7 +85,7 @@ class Wanted:
     def _by_position(self, rows: Sequence[Row]) -> Header | None:
         filled = [number for number, row in enumerate(rows) if any(row) and not is_ruler(row)]
         plain = [number for number in filled if not rows[number][0].startswith(("#", ";"))]
-        width = usual_width(rows)
+        width, self._has_rows = usual_width(rows), bool(plain)
         for number in plain:
             row = rows[number]
             is_wide = len(row) == width

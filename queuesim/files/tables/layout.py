@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from queuesim.files.tables.alignment import find_cuts
@@ -12,7 +13,7 @@ from queuesim.files.tables.splitters import Aligned, Delimited, Spaced, Splitter
 from queuesim.files.tables.table import Row, key
 
 _DELIMITERS = ";\t,|"
-_COMMENT = re.compile("#[ #]|;|#(Software|Version|Date|Remark):")
+_COMMENT = re.compile("#[ #]|;|#(Software|Version|Date|Remark|Fields):")
 
 
 class Layout(NamedTuple):
@@ -39,6 +40,7 @@ def find_layout(top: Sequence[str], bottom: Sequence[str], wanted: Wanted, delim
 
 
 def _spaced_layouts(top: Sequence[str], bottom: Sequence[str], wanted: Wanted) -> Iterator[Layout]:
+    """The ways to read each line that has the names, down to the first that has data below it."""
     for number, line in enumerate(top[:HEADER_WITHIN]):
         if not any(key(name) in key(line[:10_000]) for name in wanted.names):
             continue
@@ -46,10 +48,26 @@ def _spaced_layouts(top: Sequence[str], bottom: Sequence[str], wanted: Wanted) -
         aligned = Aligned(find_cuts(bare, [*top[number + 1 :], *bottom]))
         data = below([[text] for text in top], number)
         has_ruler = data > number + 1
-        for splitter in (aligned, Spaced()) if has_ruler else (Spaced(), Spaced(stamps=True), aligned):
-            for names in _headers(splitter, line, bare, wanted):
-                if wanted.named_in(names):
-                    yield Layout(splitter, Header(names, number, data))
+        layouts = [
+            Layout(splitter, Header(names, number, data))
+            for splitter in ((aligned, Spaced()) if has_ruler else (Spaced(), Spaced(stamps=True), aligned))
+            for names in _headers(splitter, line, bare, wanted)
+            if wanted.named_in(names)
+        ]
+        yield from layouts
+        if any(_begins_with_data(layout, top, wanted) for layout in layouts):
+            return
+
+
+def _begins_with_data(layout: Layout, top: Sequence[str], wanted: Wanted) -> bool:
+    """Whether a row above any next header fits this one, and has values in half of the wanted columns or more."""
+    names, keys = layout.header.names, set(map(key, wanted.names))
+    rows = takewhile(lambda row: not keys <= set(map(key, row)), data_rows(layout, top))
+    return any(
+        2 * sum(is_value(cell) for name, cell in zip(names, row) if key(name) in keys) >= len(keys)
+        for row in rows
+        if len(row) == len(names)
+    )
 
 
 def _headers(splitter: Splitter, line: str, bare: str, wanted: Wanted) -> Iterator[Row]:

@@ -19,7 +19,7 @@ from queuesim.files import cells
 from queuesim.files.tables.table import Row
 
 _NEW_LINE, _QUOTE, _SPACE = ord("\n"), ord('"'), ord(" ")
-_WORD = r'"[^"]*"(?!\S)|\[[^\]]*\](?!\S)|\S+'
+_WORD = r'"(?:[^"\\]|\\.)*"(?!\S)|"[^"]*"(?!\S)|\[[^\]]*\](?!\S)|\S+'
 _STAMP = r"\d+[./-]\w+[./-]\d+ \d+:\d\d\S*(?: [AP]M\b)?"
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.basics.errors import InputError
 from queuesim.files import cells
 from queuesim.files.columns import Column, Source
 from queuesim.files.tables.layout import Layout, data_rows, is_comment
@@ -105,6 +106,8 @@ class _Reader:
     def _next_row(self) -> Row:
         splitter, line = self._layout.splitter, next(self._lines())
         if not isinstance(splitter, Delimited):
+            if line.startswith("#Fields:"):
+                self._check_same_fields(line)
             return [] if is_comment(self._layout, line) else splitter.split(line.rstrip("\n"))
         if '"' not in line:
             return splitter.split_plainly(line)
@@ -113,6 +116,13 @@ class _Reader:
         except csv.Error:
             return self._row_with_open_quote(splitter, line)
         return splitter.split_plainly(line) if splitter.mark == "\t" and not self._fits(row) else row
+
+    def _check_same_fields(self, line: str) -> None:
+        """A web server names its fields again at each restart."""
+        if self._layout.header.row is not None and line.removeprefix("#Fields:").split() != self._names:
+            raise InputError(
+                f"{self._source.place(self._line)}: the fields differ from those above. Split the file at this line."
+            )
 
     def _row_with_open_quote(self, splitter: Delimited, line: str) -> Row:
         """A cell that runs over several lines or, between tabs, a quote that is just part of the text."""
