@@ -315,3 +315,28 @@ def test_a_wait_that_cannot_happen_is_0_for_certain():
             return None if system.now > 1e9 else system.station.free[0]
 
     assert Choosy(**no_room.parameters).simulate(customers=3000, seed=1)["mean_wait"].high == math.inf
+
+
+def test_a_rare_value_that_carries_part_of_the_work_puts_the_utilization_in_doubt():
+    model = queue(0.4, qs.Discrete({1: 0.99995, 1000: 0.00005}))
+    runs = [model.simulate(customers=10_000, seed=seed, engine="compiled")["utilization"] for seed in range(8)]
+    missed = [run for run in runs if not run.agrees_with(0.4 * 1.04995)]
+    assert missed and all(run.in_doubt for run in missed)
+
+
+def test_a_process_is_judged_by_the_law_that_its_services_come_from():
+    class Desk(qs.ProcessModel):
+        service: qs.Distribution
+        fee: qs.Distribution = qs.Pareto(shape=1.5, mean=1)
+
+        def setup(self, system):
+            system.add("desk", simpy.Resource(system.env))
+
+        def process(self, customer, system):
+            with system["desk"].request() as turn:
+                yield turn
+                yield system.env.timeout(system.draw(self.service))
+
+    rare = Desk(poisson(0.4), service=qs.Discrete({1: 0.999999, 3000: 0.000001})).simulate(customers=5000, seed=1)
+    assert rare["mean_wait"].caution == rare["mean_wait[desk]"].caution == "heavy tail"
+    assert not Desk(poisson(0.4), service=exp()).simulate(customers=5000, seed=1)["mean_wait"].in_doubt

@@ -93,3 +93,8 @@ def test_a_poisson_log_shows_no_gap():
     assert row["textbook"] == pytest.approx(rate * (trace.service**2).mean() / (2 * (1 - rate * trace.service.mean())))
     as_long = quietly(model.replace(**trace.fit()).simulate, customers=COUNT, seed=1)["mean_wait"]
     assert abs(row["replay"] - row["textbook"]) < 4 * as_long.stderr
+
+
+def test_booked_pairs_stay_pairs():
+    arrivals = qs.Trace(time=np.repeat(np.arange(50) * 4.0, 2)).fit("renewal")["arrivals"]
+    assert (arrivals.gap.support, arrivals.batch.support) == ((4, 4), (2, 2))

@@ -16,7 +16,9 @@ from queuesim.inputs.service import Linear, Service
 def fit_arrivals(time: Array, rate: float, form: str) -> Poisson | Renewal:
     """Arrivals of the form "poisson" or "renewal", in batches if the times show them."""
     instants, counts = np.unique(time, return_counts=True)
-    if not come_in_batches(instants, counts):
+    # A coarse clock on random arrivals gives counts whose variance is at least their mean less 1.
+    is_booked = form == "renewal" and len(counts) >= 20 and counts.var() < (counts.mean() - 1) / 4
+    if not (is_booked or come_in_batches(instants, counts)):
         return Poisson(rate=rate) if form == "poisson" else Renewal(gap=Empirical(np.diff(time)))
     if form == "poisson":
         return Poisson(rate=rate / counts.mean(), batch=Empirical(counts))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from queuesim.basics.checks import Array
+from queuesim.basics.description import parts
 from queuesim.basics.errors import NoExactSolution
 from queuesim.basics.records import Columns
 from queuesim.inputs.distribution import Distribution
@@ -23,6 +24,7 @@ CONGESTION = ("mean_wait", "mean_sojourn", "mean_in_queue", "mean_in_system", "m
 _TURNED_AWAY = ("loss_probability", "abandon_probability")
 _WORK = (*CONGESTION, *_TURNED_AWAY, "utilization", "mean_busy", "wait_probability", "service_level")
 _FEWEST_LONG = 100  # the effective number of the long services that carry a moment
+_FEWEST_RARE = 4  # With this many to be expected, 2% of runs meet none.
 _SMALLEST_SAMPLE = 1000
 MOST_UNSEEN = 1.3  # in standard errors
 _FEWEST_RECORDED = 200
@@ -48,10 +50,14 @@ def doubt_heavy_tails(model: Any, estimates: Estimates, pooled: Mapping[str, tup
         one_service = place or not resources or hasattr(model, "service_laws")
         moment = partial(_moment_at, model, estimates, place)
         for power in (1, 2) if one_service and queues_behind_one(estimates, place) else (1,):
+            doubt = None
             if not math.isnan(moment(2 * power)) and not (closed and power == 2):
-                doubt = _from_law("service", moment, power, estimates.arrivals(place))
-            else:
-                doubt = _from_sample(estimates, place, pooled[place][0], power) if place in pooled else None
+                doubt = _from_service(moment, power, estimates, place)
+            elif place in pooled:
+                sample = pooled[place][0]
+                doubt = _from_sample(estimates, place, sample, power)
+                if not doubt and place and (power == 1 or model.arrivals is not None and not closed):
+                    doubt = _from_parameters(model, sample, power, estimates, place)
             if doubt:
                 spread(estimates, doubt, place if resources else None, CONGESTION if power == 2 else _WORK)
                 break
@@ -84,12 +90,12 @@ def doubt_recorded_tails(estimates: Estimates, cells: Sequence[Cell]) -> None:
         if not name.startswith("mean[") or not estimates.evidence.varies[estimates.rows[name]]:
             continue
         label, estimate = name.removeprefix("mean"), estimates.measures[name]
-        parts = [cell.ratios[POWERS + label] for cell in cells if POWERS + label in cell.ratios]
-        count, mean = sum(part.weight for part in parts), np.float64(estimate.mean)
+        sums = [cell.ratios[POWERS + label] for cell in cells if POWERS + label in cell.ratios]
+        count, mean = sum(part.weight for part in sums), np.float64(estimate.mean)
         if count < _FEWEST_RECORDED:
             continue
         with np.errstate(all="ignore"):
-            square, cube = np.sum([part.total for part in parts], axis=0) / count
+            square, cube = np.sum([part.total for part in sums], axis=0) / count
             variance, third = square - mean**2, cube - 3 * mean * square + 2 * mean**3
             skew = abs(third) / count**2 / max(variance / count, np.square(estimate.stderr)) ** 1.5
             clear = variance > 1e-6 * square  # Otherwise the differences are mostly rounding.
@@ -133,6 +139,41 @@ def _from_law(name: str, moment: Moments, power: int, count: float) -> Doubt | N
     if needed > max(count, _SMALLEST_SAMPLE) and count:
         return Doubt(HEAVY_TAIL, 2 * needed / count, f"the {name} law has a long tail, of which the run saw little")
     return None
+
+
+def _from_service(moment: Moments, power: int, estimates: Estimates, place: str) -> Doubt | None:
+    """Whether the run is too short to settle the mean of this power of the services, or to meet their rare values."""
+    count = estimates.arrivals(place)
+    if doubt := _from_law("service", moment, power, count):
+        return doubt
+    mean, square, cube = (moment(order * power) for order in (1, 2, 3))
+    variance, third = square - mean * mean, cube - 3 * mean * square + 2 * mean * mean * mean
+    if not (count >= _SMALLEST_SAMPLE and variance > 1e-6 * square and 0 < third < math.inf):
+        return None
+    # One rare value would give this skewness if it came once in `rarity` draws, and made this `part` of the mean.
+    rarity, part = (third / variance) * (third / variance) / variance, (variance / third) * (variance / mean)
+    carried = estimates.of("mean_wait" if power == 2 else "mean_busy_servers", place)
+    if count < _FEWEST_RARE * rarity and part * carried.mean > MOST_UNSEEN * carried.stderr:
+        cause = "the service law has rare long values, of which the run saw few or none"
+        return Doubt(HEAVY_TAIL, _FEWEST_LONG * rarity / count, cause)
+    return None
+
+
+def _from_parameters(model: Any, sample: Columns, power: int, estimates: Estimates, place: str) -> Doubt | None:
+    """The doubt about any law among a process's parameters from which the sampled services seem to come."""
+    services = sample["sojourn"] - sample["wait"]
+    if len(services) < _SMALLEST_SAMPLE:
+        return None
+    laws = (law for law in parts(model).values() if isinstance(law, Distribution) and _may_come_from(services, law))
+    return next(filter(None, (_from_service(partial(moment_of, law), power, estimates, place) for law in laws)), None)
+
+
+def _may_come_from(values: Array, law: Distribution) -> bool:
+    """Whether the law puts about the right share of its draws below three quantiles of the values."""
+    shares = np.array([0.1, 0.5, 0.9])
+    draws, marks = np.sort(law.sample(np.random.default_rng(0), 2000)), np.quantile(values, shares)
+    below, up_to = (np.searchsorted(draws, marks * factor) / len(draws) for factor in (1 - 1e-6, 1 + 1e-6))
+    return bool(((below < shares + 0.08) & (up_to > shares - 0.08)).all())
 
 
 def nodes_of(model: Any) -> Mapping[str, Any]:
