@@ -439,3 +439,82 @@ def test_memory_stays_flat_while_one_customer_stays():
     assert len(alive) == 2
     assert max(alive) - before < 2000  # Each half has about 6,000 customers and visits.
     assert result["mean_sojourn[lodger]"].mean > 4000
+
+
+class Errands(qs.ProcessModel):
+    """Each customer has something done at two places, and `join` says how it waits for that."""
+
+    join: object
+    kind: type = simpy.Resource
+
+    def setup(self, system):
+        for name in "ab":
+            system.add(name, self.kind(system.env))
+
+    def errand(self, system, name, time):
+        if self.kind is simpy.Resource:
+            yield from use(system, name, time)
+        else:
+            yield system[name].serve(time)
+
+    def process(self, customer, system):
+        customer.kind = "own"
+        slow, quick = (system.env.process(self.errand(system, name, time)) for name, time in (("a", 4), ("b", 2)))
+        yield from self.join(system.env, slow, quick)
+
+
+def in_turn(env, slow, quick):
+    yield slow
+    yield quick  # It is over by now.
+
+
+def after_a_while(env, slow, quick):
+    yield env.timeout(0.5)
+    yield slow & quick
+
+
+def through_a_third(env, slow, quick):
+    third = env.process(in_turn(env, slow, quick))
+    yield env.timeout(20)
+    yield third
+
+
+def only_the_first(env, slow, quick):
+    yield slow
+
+
+@pytest.mark.parametrize("kind", [simpy.Resource, qs.ServerPool])
+@pytest.mark.parametrize(
+    ("join", "waits", "owners"),
+    [(in_turn, [0, 4], [0, 1]), (after_a_while, [0, 4], [0, 1]), (through_a_third, [0, 4], [0, 1]),
+     (only_the_first, [0, 3], [-1, -1])],
+)  # fmt: skip
+def test_a_process_that_is_joined_later_counts_for_its_customer(join, waits, owners, kind):
+    result = Errands(qs.Trace(time=[0, 1]), join=join, kind=kind).simulate(records=True)
+    assert result.records["wait"] == pytest.approx(waits)
+    assert result.visits["b"]["customer"].tolist() == owners
+
+
+@pytest.mark.parametrize("kind", [simpy.Resource, simpy.PriorityResource])
+@pytest.mark.parametrize("carries_on", [False, True])
+def test_a_service_that_an_interrupt_ends_is_not_completed(kind, carries_on):
+    def alarm(env, process):
+        yield env.timeout(1)
+        process.interrupt()
+
+    class Alarmed(qs.ProcessModel):
+        def setup(self, system):
+            system.add("desk", kind(system.env))
+
+        def process(self, customer, system):
+            system.env.process(alarm(system.env, system.env.active_process))
+            with system["desk"].request() as turn:
+                yield turn
+                try:
+                    yield system.env.timeout(2)
+                except simpy.Interrupt:
+                    if not carries_on:
+                        return qs.ABANDONED
+                    yield system.env.timeout(1)
+
+    assert Alarmed(qs.Trace(time=[0, 5])).simulate()["interrupt_probability[desk]"].mean == (0 if carries_on else 1)

@@ -439,3 +439,46 @@ def test_a_timeout_outside_its_with_block_is_said():
         yield system.env.timeout(1)
 
     assert "outside its with block" in warned(desk_model(process))
+
+
+@pytest.mark.parametrize("cancels", [False, True])
+def test_a_get_that_outlives_its_customer_is_said(cancels):
+    class Shop(qs.ProcessModel):
+        def setup(self, system):
+            system.add("stock", simpy.Container(system.env))
+            system.env.timeout(300).callbacks.append(lambda _: system["stock"].put(1000))
+
+        def process(self, customer, system):
+            get = system["stock"].get(1)
+            if get not in (yield get | system.env.timeout(1)):
+                if cancels:
+                    get.cancel()
+                return qs.ABANDONED
+
+    assert ("without cancelling" in warned(Shop(poisson(0.5)))) != cancels
+
+
+@pytest.mark.parametrize("others_go_on", [False, True])
+def test_a_deadlock_among_background_processes_is_said(others_go_on):
+    def work(env, first, second):
+        while True:
+            with first.request() as one:
+                yield one & env.timeout(0.125 if env.now > 150 else 0)
+                with second.request() as other:
+                    yield other & env.timeout(0.125)
+
+    def later(env, *locks):
+        yield env.timeout(160)
+        yield from work(env, *locks)
+
+    def tick(env):
+        while others_go_on:
+            yield env.timeout(1)
+
+    class Locks(qs.ProcessModel):
+        def setup(self, system):
+            env, (a, b) = system.env, (system.add(name, simpy.Resource(system.env)) for name in "ab")
+            for process in (work(env, a, b), later(env, b, a), tick(env)):
+                env.process(process)
+
+    assert "may wait for ever" in warned(Locks())

@@ -13,7 +13,7 @@ from queuesim.basics.errors import InputError
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED
 from queuesim.engines.environment import FedEnvironment
 from queuesim.engines.gauges import Gauge
-from queuesim.engines.quick import QuickResource, is_plain
+from queuesim.engines.quick import QuickResource, is_plain, released_as
 from queuesim.engines.spies import spy_on
 from queuesim.resources.logs import TimeLog, VisitLog, VisitRecord
 from queuesim.resources.memory import Memory
@@ -128,7 +128,7 @@ class _ResourceWatch:
 
     def _asked(self, request: Any) -> None:
         env = self._env
-        request._visit = record = VisitRecord(env._now, env.acting_customer())
+        request._visit = record = env.open_visit(env.acting_customer())
         self._rows.append(record)
         if self._resource._capacity != self._gauge.value and self._gauge not in env.polled:
             env.polled.append(self._gauge)
@@ -144,7 +144,7 @@ class _ResourceWatch:
         record = getattr(request, "_visit", None)
         if record is not None and not record.gone:
             # A release is in the get queue while it is carried out. Without one, the user was pushed out.
-            record.end(self._env._now, SERVED if self._resource.get_queue else INTERRUPTED)
+            record.end(self._env._now, released_as(request) if self._resource.get_queue else INTERRUPTED)
 
     def _resized(self) -> None:
         plain = type(self._resource)._do_put.__module__.startswith("simpy.")
@@ -170,11 +170,13 @@ def _watch_stock(name: str, stock: simpy.Container | simpy.Store, env: FedEnviro
     gauge = Gauge(env, (lambda: stock.level) if isinstance(stock, simpy.Container) else lambda: len(stock.items), level)
     env.polled += [gauge, Gauge(env, lambda: stock.capacity, capacity)]
 
+    stale: list[float] = []  # the first time at which a request was met after its customer had left
+
     def watch_queue(which: str) -> tuple[VisitLog, Callable[[], int]]:
         log = VisitLog()
 
         def asked(request: Any) -> None:
-            request._visit = VisitRecord(env._now, env.acting_customer())
+            request._visit = env.open_visit(env.acting_customer())
             log.rows.append(request._visit)
             if gauge.look() and gauge not in env.polled:
                 gauge.needs_polling = True
@@ -184,6 +186,8 @@ def _watch_stock(name: str, stock: simpy.Container | simpy.Store, env: FedEnviro
             if request.triggered:
                 request._visit.begin(env._now)
                 gauge.look()
+                if not stale and request._visit.owner is not None and request._visit.owner.gone:
+                    stale.append(env._now)
             request._visit.end(env._now, SERVED if request.triggered else ABANDONED)
 
         queue = spy_on(stock, which, asked, left)
@@ -191,8 +195,16 @@ def _watch_stock(name: str, stock: simpy.Container | simpy.Store, env: FedEnviro
             asked(request)
         return log, queue.__len__
 
+    def fault() -> str | None:
+        if not stale:
+            return None
+        return (
+            f"at time {stale[0]:.6g} a request at {name} was met after its customer had left without cancelling it, "
+            f"so levels and waits are wrong. Ask in a with block, as in: with system[{name!r}].get(...) as turn:"
+        )
+
     (gets, getting), (puts, putting) = watch_queue("get_queue"), watch_queue("put_queue")
     return [
-        Place(name, stock, gets, False, level, capacity, getting),
+        Place(name, stock, gets, False, level, capacity, getting, fault),
         Place(f"{name}.put", stock, puts, waiting=putting, optional=True),
     ]

@@ -15,7 +15,7 @@ import simpy
 from simpy.events import NORMAL, PENDING
 from simpy.resources import resource as plain
 
-from queuesim.basics.outcome import SERVED
+from queuesim.basics.outcome import INTERRUPTED, SERVED, Outcome
 from queuesim.engines.environment import FedEnvironment
 
 _new: Any = object.__new__  # makes an event without the chain of its __init__ methods
@@ -32,6 +32,15 @@ class Request(plain.Request):
             self.cancel()
         if kind is not GeneratorExit:
             self._quick.leave(self)
+
+
+def released_as(request: Any) -> Outcome:
+    """A service was cut off if its process lets go on being interrupted, before what it waited for has happened."""
+    process = request.proc
+    awaited = getattr(process, "_target", None)
+    if awaited is not None and awaited.callbacks is not None and process is request.env._active_proc:
+        return INTERRUPTED
+    return SERVED
 
 
 def is_plain(resource: Any) -> bool:
@@ -79,7 +88,7 @@ class QuickResource:
         env, resource = self._env, self._resource
         try:
             _remove(resource.users, request)
-            request._visit.end(env._now, SERVED)
+            request._visit.end(env._now, released_as(request))
         except (ValueError, AttributeError):  # It is no user, or was made one by hand.
             pass
         release = _new(plain.Release)
@@ -102,7 +111,7 @@ class QuickResource:
             resource.release(request)
         else:
             _pop(users)
-            request._visit.end(self._env._now, SERVED)
+            request._visit.end(self._env._now, released_as(request))
 
     def _start_first(self, _: simpy.Event | None) -> None:
         resource = self._resource

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import simpy
 
 from queuesim.inputs.streams import Streams
 from queuesim.resources.customer import Customer
+from queuesim.resources.errand import Errand
+from queuesim.resources.logs import VisitRecord
 
 if TYPE_CHECKING:
     from queuesim.resources.pool import ServerPool
@@ -40,18 +42,26 @@ class Host(simpy.Environment):
 
     def process(self, generator: simpy.events.ProcessGenerator) -> simpy.Process:
         """Start a process, which remembers the customer who started it."""
-        started = simpy.Process(self, generator)
-        if self._active_proc is not None:
-            started._customer = getattr(self._active_proc, "_customer", None)  # type: ignore[attr-defined]
-        return started
+        parent = self._active_proc
+        customer = getattr(parent, "_customer", None)
+        if parent is not None and customer is not None and customer._inside:
+            return Errand(parent, generator, customer)
+        return simpy.Process(self, generator)
 
     def acting_customer(self) -> Customer | None:
         """The customer whose own process is running, or who started the running one and waits for it."""
-        process = self._active_proc
+        process: Any = self._active_proc
         customer = getattr(process, "_customer", None)
-        if customer is not None and customer._inside and (process is customer._process or process.callbacks):  # type: ignore[union-attr]
+        if customer is not None and customer._inside and (process is customer._process or process.is_awaited):
             return customer
         return None
+
+    def open_visit(self, owner: Customer | None) -> VisitRecord:
+        """The record of a visit that is asked for now. One that has no owner may get one later, through an errand."""
+        visit = VisitRecord(self._now, owner)
+        if owner is None and type(process := self._active_proc) is Errand:
+            process.offer(visit)
+        return visit
 
     def fire(self, event: simpy.Event, time: float) -> None:
         """Process an event at once, with the clock at the `time` of a departure that is handled a hair early."""

@@ -41,6 +41,16 @@ class VisitRecord:
             if owner._first_start != owner._first_start:
                 owner._first_start = now
 
+    def give_to(self, owner: Customer) -> None:
+        """The visit turns out to be this customer's, with any wait that is over by now."""
+        self.owner, self.kind = owner, getattr(owner, "kind", None)
+        if not math.isnan(self.start):
+            owner._waited += self.start - self.arrival
+            if not owner._first_start <= self.start:
+                owner._first_start = self.start
+        elif self.gone:
+            owner._waited += self.departure - self.arrival
+
     def end(self, now: float, outcome: Outcome) -> None:
         """The visit is over, whether or not it started."""
         self.departure, self.outcome, self.gone = now, outcome, True

@@ -141,7 +141,7 @@ class MemoryRequest(simpy.Event):
         super().__init__(env)
         self.memory, self.size = memory, size
         self._open = True
-        self._record = VisitRecord(env.now, env.acting_customer() if isinstance(env, Host) else None)
+        self._record = env.open_visit(env.acting_customer()) if isinstance(env, Host) else VisitRecord(env.now, None)
         if memory._log is not None:
             memory._log.rows.append(self._record)
 

@@ -147,7 +147,7 @@ class Station:
     def _open(self, visit: Visit, owner: Customer | None) -> bool:
         now, log = float(self.env.now), self._log
         if log is not None:
-            visit.record = VisitRecord(now, owner)
+            visit.record = self._host.open_visit(owner) if self._host else VisitRecord(now, owner)
             visit.record.details = vars(visit.customer)
             log.rows.append(visit.record)
         if not visit.open():
@@ -156,6 +156,7 @@ class Station:
         self._visits[visit.customer] = visit
         if log is not None and owner is not None:
             log.present += 1
+            visit._is_counted = True
         return True
 
     def _begin(self, customer: Customer, server: int, now: float) -> float:
@@ -202,7 +203,7 @@ class Station:
         visit = self._visits.pop(customer, None) if self._visits else None
         if visit is not None:
             visit.close(time, outcome)
-            if self._log is not None and visit.record and visit.record.owner is not None:
+            if self._log is not None and visit._is_counted:
                 self._log.present -= 1
         if self.on_departure:
             if outcome is not SERVED:

@@ -30,6 +30,8 @@ class Visit(simpy.Event):
         outcome: `UNFINISHED` until the visit ends.
     """
 
+    _is_counted = False  # among the customers present at its station
+
     def __init__(self, station: Station, customer: Customer, memory: Memory | None = None) -> None:
         super().__init__(station.env)
         self.station, self.customer, self.outcome = station, customer, UNFINISHED

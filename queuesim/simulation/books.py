@@ -16,6 +16,7 @@ from queuesim.simulation.accounts import Account
 from queuesim.simulation.totals import Totals
 
 _FEW = 0.01  # the share of visits that may be left out without a word
+_MANY = 1000  # With fewer visits, one may well wait for half of a run.
 
 
 def times_out_of_order(block: Block) -> list[str]:
@@ -116,6 +117,21 @@ def left_open(stays: Sequence[Customer], accounts: Iterable[Account], now: float
                 "that had. Means over its visits leave them out, so they may be too low."
             )
     return faults
+
+
+def stuck(system: System, accounts: Iterable[Account], end: float) -> list[str]:
+    """Requests of background processes that wait for good, in a run that went on to the time `end`."""
+    is_over = math.isinf(system.env.peek())
+    for account in accounts:
+        if not account.place.serves or _is_closed(account):
+            continue
+        waiting = [v.arrival for v, _ in account.backlog.overdue if math.isnan(v.start) and v.owner is None]
+        if waiting and (is_over or (min(waiting) < end / 2 and account.ledger.arrived >= _MANY)):
+            return [
+                f"a request at {account.place.name} has waited since time {min(waiting):.6g}, and may wait for ever. "
+                "Look for a request that is never released, or for processes that each hold what another waits for."
+            ]
+    return []
 
 
 def _is_closed(account: Account) -> bool:

@@ -130,6 +130,7 @@ class LiveRun:
         self.accounts.finish(end)
         staying = [customer for customer, _ in self.engine.stays.overdue]
         left_open = books.left_open(staying, self.accounts.of.values(), self.system.now)
+        left_open = left_open or books.stuck(self.system, self.accounts.of.values(), end)
         return self._faults + books.miswiring(self.system) + left_open + self.usage.faults()
 
     def _check_those_present(self) -> list[str]:
