@@ -5,7 +5,7 @@ from queuesim.basics.asked import number_in
 from queuesim.basics.checks import Array
 from queuesim.basics.description import Description, frozen, parts
 from queuesim.basics.imports import missing_name
-from queuesim.basics.marks import marked
+from queuesim.basics.marks import CannotCompile, marked
 from queuesim.basics.names import checked_label
 from queuesim.basics.records import Columns, join, length, part
 from queuesim.engines.blueprint import Blueprint, StationPlan, StepPlan, TurnPlan
@@ -46,6 +46,7 @@ __all__ = [
     "Arrivals",
     "Blocking",
     "Blueprint",
+    "CannotCompile",
     "ByClass",
     "Chart",
     "ChartLink",

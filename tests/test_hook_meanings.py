@@ -8,7 +8,7 @@ import pytest
 from helpers import assert_fates, exp, poisson, records
 
 import queuesim as qs
-from queuesim_models import MultiServerQueue
+from queuesim_models import MultiServerQueue, ProcessorSharingServer
 
 pytest.importorskip("numba")
 
@@ -98,3 +98,76 @@ def drawing_from(uniform):
 def test_a_refusal_gives_its_cause_and_its_line(kind, said):
     with pytest.raises(qs.InputError, match=said):
         records(kind(poisson(0.5), service=exp()), "compiled", customers=10)
+
+
+class Conditional(Joins):
+    @qs.compiled
+    def admit(self, customer, system):
+        return system.in_system < (3 if self.places else 4)
+
+
+class Forgetful(MultiServerQueue):
+    @qs.compiled
+    def service_time(self, customer, server, system):
+        if system.in_queue > 2:
+            factor = 0.5
+        elif system.in_queue < 2:
+            factor = 1.0
+        return customer.service * factor
+
+
+@pytest.mark.parametrize(
+    ("kind", "said"),
+    [(Conditional, "write len"), (Forgetful, "factor may have no value.*return")],
+)
+def test_what_numba_would_answer_differently_is_refused(kind, said):
+    with pytest.raises(qs.InputError, match=said):
+        records(kind(poisson(0.5), service=exp()), "compiled", customers=10)
+
+
+def counts(system):
+    station = system.station
+    at_station = 3 * station.in_queue + 7 * station.busy + 11 * station.servers
+    return system.in_system + 17 * system.in_queue + at_station + round(19 * system.memory.used)
+
+
+def seen_at_a_pool(system):
+    return counts(system) + 23 * len(system.station.free) + 29 * sum(system.station.free) + 31 * system.station.on_duty
+
+
+def seen_at_a_processor(system):
+    return counts(system) + 31 * system.station.on_duty
+
+
+def looking(parent, seen):
+    """A model whose every decision depends on all that its hooks may read."""
+
+    class Looking(parent):
+        @qs.compiled
+        def admit(self, customer, system):
+            return system.in_system < 6 and seen(system) % 5 > 0
+
+        @qs.compiled
+        def service_time(self, customer, server, system):
+            return customer.service * (0.5 + (seen(system) + 37 * customer.server + customer.start) % 13 / 13)
+
+    return Looking
+
+
+BATCHES, WEAR = poisson(0.8, {1: 0.5, 3: 0.5}), qs.Breakdowns(uptime=exp(5), repair=exp())
+CLASSES = {"a": qs.CustomerClass(share=0.5), "b": qs.CustomerClass(share=0.5, priority=1)}
+POOL = looking(MultiServerQueue, seen_at_a_pool)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        POOL(BATCHES, service=exp(), servers=3, patience=exp()),
+        POOL(BATCHES, service=exp(), servers=2, classes=CLASSES, preemptive=True, breakdowns=WEAR),
+        POOL(BATCHES, service=exp(), servers=qs.Shifts(starts=[0, 5], servers=[3, 1], period=9, at_end="resume")),
+        looking(ProcessorSharingServer, seen_at_a_processor)(BATCHES, size=exp(), service=exp(), memory=30),
+    ],
+)
+def test_a_hook_sees_the_same_counts_on_both_engines(model):
+    python, kernel = (records(model, engine, customers=400, seed=1) for engine in ("simpy", "compiled"))
+    assert_fates(kernel, start=python["start"], departure=python["departure"])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from queuesim import Streams
-from queuesim.authoring import Blueprint, Kernel, failure_draws, general_kernel, marked
+from queuesim.authoring import Blueprint, CannotCompile, Kernel, failure_draws, general_kernel, marked
 
 if TYPE_CHECKING:
     from queuesim_models.waiting.multi_server import MultiServerQueue
@@ -17,8 +17,10 @@ def kernel_for(model: MultiServerQueue, streams: Streams) -> Kernel | Blueprint 
         from queuesim.kernels import pool_kernel
 
         return pool_kernel(model.servers, model.waiting_room, model.memory)
-    if callable(model.balking) or (model._push_out and marked(model, ["admit"])):
+    if callable(model.balking):
         return None
+    if model._push_out and marked(model, ["admit"]):
+        raise CannotCompile(f"{type(model).__name__}.admit cannot be compiled together with push_out=True")
     return general_kernel(
         model,
         streams,

@@ -50,6 +50,16 @@ class ProcessorSharing(Station):
     def __len__(self) -> int:
         return len(self._finishes) + len(self._arrived)
 
+    @property
+    def busy(self) -> int:
+        """1 while the processor is at work, and otherwise 0."""
+        return min(len(self._finishes), 1)
+
+    @property
+    def on_duty(self) -> int:
+        """The one processor is always there."""
+        return 1
+
     def put(self, customer: Customer) -> bool:
         self._arrived.append(customer)
         return True

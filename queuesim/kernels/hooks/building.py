@@ -139,7 +139,9 @@ def _cause(report: str, code: Any) -> tuple[str, str, int]:
     report = re.sub(r"\x1b\[[0-9;]*m", "", report)
     places = re.findall(r'File "([^"]+)", line (\d+)', report)
     lines = [int(line) for file, line in places if code.co_filename.endswith(file.replace("../", "").lstrip("./"))]
-    if missing := re.search(r"(?:Unknown attribute|Field) '(\w+)'", report):
+    if inside := re.search(r"Unknown attribute '(\w+)' of type Module", report):
+        reason = f"numba does not know {inside[1]}. If it is a function of your own, import it by its name"
+    elif missing := re.search(r"(?:Unknown attribute|Field) '(\w+)'", report):
         reason = f"{missing[1]} is not among what a compiled hook can read"
     elif own := re.search(r"^(?:KeyError: )?'(\w+)'$", report, re.MULTILINE):
         reason = f"{own[1]} is not a number, a word or a list of numbers, and a compiled hook can use only those"

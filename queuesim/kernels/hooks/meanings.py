@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import compiler, compiler_machinery, errors, ir, ir_utils, typed_passes, types, untyped_passes
+from numba.core import analysis, compiler, compiler_machinery, errors, ir, ir_utils, typed_passes, types, untyped_passes
 from numba.extending import overload, overload_method, register_jitable
 
 _MAY_RAISE = ("acos", "acosh", "asin", "atanh", "exp", "gamma", "lgamma", "log", "log10", "log1p", "log2", "sqrt")
@@ -126,6 +126,8 @@ class _GuardLists(compiler_machinery.AnalysisPass):
         for step in (step for block in state.func_ir.blocks.values() for step in block.body):
             if isinstance(step, ir.SetItem | ir.StaticSetItem) and may_be_a_list(step.target):
                 raise errors.TypingError("it sets an item, and a compiled hook can only read", step.loc)
+            if isinstance(step, ir.Assign) and any(map(may_be_a_list, _tested_for_truth(step.value, state))):
+                raise errors.TypingError("a list is not true or false here: write len(...) > 0", step.loc)
             if isinstance(step, ir.Assign) and _is(step.value, "binop", "inplace_binop"):
                 sides, name = (step.value.lhs, step.value.rhs), step.value.fn.__name__
                 lists = sum(map(may_be_a_list, sides))
@@ -133,6 +135,36 @@ class _GuardLists(compiler_machinery.AnalysisPass):
                 if (name in ("add", "iadd") and lists == 2) or (name in ("mul", "imul") and lists and has_count):
                     raise errors.TypingError("+ and * cannot join or repeat lists here: use numpy functions", step.loc)
         return False
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
+class _GuardUnset(compiler_machinery.AnalysisPass):
+    """Refuses a variable that some path leaves without a value. numba would take it for 0."""
+
+    _name = "queuesim_guard_unset"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        blocks = state.func_ir.blocks
+        needs, sets = analysis.compute_use_defs(blocks)
+        for name in sorted(set().union(*needs.values())):
+            reached, seen = [min(blocks)], set()
+            while reached and name.isidentifier():  # numba's own variables have a $ in their names.
+                seen.add(label := reached.pop())
+                if name in needs[label]:
+                    place = next(step.loc for step in blocks[label].body if name in (v.name for v in step.list_vars()))
+                    raise errors.TypingError(f"{name} may have no value here: give it one beforehand", place)
+                if name not in sets[label]:
+                    reached += set(blocks[label].terminator.get_targets()) - seen
+        return False
+
+
+def _tested_for_truth(value: Any, state: Any) -> list[Any]:
+    """The operand of the `bool(x)` that every `if`, `and` and `or` calls."""
+    is_bool = _is(value, "call") and getattr(state.typemap[value.func.name], "typing_key", None) is bool
+    return value.args if is_bool else []
 
 
 def _is(value: object, *operations: str) -> bool:
@@ -148,11 +180,12 @@ def _put_before(step: Any, block: Any, value: Any) -> Any:
 
 
 class HookCompiler(compiler.CompilerBase):
-    """numba's usual compiler, with these two further passes."""
+    """numba's usual compiler, with these further passes."""
 
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Respell, untyped_passes.InlineClosureLikes)
+        passes.add_pass_after(_GuardUnset, _Respell)
         passes.add_pass_after(_GuardLists, typed_passes.NopythonTypeInference)
         passes.finalize()
         return [passes]

@@ -17,7 +17,7 @@ from numba.extending import intrinsic, overload, overload_method
 from queuesim.kernels.network.places import balks, has_room
 from queuesim.kernels.network.routing import choose
 from queuesim.kernels.network.servers import is_free, lowest_free
-from queuesim.kernels.network.tables import INTEGER, MACHINE, Row, job_at, node_at, part, row, step_at
+from queuesim.kernels.network.tables import INTEGER, MACHINE, SHARING, Row, job_at, node_at, part, row, step_at
 
 Memory = namedtuple("Memory", "used capacity free limit")
 Station = namedtuple("Station", "in_system in_queue busy servers on_duty free")
@@ -94,6 +94,8 @@ def _nothing(m: Row, node: Row) -> None:
 @part
 def _pool(m: Row, node: Row, free: Any) -> Any:
     servers = node.server_count or node.most_busy
+    if node.discipline == SHARING:  # Nobody waits there, not even the rest of a batch that is being taken in.
+        return Station(node.inside, 0, min(node.busy, 1), servers, node.on_duty, free)
     return Station(node.inside, node.waiting, node.busy, servers, node.on_duty, free)
 
 

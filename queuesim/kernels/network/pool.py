@@ -16,6 +16,8 @@ def start_service(m: Row, node: Row, number: int, server_number: int, now: float
     """Give a job, which is in no line, to a free server. `error` is what rounding took from `now`."""
     job = job_at(m, number)
     job.server = server_number
+    if node.server_count:
+        take(m, node, server_number)  # The hook for the service's length must not see it as free.
     if job.start != job.start:
         begin_service(m, number, now)
         job.left = job.service
@@ -25,7 +27,6 @@ def start_service(m: Row, node: Row, number: int, server_number: int, now: float
     job.event = schedule(m, job.end * EARLY, FINISH, number)
     node.busy += 1
     if node.server_count:
-        take(m, node, server_number)
         server = server_at(m, node, server_number)
         server.job, server.running, server.since = number, True, now
         if node.has_parts:
