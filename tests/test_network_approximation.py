@@ -75,3 +75,12 @@ def test_it_is_labelled_and_can_be_saved(tmp_path):
 def test_it_refuses_what_it_would_ignore(changes, reason):
     with pytest.raises(qs.InputError, match=reason):
         TANDEM.replace(**changes).approximate()
+
+
+def test_it_is_exact_for_batches_at_one_server():
+    arrivals, service = poisson(0.02, {2: 0.5, 10: 0.5}), erlang(3)
+    near = Network(arrivals, nodes={"a": Node(service=service)}).approximate()
+    assert near["approximate_mean_wait"] == pytest.approx(
+        MultiServerQueue(arrivals, service=service).exact()["mean_wait"]
+    )
+    assert any("batches" in note for note in near.notes)

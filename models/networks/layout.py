@@ -50,6 +50,12 @@ class Kind(NamedTuple):
         gap, batch = self.arrivals.gap, self.arrivals.batch
         return batch.mean * gap.variance / gap.mean**2 + batch.variance / batch.mean
 
+    @property
+    def companions(self) -> float:
+        """The mean number of others in the batch of one who arrives."""
+        assert isinstance(self.arrivals, RenewalProcess)
+        return max(self.arrivals.batch.moment(2) / self.arrivals.batch.mean - 1, 0.0)
+
 
 class Turn(NamedTuple):
     """A `Choice` among steps, by their numbers. `leaving` is the chance of none."""

@@ -31,6 +31,7 @@ _NOTE = (
     "These values are approximate, by a two-moment decomposition. A sojourn can be out by a tenth or more, and a "
     "short wait by far more. Use simulate() for values that can be relied on."
 )
+_BATCHES = "With batches, the true waits can be far longer at later nodes, and at one with many servers."
 
 
 class _Queue(NamedTuple):
@@ -60,11 +61,12 @@ def approximate_network(network: Network) -> Approximation:
     queues = {name: _queue(work, name) for name, steps in work.at.items() if steps}
     tally = Tally(work.layout)
     tally.served, tally.in_service = work.flows, work.flows * work.means
+    ahead = _ahead_in_own_batch(work, queues)
     for (name, queue), variation in zip(queues.items(), _arrival_variations(work, queues)):
         if not work.is_delay(name) and queue.load:
-            _add_queue(tally, work, name, queue, variation)
+            _add_queue(tally, work, name, queue, variation, ahead[name])
     measures = {f"approximate_{name}": value for name, value in tally.measures().items() if name.startswith(_STEMS)}
-    notes = [_NOTE]
+    notes = [_NOTE, _BATCHES] if any(ahead.values()) else [_NOTE]
     if unsure := doubt(work):
         notes.append(f"The network may have no steady state, since {unsure}.")
     known = {name: float(value) for name, value in measures.items() if not math.isnan(value)}
@@ -139,19 +141,29 @@ def _departures(queue: _Queue) -> tuple[float, float]:
     return 1 - busy, busy * served
 
 
-def _add_queue(tally: Tally, work: Workload, name: str, queue: _Queue, arrivals: float) -> None:
+def _ahead_in_own_batch(work: Workload, queues: dict[str, _Queue]) -> dict[str, float]:
+    """At each node, the mean number who came from outside in the same batch as a visitor, and go before it."""
+    ahead = dict.fromkeys(queues, 0.0)
+    for (source, to), (rate, share, _) in _streams(work, queues).items():
+        if not isinstance(source, str):
+            ahead[to] += rate / queues[to].rate * share * work.layout.kinds[source].companions / 2
+    return ahead
+
+
+def _add_queue(tally: Tally, work: Workload, name: str, queue: _Queue, arrivals: float, ahead: float) -> None:
     """The queue of M/M/m, scaled by the variations (Allen and Cunneen; Krämer and Langenbach-Belz)."""
     steps, busy, both = work.at[name], queue.utilization, arrivals + queue.variation
     in_queue = Factor(queue.servers, queue.load, np.zeros(0), 0).ahead[0] * busy
     if arrivals < 1 and both:
         in_queue *= math.exp(-2 * (1 - busy) * (1 - arrivals) ** 2 / (3 * busy * both))
+    in_queue = in_queue * both / 2 + busy * max(ahead - (queue.servers - 1), 0.0)
     if queue.shares:
-        tally.in_service[steps] *= 1 + in_queue * both / (1 + queue.variation) / queue.load
+        tally.in_service[steps] *= 1 + 2 * in_queue / (1 + queue.variation) / queue.load
         return
     # Priorities share the wait out as in Cobham's formula for M/G/1.
     priorities = np.array([work.layout.steps[number].need.priority for number in steps])
     loads = tally.in_service[steps] / queue.servers
     before = (priorities < priorities[:, None]) @ loads
     through = (priorities <= priorities[:, None]) @ loads
-    wait = in_queue * both / 2 / work.flows[steps].sum()
+    wait = in_queue / work.flows[steps].sum()
     tally.in_queue[steps] = work.flows[steps] * wait * (1 - busy) / ((1 - before) * (1 - through))
