@@ -139,3 +139,12 @@ def test_an_overloaded_node_is_named_with_its_load():
     result = quietly(network.simulate, customers=500, seed=1, engine="simpy")
     assert not result.steady_state
     assert "'doctor'" in result.warnings[0] and result.bottleneck == "doctor"
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_a_closed_network_that_ends_no_more_cycles_is_stopped(engine, monkeypatch):
+    monkeypatch.setattr("queuesim.basics.limits.EVENTS_WITHOUT_A_CYCLE", 5000)
+    wearing = Node(service=exp(), breakdowns=qs.Breakdowns(uptime=exp(5), repair=exp()))
+    closing = Node(service=exp(), servers=qs.Shifts(starts=[0, 20], servers=[1, 0]))
+    with pytest.raises(qs.LimitExceeded, match="finished a cycle"):
+        Network(population=2, routes=["a", "b"], nodes={"a": wearing, "b": closing}).simulate(engine=engine)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import queuesim as qs
 from queuesim.cli.main import cli
 from queuesim.modelling.over_time import solver_for
-from queuesim_models import MultiServerQueue, ProcessorSharingServer
+from queuesim_models import MultiServerQueue, Network, Node, ProcessorSharingServer
 
 LEVEL = "service_level[0.2]"
 DAY = qs.VaryingPoisson(starts=[0, 3, 6, 9], rates=[3, 9, 4, 0])
@@ -212,3 +212,11 @@ def test_the_command_plans_from_a_file_of_counts():
     assert found["derived"]["server_hours"] == sum(servers) / 2
     assert run("--target", "mean_wait=1", "--between", "1", "3").return_value == 1
     assert "--at-least" in str(run().exception)
+
+
+def test_visits_that_reach_a_node_after_the_last_period_are_not_passed_over():
+    nodes = {"walk": Node(service=qs.Deterministic(2), servers=math.inf), "desk": Node(service=exp(0.5))}
+    network = Network(qs.VaryingPoisson(starts=[0, 2, 4], rates=[2, 8, 0]), nodes=nodes, routes=["walk", "desk"])
+    options = {"parameter": "nodes.desk.servers", "at_least": {"service_level[desk][0.2]": 0.8}, "replications": 32}
+    with pytest.warns(qs.SimulationWarning, match="visits come after the last period"):
+        assert plan_for(network, **options).confidence is None

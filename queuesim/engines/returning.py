@@ -25,6 +25,7 @@ class ReturningEngine(SimPyEngine):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._let_in, self._env.arrive = self._env.arrive, self._arrive
+        self._latest_step = 0  # at which someone came
 
     @property
     def arrived(self) -> list[Customer]:
@@ -36,13 +37,15 @@ class ReturningEngine(SimPyEngine):
         last_step, reached = env.steps + steps, env.advance(before, 0)
         while len(held) <= most and reached < before and env.steps < last_step:
             reached = env.advance(before, _AT_A_TIME)
+        if math.isinf(before):
+            limits.check_cycling(env.steps - self._latest_step, self._system.in_system, env.now)
         count = min(most, bisect_left(held, reached, key=ARRIVAL))
         end = min(held[count].arrival if count < len(held) else math.inf, reached)
         return self._hand_over(count, env.now if math.isinf(end) else end, math.isinf(end), cell)
 
     def _arrive(self, customer: Customer) -> None:
         customer._number = self._made
-        self._made += 1
+        self._made, self._latest_step = self._made + 1, self._env.steps
         self.held.append(customer)
         self._let_in(customer)
 

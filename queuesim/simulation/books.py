@@ -96,7 +96,8 @@ def never_left(count: int, closed: Sequence[str], now: float) -> list[str]:
     if count:
         return [
             f"{count:,} customers had still not left at time {now:.6g}, and may never leave. Means over customers "
-            "leave them out. Look for a request that is never released, or an event that never comes."
+            "leave them out. Look for a class that others always go before, a request that is never released, or an "
+            "event that never comes."
         ]
     return []
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from queuesim.basics.errors import NoExactSolution
 from queuesim.basics.progress import Update, progress
 from queuesim.experiments.staffing import search, tuning, wording
+from queuesim.experiments.staffing.closing import after_closing
 from queuesim.experiments.staffing.confirming import Confirmed, confirmed
 from queuesim.experiments.staffing.day import Day, Staff
 from queuesim.experiments.staffing.erlang import erlang_c_plan, first_guess
@@ -78,14 +79,14 @@ class Planner:
             staff = search.trimmed(quick, staff, _part(update, 0.8, 1))
             remark = f"{_MINIMAL} It fits these very customers, and promises nothing for another day."
             plan = self._found(judge, Measured(staff, judge.table(staff)), usual, "on this trace", remark)
-            return replace(plan, warnings=judge.faults(staff))
+            return replace(plan, warnings=judge.faults(staff) + after_closing(day, staff, judge.runs))
         final = confirmed(day, staff, most, runs, confidence, may_grow=replications is None)
         return self._after_checks(final, usual, confidence)
 
     def _after_checks(self, final: Confirmed, usual: Measured | None, confidence: float) -> ShiftPlan:
         """The report on a simulated plan, with the bound that its last check gave each measure."""
         day, staff, check = self._day, final.staff, final.judge
-        doubts = final.doubts + check.faults(staff)
+        doubts = final.doubts + check.faults(staff) + after_closing(day, staff, check.runs)
         values = check.table(staff)
         for period, own in enumerate(values):
             own |= {f"{target.measure} bound": check.bound(staff, period, target) for target in day.targets}

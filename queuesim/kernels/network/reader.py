@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from queuesim.basics import limits
 from queuesim.basics.checks import Array
 from queuesim.basics.outcome import UNFINISHED
 from queuesim.basics.records import Columns, join, length, part
@@ -59,12 +60,17 @@ class StretchReader:
         self._new_columns(self._left_over(), most + 1)
         self._sums.begin_stretch(cell)
         machine.update(before=before, wanted=self._handed + most)
-        reason = loop.HALTED
+        reason, latest_step = loop.HALTED, int(m["handled"])  # at about which someone came
         while m["born"] <= m["wanted"] and reason not in (loop.REACHED, loop.RAN_DRY):
             if m["inputs_ended"] and math.isinf(before) and not self._is_closed():
                 self._wait_for(int(m["born"]), int(m["present"]))
                 break
+            born = int(m["born"])
             reason = self._run()
+            if m["born"] > born:
+                latest_step = int(m["handled"])
+            elif math.isinf(before) and self._is_closed():
+                limits.check_cycling(int(m["handled"]) - latest_step, int(m["present"]), float(m["clock"]))
         self._copy_inputs()
         count = min(most, int(m["born"]) - self._handed)
         is_cut = m["born"] > m["wanted"]
