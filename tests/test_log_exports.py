@@ -188,6 +188,14 @@ def test_a_night_is_the_same_newest_first():
         ("08:00-08:29,30|08:30-08:59,60", [0, 30, 60], [1, 2, 0]),
         ("11:30 AM - 12:00 PM,30|12:00 PM - 1:00 PM,120", [0, 30, 90], [1, 2, 0]),
         ("22:00-23:00,60|23:00-00:00,120", [0, 60, 120], [1, 2, 0]),
+        ("11:00 - 12:00 PM,60|12:00 - 1:00 PM,120|5-6 PM,60", [0, 60, 120, 360, 420], [1, 2, 0, 1, 0]),
+        ("0800-0830,30|0830-0930,120", [0, 30, 90], [1, 2, 0]),
+        ("08:00:00-08:29:59,30|08.30-09.00,60", [0, 30, 60], [1, 2, 0]),
+        ("10am-11am,60|11am-1pm,240", [0, 60, 180], [1, 2, 0]),
+        ("08:01-08:30,30|08:31-09:00,60", [0, 30, 60], [1, 2, 0]),
+        ("2026-03-02 08:00-08:30,30|2026-03-03 08:00-08:30,60", [0, 30, 1440, 1470], [1, 0, 2, 0]),
+        ("2026-03-02 08:00-05:00,60|2026-03-02 09:00-05:00,120", [0, 60, 120], [1, 2, 0]),
+        ("08:00:00-05:00,60|09:00:00-05:00,120", [0, 60, 120], [1, 2, 0]),
         ("06:00-20:00,840", [0, 840], [1, 0]),
     ],
 )
@@ -232,3 +240,25 @@ def test_a_file_with_no_values_is_not_called_empty():
 def test_the_advice_on_units_keeps_the_waits_in_their_own():
     log, columns = "t,Talk (min),Wait (s)|9:00:00,2,30", {"time": "t", "service": "Talk (min)", "wait": "Wait (s)"}
     assert "service_unit='min' and wait_unit='s'" in complaints(log, **columns)
+
+
+def test_a_unix_time_of_zero_is_doubted():
+    assert "0 in 't' lies many years" in complaints("t|1772438400|0|1772438420|1772438430", time="t")
+
+
+def test_rows_of_totals_are_doubted():
+    assert "'Total' in 'who'" in complaints("who,g,s|1,3,4|2,5,2|3,2,6|Total,10,12", gap="g", service="s")
+    rows = "".join(f"{time},2|" for time in range(200))
+    assert "400 in 's' is the sum" in complaints(f"t,s|{rows}200,400", time="t", service="s")
+    day = "t,n|2026-03-02,60|2026-03-02 08:00,10|2026-03-02 08:30,20|2026-03-02 09:00,30"
+    with pytest.warns(qs.LogWarning, match="at midnight add up"):
+        read(day, qs.read_counts, time="t", count="n", interval=1800)
+
+
+def test_columns_that_change_places_are_not_skipped_over():
+    log = "t,w,s|1,5,60|2,6,70|t,s,w|3,80,7"
+    assert "Split the file" in complaints(log, time="t", service="s", skip_bad_rows=True)
+
+
+def test_a_sparse_day_is_taken_to_open_in_the_morning():
+    assert "opens_at=7" in complaints("t|7:55|7:58|8:10|10:00|12:30|1:00|4:00|5:30", time="t")

@@ -50,9 +50,13 @@ def sorted_as_written(seconds: Array) -> bool:
 
 
 def _likely_opening(clock: Array) -> int:
-    """The hour after the longest stretch of a 12-hour dial that has no row, as an hour from 5 to 16."""
+    """The hour after the longest stretch of a 12-hour dial that has no row, as an hour from 5 to 16.
+
+    Most days begin in the morning, so a stretch that ends then counts double.
+    """
     dial = np.unique(clock % (12 * HOUR))
-    first = dial[np.diff(dial, prepend=dial[-1] - 12 * HOUR).argmax()]
+    is_morning = (dial >= 5 * HOUR) & (dial < 10 * HOUR)
+    first = dial[(np.diff(dial, prepend=dial[-1] - 12 * HOUR) * (1 + is_morning)).argmax()]
     return 5 + int(first // HOUR - 5) % 12
 
 

@@ -25,6 +25,7 @@ class Source:
     Attributes:
         unit: what messages call a row: "line", "row" or "item".
         guessed_encoding: the code page, if the file does not prove its encoding.
+        names: those of the columns, once they are known.
         bad_lines: the numbers of the rows that were skipped.
         faults: for the first line of each group of those, what is wrong with it.
         doubts: the warnings to give.
@@ -35,13 +36,14 @@ class Source:
     unit: str = "line"
     delimiter: str = ""
     guessed_encoding: str = ""
+    names: Sequence[str] = ()
     bad_lines: list[Array] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
 
     def aside(self) -> Source:
         """A copy for a first look at the rows, whose faults stop nothing and are not reported."""
-        return replace(self, skip_bad_rows=True, bad_lines=[], faults={}, doubts=[])
+        return replace(self, skip_bad_rows=True, names=(), bad_lines=[], faults={}, doubts=[])
 
     def place(self, line: int) -> str:
         """How a message points at a row."""
@@ -136,6 +138,9 @@ class Column:
         """Stop at the first of these rows, if there are any, or note them all if bad rows are skipped."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         if len(rows):
+            for row in rows[: 100 if self.source.skip_bad_rows else 1]:
+                if (text := self.cell(row)) and text != self.name and text in self.source.names:
+                    raise self.error(row, "is the name of another column, so their order changes. Split the file here.")
             said = f"{problem}. {remedy}" if self.cell(rows[0]) else "is empty. Fill it in or delete the row."
             self.source.reject(self.lines[rows], self._about(rows[0], said))
 

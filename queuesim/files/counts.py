@@ -114,7 +114,9 @@ def _read(
     if reading.spelling.decimal is None:
         reading.doubt(points_as_thousands(column))
     good = reading.good_rows()
+    reading.doubt(doubts.totals_of_days(column, counts, times))
     counts = counts[good]
+    reading.doubt(reading.rows_of_totals() or doubts.total_as_a_row(column.take(good), counts))
 
     starts, interval_of_row = np.unique(offsets[good], return_inverse=True)
     if len(starts) < len(counts):

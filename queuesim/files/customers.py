@@ -99,6 +99,11 @@ class Customers:
             reading.doubt(f"if the times are not plain numbers, {mixed}" if reading.lookalike else mixed)
         reading.doubt(unused.job_steps(reading.unread))
         reading.doubt(unused.several_metrics(reading.ignored))
+        totals = reading.rows_of_totals()
+        for role in ("service", "size"):
+            if role in self._columns and not reading.source.bad_lines:
+                totals = totals or doubts.total_as_a_row(self._columns[role], self._values[role])
+        reading.doubt(totals)
         if "service" in self._values and "abandoned" not in self._values:
             reading.doubt(unused.outcome_beside_no_service(self._values["service"], reading.ignored))
         if "time" in self._columns and "service" in self._columns and not self._timed_at_end:

@@ -15,8 +15,8 @@ from queuesim.files.columns import Column
 from queuesim.files.meanings import COUNT, GAP, PERHAPS_END, SERVED, START, SURELY_END, TOTAL
 from queuesim.files.times import CLOCKS, DATES, DAY, HOUR, NUMBERS, Times, holds_clocks, looks_like_times
 
-_YEARS_APART = 5 * 365 * DAY
-_ABOUT_NOW = 2025 * 365.25 * DAY
+_YEAR = 365.2425 * DAY
+_YEARS_APART, _ABOUT_NOW = 5 * _YEAR, 2025 * _YEAR
 
 
 def gaps_as_times(column: Column) -> str | None:
@@ -42,9 +42,14 @@ def ends_as_times(column: Column) -> str | None:
 
 def placeholder_dates(column: Column, times: Times) -> str | None:
     """Dates that lie many years from all the others, as 1970-01-01 or 9999-12-31 do where a database has none."""
-    if times.form != DATES or not times.valid.any():
+    if times.form not in (DATES, NUMBERS) or not times.valid.any():
         return None
     seconds = times.whole if times.valid.all() else times.whole[times.valid]
+    if times.form == NUMBERS:
+        unit = units.of_epoch(np.median(seconds[:: 1 + len(seconds) // 1000]))
+        if unit is None or np.ptp(seconds) * unit.seconds < _YEARS_APART:
+            return None
+        seconds = seconds * float(unit.seconds) + 1969 * _YEAR
     if np.ptp(seconds) < _YEARS_APART:
         return None
     ordered = np.sort(seconds)
@@ -52,8 +57,9 @@ def placeholder_dates(column: Column, times: Times) -> str | None:
     is_jump = gaps >= _YEARS_APART
     if is_jump.sum() > 3 or gaps[is_jump].sum() <= 10 * gaps[~is_jump].sum():
         return None
-    row = int(np.where(times.valid, abs(times.whole - _ABOUT_NOW), 0).argmax())
-    if len(ordered) < (3 if abs(times.whole[row] - _ABOUT_NOW) > 10 * _YEARS_APART else 20):
+    ages = abs(seconds - _ABOUT_NOW)
+    row = int(np.flatnonzero(times.valid)[ages.argmax()])
+    if len(ordered) < (3 if ages.max() > 10 * _YEARS_APART else 20):
         return None  # Among a few dates, only one from another age stands out.
     return (
         f"{column.cell(row)} in {column.name!r} lies many years from the other dates, and was taken as it stands. "
@@ -80,6 +86,29 @@ def totals_as_counts(column: Column, counts: Array) -> str | None:
         f"{column.name!r} never falls, like a running total, but was read as the arrivals in each interval. If it is "
         "a total, subtract from each value the one above it."
     )
+
+
+def total_as_a_row(column: Column, values: Array) -> str | None:
+    """A first or last value that is the sum of many others."""
+    if len(values) < 10 or not (total := np.nansum(values)):
+        return None
+    row = next((row for row in (0, len(values) - 1) if np.isclose(2 * values[row], total, rtol=1e-9, atol=0)), None)
+    if row is None or np.count_nonzero(values > 0) < 10:
+        return None
+    return (
+        f"{column.cell(row)} in {column.name!r} is the sum of all the other rows, and was read like them. If it is a "
+        "total, delete that row."
+    )
+
+
+def totals_of_days(column: Column, counts: Array, times: Times) -> str | None:
+    """Counts at midnight that add up to all the others, as do totals that stand under a bare date."""
+    at_midnight = (times.whole % DAY == 0) & times.valid
+    if times.form != DATES or 3 * at_midnight.sum() > len(counts):
+        return None
+    if not 0 < np.nansum(counts[at_midnight]) == np.nansum(counts[~at_midnight & times.valid]):
+        return None
+    return f"the values of {column.name!r} at midnight add up to all the others. If they are totals, delete those rows."
 
 
 def rates_as_counts(column: Column, seconds: float) -> str | None:

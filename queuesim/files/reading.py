@@ -56,7 +56,7 @@ class Reading:
         wanted = Wanted([name for group in names.values() for name in group], opening.header)
         table = open_table(log, wanted, opening)
         self.source, self.names, self._form = table.source, table.names, table.form
-        self.spelling = spelling
+        self.spelling, self.source.names = spelling, table.names
         self.lookalike: str | None = None
         self.described: dict[str, str] = {}
         self.notes: list[str] = []
@@ -105,6 +105,10 @@ class Reading:
     def doubt(self, text: str | None) -> None:
         """Note a warning, if there is one."""
         self.source.doubt(text)
+
+    def rows_of_totals(self) -> str | None:
+        """The doubt about rows that call themselves totals, unless some rows were left out, as those may have been."""
+        return unused.labels_of_totals(self.ignored) if self._chosen.all() and not self.source.bad_lines else None
 
     def unfiltered(self, role: str) -> tuple[Column, Array]:
         """A column with all its rows, for values that depend on the rows above, and which rows pass the filter."""

@@ -20,6 +20,7 @@ _WHOLE_DATE = re.compile(
     r"^(\d{1,4}([./-])\w{1,3}\2\d{1,4}|(19|20)?\d\d[01]\d[0-3]\d"
     r"|[\w ,]*[A-Za-z]{3}[\w ,.]* \d{4})([ T]00:00:00(\.0+)?)?$"
 )
+_TOTAL_LABEL = re.compile(r"(\S+ ){0,2}((sub-?)?totals?|summe|gesamt):?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
@@ -143,6 +144,16 @@ def several_metrics(others: Sequence[Column]) -> str | None:
                 f"the rows are of several kinds, by {other.name!r}, and each was read as a customer. Keep one kind, "
                 f"as with where={ {other.name: likely}!r}."
             )
+    return None
+
+
+def labels_of_totals(others: Sequence[Column]) -> str | None:
+    """A report may have rows of totals among those of its customers."""
+    for other in others:
+        texts = [cells.decode(cell) for cell in other.values]
+        labels = [text for text in texts if _TOTAL_LABEL.fullmatch(text)]
+        if 0 < 2 * len(labels) < len(texts):
+            return f"a row has {labels[0]!r} in {other.name!r}, and was read like the rest. Delete rows of totals."
     return None
 
 
