@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import simpy
 from helpers import ROOT, assert_fates, assert_near, erlang, exp, poisson
+from simpy.util import start_delayed
 
 import queuesim as qs
 from queuesim.engines import interpreted
@@ -518,3 +519,38 @@ def test_a_service_that_an_interrupt_ends_is_not_completed(kind, carries_on):
                     yield system.env.timeout(1)
 
     assert Alarmed(qs.Trace(time=[0, 5])).simulate()["interrupt_probability[desk]"].mean == (0 if carries_on else 1)
+
+
+class Lab(qs.ProcessModel):
+    def setup(self, system):
+        system.add("lab", simpy.Resource(system.env))
+
+
+class GivesUp(Lab):
+    def process(self, customer, system):
+        yield system.env.process(use(system, "lab", 5)) | system.env.timeout(2)
+
+
+class HandedOn(Lab):
+    def process(self, customer, system):
+        yield (yield start_delayed(system.env, use(system, "lab", 5), 1))
+
+
+@pytest.mark.parametrize(("kind", "waits", "end"), [(GivesUp, [0, 2, 2], 4), (HandedOn, [0, 4, 8], 16)])
+def test_a_stay_has_the_waits_of_its_errands_until_it_ends(kind, waits, end):
+    result = kind(qs.Trace(time=[0, 1, 2])).simulate(records=True)
+    assert result.records["wait"] == pytest.approx(waits)
+    assert result["mean_in_queue"].mean == pytest.approx(sum(waits) / end)
+    assert (result["mean_wait[lab]"].mean, result.warnings) == (4, [])
+
+
+def test_one_who_is_woken_by_an_interrupt_has_had_its_service():
+    class Woken(Lab):
+        def process(self, customer, system):
+            env, own = system.env, system.env.active_process
+            with system["lab"].request() as turn, contextlib.suppress(simpy.Interrupt):
+                yield turn
+                env.timeout(1).callbacks.append(lambda _: own.interrupt())
+                yield env.event()
+
+    assert Woken(qs.Trace(time=[0, 5])).simulate()["interrupt_probability[lab]"].mean == 0

@@ -12,6 +12,7 @@ import simpy
 from queuesim.basics.errors import InputError
 from queuesim.basics.outcome import ABANDONED, INTERRUPTED, LOST, SERVED, Outcome
 from queuesim.resources.customer import Customer
+from queuesim.resources.errand import leave_behind
 from queuesim.resources.station import Station
 
 if TYPE_CHECKING:
@@ -84,6 +85,9 @@ class Lives:
             self._system.faults.append(_NO_OUTCOME)
         outcome = customer._outcome = SERVED if outcome is None else _checked(outcome)
         self.present -= 1
+        if customer._errand_visits:
+            now = self._env._now
+            self._env.left_waiting += [(visit, now) for visit in leave_behind(customer, now)]
         customer.gone, customer._inside, customer._process = True, False, None
         customer.start, customer.departure = customer._first_start, self._env._now
         if outcome is SERVED:

@@ -35,12 +35,15 @@ class Request(plain.Request):
 
 
 def released_as(request: Any) -> Outcome:
-    """A service was cut off if its process lets go on being interrupted, before what it waited for has happened."""
+    """A service was cut off if its process lets go on being interrupted, before what it waited for has happened.
+
+    One that slept on a bare event had no end of its own, so the interrupt only woke it.
+    """
     process = request.proc
     awaited = getattr(process, "_target", None)
-    if awaited is not None and awaited.callbacks is not None and process is request.env._active_proc:
-        return INTERRUPTED
-    return SERVED
+    if awaited is None or awaited.callbacks is None or type(awaited) is simpy.Event:
+        return SERVED
+    return INTERRUPTED if process is request.env._active_proc else SERVED
 
 
 def is_plain(resource: Any) -> bool:

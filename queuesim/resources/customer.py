@@ -35,6 +35,7 @@ class Customer:
     _turned_back = -1.0  # when its latest visit failed, if none has started since
     _outcome: Outcome = SERVED
     _process: simpy.Process | None = None
+    _errand_visits: list[Any] | None = None  # the records of its visits that other processes made
     _last_pass: dict[str, Any] | None = None  # its attributes as it last left the model's station, or was refused
 
     def __init__(self, arrival: float, size: float = 0.0, service: float | None = None) -> None:

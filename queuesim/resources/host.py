@@ -26,6 +26,7 @@ class Host(simpy.Environment):
         choosy: the pools whose `choose_server` is the user's, and may decline for reasons that they cannot see.
         closed: the staff of each pool whose last shift is over.
         waking: while a batch comes in, the stations to dispatch once it is whole. Otherwise None.
+        left_waiting: the visits that were still waiting when their customer left, each with that time.
         routing: uniform numbers for routers come from here.
         streams: the run's random streams.
     """
@@ -39,6 +40,7 @@ class Host(simpy.Environment):
         self.choosy: list[ServerPool] = []
         self.closed: list[Staff] = []
         self.waking: list[Station] | None = None
+        self.left_waiting: list[tuple[VisitRecord, float]] = []
 
     def process(self, generator: simpy.events.ProcessGenerator) -> simpy.Process:
         """Start a process, which remembers the customer who started it."""
@@ -59,7 +61,7 @@ class Host(simpy.Environment):
     def open_visit(self, owner: Customer | None) -> VisitRecord:
         """The record of a visit that is asked for now. One that has no owner may get one later, through an errand."""
         visit = VisitRecord(self._now, owner)
-        if owner is None and type(process := self._active_proc) is Errand:
+        if type(process := self._active_proc) is Errand:
             process.offer(visit)
         return visit
 

@@ -30,6 +30,7 @@ from queuesim.simulation.ledger import Credit, Ledger, Ratios
 from queuesim.simulation.plan import Plan
 
 FOLLOW_UP = 0.1  # the share of a run's time for which it goes on for the visits of no customer to end
+FOLLOW_UP_OF_A_REPLAY = 10  # the same for the visits that a trace's customers leave behind
 
 
 def server_use(station: Station, *, each: bool) -> ServerUse:
@@ -187,8 +188,18 @@ class Accounts:
                 ratios[f"{POWERS}[{name}]"] = Ratio(np.array([values @ values, values**2 @ values]), len(values))
         return ratios
 
+    def waits_of_those_gone(self, begin: float, end: float) -> float:
+        """The time in the next stretch for which visits went on waiting after their customers had left."""
+        left_waiting = self._system.env.left_waiting
+        ends = [float(np.fmin(visit.start, visit.departure)) for visit, _ in left_waiting]
+        ends = [math.inf if math.isnan(time) else time for time in ends]
+        total = sum(max(min(last, end) - max(first, begin), 0.0) for (_, first), last in zip(left_waiting, ends))
+        left_waiting[:] = [entry for entry, last in zip(left_waiting, ends) if last > end]
+        return total
+
     def forget(self) -> None:
         """Drop all that was logged since the end of the run."""
+        self._system.env.left_waiting.clear()
         for place in self._system.places:
             if place.visits:
                 place.visits.rows.clear()
@@ -197,11 +208,12 @@ class Accounts:
         for log in self._system.recorded.values():
             take_before(log, math.inf)
 
-    def finish(self, end: float) -> None:
+    def finish(self, end: float, *, is_replay: bool) -> None:
         """Go on a little for the visits that were open at the `end` of the run, and take in those that ended."""
-        env, until = self._system.env, end * (1 + FOLLOW_UP)
+        env = self._system.env
         for account in self.of.values():
             for visit, _ in account.backlog.overdue:
+                until = end * (1 + (FOLLOW_UP_OF_A_REPLAY if is_replay and visit.owner else FOLLOW_UP))
                 while not visit.gone and env.advance(until, 1) < until:
                     if not env.steps % 4096:
                         self.forget()

@@ -16,6 +16,7 @@ from queuesim.engines.rows import Classes
 from queuesim.engines.system import System
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
+from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample, resource_share
 from queuesim.monitors.standard import Abandonment, ByClass, ServerUse
@@ -46,6 +47,7 @@ class LiveRun:
         system.env.driven = True
         wiring = system.wiring
         self._has_arrivals = model.arrivals is not None
+        self._is_replay = isinstance(model.arrivals, Trace)
         self._faults: list[str] = []
         self._is_users = not all(is_built_in(type(part)) for part in [model, getattr(model, "router", None) or model])
         self.usage = Usage(system, has_arrivals=self._has_arrivals, replicated=plan.replications > 1)
@@ -117,7 +119,8 @@ class LiveRun:
             raise InputError(f"{min(clash)} would have two meanings: a class and a resource must not share a name")
         if wiring.by_visits and "mean_in_queue" in of_stays:
             waiting = sum(account.queue_area for account in accounts.of.values())
-            ratios["mean_in_queue"] = Ratio(waiting, end - begin, per_time=True)
+            waiting -= accounts.waits_of_those_gone(begin, end)
+            ratios["mean_in_queue"] = Ratio(max(waiting, 0.0), end - begin, per_time=True)
         if wiring.memory is not None and "mean_memory_used" in of_stays:
             ratios["mean_memory_used"] = Ratio(accounts.of[wiring.memory].area, end - begin, per_time=True)
         if self._is_users and not self._faults and self.stays.block is not None:
@@ -127,7 +130,7 @@ class LiveRun:
     def finish(self, end: float) -> list[str]:
         """See the counted customers and visits out, and say what was found wrong."""
         self.stays.finish(self.engine.follow_up(self.accounts.forget), end, of_process=self.classes is not None)
-        self.accounts.finish(end)
+        self.accounts.finish(end, is_replay=self._is_replay)
         staying = [customer for customer, _ in self.engine.stays.overdue]
         left_open = books.left_open(staying, self.accounts.of.values(), self.system.now)
         left_open = left_open or books.stuck(self.system, self.accounts.of.values(), end)
