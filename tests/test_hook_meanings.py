@@ -8,7 +8,7 @@ import pytest
 from helpers import assert_fates, exp, poisson, records
 
 import queuesim as qs
-from queuesim_models import MultiServerQueue, ProcessorSharingServer
+from queuesim_models import MultiServerQueue, Network, Node, ProcessorSharingServer, SeparateQueues
 
 pytest.importorskip("numba")
 
@@ -171,3 +171,57 @@ POOL = looking(MultiServerQueue, seen_at_a_pool)
 def test_a_hook_sees_the_same_counts_on_both_engines(model):
     python, kernel = (records(model, engine, customers=400, seed=1) for engine in ("simpy", "compiled"))
     assert_fates(kernel, start=python["start"], departure=python["departure"])
+
+
+def admitting(rule):
+    class Ruled(Joins):
+        @qs.compiled
+        def admit(self, customer, system):
+            return rule(self.places, system.in_system, system.memory.free)
+
+    return Ruled(poisson(0.5), service=exp())
+
+
+@pytest.mark.parametrize(
+    ("rule", "said"),
+    [
+        (lambda places, present, free: round(present / 20, 1) < 1, "round with digits"),
+        (lambda places, present, free: bool(~(present > 2)), "write not"),
+        (lambda places, present, free: sum(1 for _ in range(present)) < 3, "square brackets"),
+        (lambda places, present, free: int(free) > 3, "admit raised an error"),
+        (lambda places, present, free: math.floor(free) > 3, "admit raised an error"),
+    ],
+)
+def test_a_number_is_never_worked_out_in_another_way(rule, said):
+    with pytest.raises(qs.InputError, match=said):
+        records(admitting(rule), "compiled", customers=10)
+
+
+def test_a_slice_of_a_list_is_a_list():
+    class Slices(Joins):
+        @qs.compiled
+        def admit(self, customer, system):
+            return system.in_system < len(self.places[:1] + self.places[1:])
+
+    with pytest.raises(qs.InputError, match="cannot join"):
+        records(Slices(poisson(0.5), service=exp()), "compiled", customers=10)
+
+
+class Spill(qs.Router):
+    @qs.compiled
+    def choose(self, customer, station):
+        return int(station.busy + 2 * station.in_queue + len(station.free)) % 3
+
+
+class Headcount(Network):
+    @qs.compiled
+    def next_node(self, customer, node, system):
+        return "slow" if node == "a" and system.in_system != 2 else None
+
+
+def test_batches_and_ties_show_a_router_the_same_counts():
+    steady = {"a": Node(service=qs.Deterministic(1), servers=2), "slow": Node(service=qs.Deterministic(5))}
+    closed = Headcount(population=2, nodes=steady, routes={"a": "a", "slow": "a"})
+    for model in (SeparateQueues(BATCHES, service=exp(), servers=3, routing=Spill()), closed):
+        python, kernel = (records(model, engine, customers=400, seed=1) for engine in ("simpy", "compiled"))
+        assert_fates(kernel, start=python["start"], departure=python["departure"])

@@ -345,3 +345,13 @@ def test_a_deadlock_is_reported_just_when_somebody_would_never_leave(nodes, clas
     with mock.patch("queuesim_models.networks.site.check_for_deadlock", note), suppress(qs.QueuesimError):
         run(Watched(nodes=nodes, classes=classes))
     assert bool(alarms) == bool(inside)
+
+
+def test_the_first_node_can_be_chosen_by_the_traces_size():
+    class BySize(Network):
+        def first_node(self, customer, system):
+            return "small" if customer.size < 1 else "large"
+
+    nodes = {name: Node(service=qs.Linear(per_size=1)) for name in ("small", "large")}
+    visits = BySize(qs.Trace(time=[0, 1], size=[0.5, 2]), nodes=nodes).simulate(records=True).visits
+    assert [visits[name]["customer"].tolist() for name in nodes] == [[0], [1]]

@@ -197,3 +197,13 @@ def test_a_faulty_hook_is_named(hook, returns, message):
     faulty = type("Faulty", (MultiServerQueue,), {hook: lambda *_: returns})
     with pytest.raises(qs.InputError, match=message):
         faulty(qs.Trace(time=[0, 1], service=[1, 1])).simulate()
+
+
+def test_a_hook_may_name_any_of_unlimited_servers():
+    class Numbered(MultiServerQueue):
+        def choose_server(self, customer, system):
+            return int(customer.size)
+
+    trace = qs.Trace(time=[0, 1, 2], size=[5, 1, 5], service=[4, 4, 4])
+    fates = Numbered(trace, servers=float("inf")).simulate(records=True).records
+    assert (fates["server"].tolist(), fates["start"].tolist()) == ([5, 1, 5], [0, 1, 4])

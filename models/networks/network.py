@@ -175,7 +175,9 @@ class Network(ProcessModel):
         if (planned := blueprint(self.layout, streams)) is None:
             return None
         of_a_visit = ("service", "size", "patience", "priority") if not marked(self, ["first_node"]) else ()
-        return planned._replace(hooks=compiled_hooks(self, self, streams, of_a_visit, nodes=tuple(self.nodes)))
+        unnumbered = ["server"] if any(node.is_delay for node in self.nodes.values()) else []
+        hooks = compiled_hooks(self, self, streams, of_a_visit, without=unnumbered, nodes=tuple(self.nodes))
+        return planned._replace(hooks=hooks)
 
     def monitors(self) -> list[Monitor]:
         monitors = super().monitors()

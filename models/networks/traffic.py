@@ -58,6 +58,7 @@ class Traffic:
         if settled:  # It was there at time 0.
             step = customer.first_step
         else:
+            customer.size = getattr(customer, "logged_size", customer.size)
             step = self._step(customer, first_node(customer, self._system), "first_node")
         place = self._place(customer, step)
         site = place.site
@@ -115,8 +116,10 @@ class Traffic:
         def come_in(_: Timer) -> None:
             if is_waited_for:
                 place.site.station._holds -= 1
+            self._system.headcount.present -= 1
             env.bring_in(customer)
 
+        self._system.headcount.present += 1  # It is still there between its two cycles.
         if is_waited_for:
             place.site.station._holds += 1
         Timer(env).set(env.now, come_in)

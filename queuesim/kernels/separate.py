@@ -46,7 +46,7 @@ class SeparateKernel:
         rule, leaves = _BY_HOOK if hooks else RULES.index(type(router)), 1 << (servers - 1).bit_length()
         self._rules = (rule, servers, float(waiting_room), leaves)
         self._supply = supply
-        self._counts = np.zeros(3, np.int64)
+        self._counts = np.zeros(4, np.int64)
         self._due, self._where = np.zeros(0), np.zeros(0, np.int64)
         self._at, self._last = np.zeros(servers, np.int64), np.zeros((servers, 2))
         self._tree = np.full(2 * leaves, 1 << 62 if rule == _SHORTEST else 0)
@@ -129,7 +129,7 @@ def _advance(
 ) -> tuple[int, float]:
     """Runs to the end of the block, or until some server's stock of lengths is used up."""
     rule, servers, waiting_room, leaves = rules
-    present, routed, busy = counts
+    present, routed, busy, serving = counts  # `serving` is `busy` without the batch that is coming in
     stocked = True
     while stocked and coming < len(arrival):
         now = arrival[coming]
@@ -140,12 +140,13 @@ def _advance(
             at[chosen] -= 1
             busy -= at[chosen] == 0
             _update(tree, rule, leaves + chosen, at[chosen])
-        instant = now
+        if now != instant:
+            instant, serving = now, busy
         node = 1
         if rule == _BY_HOOK:
             chosen = -1
             if present < servers * (waiting_room + 1):
-                chosen = route(machine[0], now, draw[coming], size[coming], service[coming], present, busy, routed)
+                chosen = route(machine[0], now, draw[coming], size[coming], service[coming], present, serving, routed)
         elif rule == _RANDOM_ANY:
             chosen = int(draw[coming] * servers)
         elif rule == _ROUND_ROBIN:
@@ -183,5 +184,5 @@ def _advance(
         else:
             start[coming], departure[coming], server[coming] = np.nan, np.nan, -1
         coming += 1
-    counts[0], counts[1], counts[2] = present, routed, busy
+    counts[0], counts[1], counts[2], counts[3] = present, routed, busy, serving
     return coming, instant

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from queuesim.basics.marks import marked
+from queuesim.basics.marks import CannotCompile, marked
 from queuesim.engines.blueprint import Blueprint, StationPlan, StepPlan, TurnPlan
 from queuesim.engines.compiled import Kernel
 from queuesim.inputs.streams import Streams
@@ -24,6 +24,8 @@ def general_kernel(
     model: Model, streams: Streams, class_priorities: Sequence[int] = (), **options: Any
 ) -> Kernel | Blueprint | None:
     """The kernel for a model's station with these `StationPlan` options, and with its compiled hooks."""
+    if model.servers == math.inf and marked(model):
+        raise CannotCompile(f"the hooks of {type(model).__name__} cannot be compiled with unlimited servers")
     if model.servers == math.inf:
         return None  # Its servers would have no numbers.
     priorities = list(class_priorities) or [0] * max(len(model._class_names), 1)
@@ -44,12 +46,20 @@ def general_kernel(
 
 
 def compiled_hooks(
-    owner: object, model: ProcessModel, streams: Streams, also: Sequence[str] = (), **setting: Any
+    owner: object,
+    model: ProcessModel,
+    streams: Streams,
+    also: Sequence[str] = (),
+    without: Sequence[str] = (),
+    **setting: Any,
 ) -> Hooks | None:
-    """The marked hooks of a model or of its router, if there are any. Customers `also` have these attributes."""
+    """The marked hooks of a model or of its router, if there are any.
+
+    Customers `also` have these attributes in the kernel, and are `without` those.
+    """
     if not (names := marked(owner)):
         return None
     from queuesim.kernels.hooks.building import Hooks, Setting
 
-    columns = frozenset([*next(model.customers(Streams(0))), "start", "server", *also])
+    columns = frozenset([*next(model.customers(Streams(0))), "start", "server", *also]) - set(without)
     return Hooks(owner, names, Setting(columns, **setting), streams["hooks"])

@@ -144,6 +144,8 @@ class ServerPool(Servers):
                 if server is None or self._is_taken(checked_server(server, self._count)):
                     self._just_asked, self._declined = True, server is None
                     return
+                if self._unlimited:
+                    free += range(free[-1] + 1, server + 2)  # The list must reach past it.
                 place = bisect_left(free, server)
             server = free.pop(place)
             if self._unlimited and not free:

@@ -139,8 +139,11 @@ def _cause(report: str, code: Any) -> tuple[str, str, int]:
     report = re.sub(r"\x1b\[[0-9;]*m", "", report)
     places = re.findall(r'File "([^"]+)", line (\d+)', report)
     lines = [int(line) for file, line in places if code.co_filename.endswith(file.replace("../", "").lstrip("./"))]
-    if inside := re.search(r"Unknown attribute '(\w+)' of type Module", report):
-        reason = f"numba does not know {inside[1]}. If it is a function of your own, import it by its name"
+    if inside := re.search(r"Unknown attribute '(\w+)' of type Module\(<module '(\w+)", report):
+        advice = ". Import a function of your own by its name" if inside[2] not in ("math", "numpy") else ""
+        reason = f"numba does not know {inside[1]}{advice}"
+    elif "yield in a closure" in report:
+        reason = "numba takes no generator expression, so put square brackets round it"
     elif missing := re.search(r"(?:Unknown attribute|Field) '(\w+)'", report):
         reason = f"{missing[1]} is not among what a compiled hook can read"
     elif own := re.search(r"^(?:KeyError: )?'(\w+)'$", report, re.MULTILINE):

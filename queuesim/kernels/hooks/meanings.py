@@ -13,8 +13,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import analysis, compiler, compiler_machinery, errors, ir, ir_utils, typed_passes, types, untyped_passes
+from numba.core import compiler, compiler_machinery, ir, ir_utils, typed_passes, types, untyped_passes
 from numba.extending import overload, overload_method, register_jitable
+
+from queuesim.kernels.hooks.guards import GuardLists, GuardNumbers, GuardUnset, is_operation
 
 _MAY_RAISE = ("acos", "acosh", "asin", "atanh", "exp", "gamma", "lgamma", "log", "log10", "log1p", "log2", "sqrt")
 
@@ -30,6 +32,20 @@ def _raising(function: Callable[..., float]) -> Any:
     return numba.njit(lambda *given: _defined(function(*given), given[0]))
 
 
+def finite(value: Any) -> Any:
+    """Stands before a turn into a whole number, which Python refuses to infinity and NaN."""
+    return value
+
+
+@overload(finite, strict=False)
+def _finite(value: Any) -> Any:
+    return (lambda value: _defined(value, 0.0)) if isinstance(value, types.Float) else lambda value: value
+
+
+def _to_whole(function: Callable[[float], int]) -> Any:
+    return numba.njit(lambda value: function(finite(value)))
+
+
 def power(base: Any, exponent: Any) -> Any:
     """Stands in for `**`. The power of two numbers is a float."""
     return base**exponent
@@ -43,6 +59,7 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 _STAND_INS: dict[object, object] = {getattr(math, name): _raising(getattr(math, name)) for name in _MAY_RAISE}
+_STAND_INS |= {function: _to_whole(function) for function in (math.floor, math.ceil, math.trunc)}
 _STAND_INS |= {pow: power, math.pow: power}
 _MATH = _STAND_INS[math] = ModuleType("math")
 vars(_MATH).update({name: _STAND_INS.get(value, value) for name, value in vars(math).items() if name[0] != "_"})
@@ -79,7 +96,7 @@ def _place_among(rng: Any, count: int, chances: Any) -> int:
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
 class _Respell(compiler_machinery.FunctionPass):
-    """Turns `a ** b` into `power(a, b)`, and `rng.integers(n)` into `rng.integers(0, n)`."""
+    """Makes `a ** b` into `power(a, b)`, `int(x)` into `int(finite(x))`, and `integers(n)` into `integers(0, n)`."""
 
     _name = "queuesim_respell"
 
@@ -92,83 +109,18 @@ class _Respell(compiler_machinery.FunctionPass):
         for block in code.blocks.values():
             for step in list(block.find_insts(ir.Assign)):
                 value = step.value
-                if _is(value, "binop", "inplace_binop") and value.fn in (operator.pow, operator.ipow):
+                if is_operation(value, "binop", "inplace_binop") and value.fn in (operator.pow, operator.ipow):
                     function = _put_before(step, block, ir.Global("power", power, step.loc))
                     step.value = ir.Expr.call(function, [value.lhs, value.rhs], (), step.loc)
-                elif _is(value, "call") and len(value.args) == 1 and not value.kws:
+                elif is_operation(value, "call") and len(value.args) == 1 and not value.kws:
                     called = ir_utils.guard(ir_utils.get_definition, code, value.func)
-                    if _is(called, "getattr") and called.attr == "integers":
+                    if is_operation(called, "getattr") and called.attr == "integers":
                         value.args = [_put_before(step, block, ir.Const(0, step.loc)), *value.args]
+                    elif isinstance(called, ir.Global) and (called.value is int or called.value is round):
+                        check = _put_before(step, block, ir.Global("finite", finite, step.loc))
+                        value.args = [_put_before(step, block, ir.Expr.call(check, value.args, (), step.loc))]
         code._definitions = ir_utils.build_definitions(code.blocks)
         return True
-
-
-@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
-class _GuardLists(compiler_machinery.AnalysisPass):
-    """A list that is read from outside has become an array. This refuses what the two do differently."""
-
-    _name = "queuesim_guard_lists"
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def run_pass(self, state: Any) -> bool:
-        definitions = ir_utils.build_definitions(state.func_ir.blocks)
-
-        def may_be_a_list(variable: Any) -> bool:
-            return isinstance(state.typemap[variable.name], types.Array) and any(
-                _is(source, "getattr")
-                or isinstance(source, ir.Global | ir.FreeVar)
-                or (isinstance(source, ir.Var) and source.name != variable.name and may_be_a_list(source))
-                for source in definitions[variable.name][:1]
-            )
-
-        for step in (step for block in state.func_ir.blocks.values() for step in block.body):
-            if isinstance(step, ir.SetItem | ir.StaticSetItem) and may_be_a_list(step.target):
-                raise errors.TypingError("it sets an item, and a compiled hook can only read", step.loc)
-            if isinstance(step, ir.Assign) and any(map(may_be_a_list, _tested_for_truth(step.value, state))):
-                raise errors.TypingError("a list is not true or false here: write len(...) > 0", step.loc)
-            if isinstance(step, ir.Assign) and _is(step.value, "binop", "inplace_binop"):
-                sides, name = (step.value.lhs, step.value.rhs), step.value.fn.__name__
-                lists = sum(map(may_be_a_list, sides))
-                has_count = any(isinstance(state.typemap[side.name], types.Integer) for side in sides)
-                if (name in ("add", "iadd") and lists == 2) or (name in ("mul", "imul") and lists and has_count):
-                    raise errors.TypingError("+ and * cannot join or repeat lists here: use numpy functions", step.loc)
-        return False
-
-
-@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
-class _GuardUnset(compiler_machinery.AnalysisPass):
-    """Refuses a variable that some path leaves without a value. numba would take it for 0."""
-
-    _name = "queuesim_guard_unset"
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def run_pass(self, state: Any) -> bool:
-        blocks = state.func_ir.blocks
-        needs, sets = analysis.compute_use_defs(blocks)
-        for name in sorted(set().union(*needs.values())):
-            reached, seen = [min(blocks)], set()
-            while reached and name.isidentifier():  # numba's own variables have a $ in their names.
-                seen.add(label := reached.pop())
-                if name in needs[label]:
-                    place = next(step.loc for step in blocks[label].body if name in (v.name for v in step.list_vars()))
-                    raise errors.TypingError(f"{name} may have no value here: give it one beforehand", place)
-                if name not in sets[label]:
-                    reached += set(blocks[label].terminator.get_targets()) - seen
-        return False
-
-
-def _tested_for_truth(value: Any, state: Any) -> list[Any]:
-    """The operand of the `bool(x)` that every `if`, `and` and `or` calls."""
-    is_bool = _is(value, "call") and getattr(state.typemap[value.func.name], "typing_key", None) is bool
-    return value.args if is_bool else []
-
-
-def _is(value: object, *operations: str) -> bool:
-    return isinstance(value, ir.Expr) and value.op in operations
 
 
 def _put_before(step: Any, block: Any, value: Any) -> Any:
@@ -185,7 +137,8 @@ class HookCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_Respell, untyped_passes.InlineClosureLikes)
-        passes.add_pass_after(_GuardUnset, _Respell)
-        passes.add_pass_after(_GuardLists, typed_passes.NopythonTypeInference)
+        passes.add_pass_after(GuardUnset, _Respell)
+        passes.add_pass_after(GuardLists, typed_passes.NopythonTypeInference)
+        passes.add_pass_after(GuardNumbers, GuardLists)
         passes.finalize()
         return [passes]
