@@ -340,3 +340,16 @@ def test_a_process_is_judged_by_the_law_that_its_services_come_from():
     rare = Desk(poisson(0.4), service=qs.Discrete({1: 0.999999, 3000: 0.000001})).simulate(customers=5000, seed=1)
     assert rare["mean_wait"].caution == rare["mean_wait[desk]"].caution == "heavy tail"
     assert not Desk(poisson(0.4), service=exp()).simulate(customers=5000, seed=1)["mean_wait"].in_doubt
+
+
+def test_a_law_of_ones_own_need_not_know_its_higher_moments():
+    class Own(qs.Distribution):
+        mean: float = 1.0
+
+        def sample(self, rng, count):
+            return rng.exponential(1, count)
+
+        def moment(self, order):
+            return {1: 1.0, 2: 2.0}[order]
+
+    assert_near(queue(0.5, Own()).simulate(customers=5000, seed=1)["mean_wait"], 1)

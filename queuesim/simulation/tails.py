@@ -56,7 +56,7 @@ def doubt_heavy_tails(model: Any, estimates: Estimates, pooled: Mapping[str, tup
             elif place in pooled:
                 sample = pooled[place][0]
                 doubt = _from_sample(estimates, place, sample, power)
-                if not doubt and place and (power == 1 or model.arrivals is not None and not closed):
+                if not doubt and place and (power == 1 or (model.arrivals is not None and not closed)):
                     doubt = _from_parameters(model, sample, power, estimates, place)
             if doubt:
                 spread(estimates, doubt, place if resources else None, CONGESTION if power == 2 else _WORK)
@@ -164,8 +164,11 @@ def _from_parameters(model: Any, sample: Columns, power: int, estimates: Estimat
     services = sample["sojourn"] - sample["wait"]
     if len(services) < _SMALLEST_SAMPLE:
         return None
-    laws = (law for law in parts(model).values() if isinstance(law, Distribution) and _may_come_from(services, law))
-    return next(filter(None, (_from_service(partial(moment_of, law), power, estimates, place) for law in laws)), None)
+    for law in parts(model).values():
+        doubt = _from_service(partial(moment_of, law), power, estimates, place)
+        if doubt and _may_come_from(services, law):
+            return doubt
+    return None
 
 
 def _may_come_from(values: Array, law: Distribution) -> bool:
@@ -217,10 +220,10 @@ def moment_of(law: object, order: int) -> float:
     """A moment of a distribution, or NaN if it is not known."""
     try:
         return law.moment(order) if isinstance(law, Distribution) else math.nan
-    except NoExactSolution:
-        return math.nan
     except OverflowError:
         return math.inf
+    except (NoExactSolution, LookupError, NotImplementedError, ValueError):  # A user's law may know only low orders.
+        return math.nan
 
 
 def _from_sample(estimates: Estimates, place: str, sample: Columns, power: int) -> Doubt | None:
