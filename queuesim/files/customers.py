@@ -190,7 +190,8 @@ class Customers:
             reading.doubt(length_lookalike(column, lengths))
         if role != "service" and found.form != NUMBERS and scale.unit:
             scale = units.Scale(scale.option)  # The word was meant for the numbers in another column.
-        is_jmeter = {"timeStamp", "elapsed"} <= set(reading.names) and column.name in ("elapsed", "Latency", "Connect")
+        is_jmeter = {"timeStamp", "elapsed"} <= set(reading.source.names)
+        is_jmeter &= column.name in ("elapsed", "Latency", "Connect")
         self._units.append(reading.describe(role, found.form, scale, units.MILLISECOND if is_jmeter else None))
         lengths *= scale.factor
         return lengths

@@ -34,7 +34,6 @@ class Reading:
         columns: the column for each role, cut to the rows that pass the filter. A date and its clock are joined.
         parts: the same before they are joined, as a list for each role.
         lines: the line of each of those rows.
-        names: the names of all the log's columns.
         unread: the first rows of each column that gives no value.
         ignored: those of them that neither filter nor class the rows.
         date_candidates: the unread columns that may hold dates, in full.
@@ -55,8 +54,8 @@ class Reading:
         names = _checked_names({**roles, "where": list(conditions) or None})
         wanted = Wanted([name for group in names.values() for name in group], opening.header)
         table = open_table(log, wanted, opening)
-        self.source, self.names, self._form = table.source, table.names, table.form
-        self.spelling, self.source.names = spelling, table.names
+        self.source, self._form, self.spelling = table.source, table.form, spelling
+        self.source.names = table.names
         self.lookalike: str | None = None
         self.described: dict[str, str] = {}
         self.notes: list[str] = []

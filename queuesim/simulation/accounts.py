@@ -16,6 +16,7 @@ from queuesim.engines.interpreted import ARRIVAL
 from queuesim.engines.places import Place
 from queuesim.engines.rows import Backlog, Classes, visit_columns
 from queuesim.engines.system import System
+from queuesim.inputs.trace import Trace
 from queuesim.monitors.block import Block
 from queuesim.monitors.levels import Level, take_before
 from queuesim.monitors.monitor import Monitor, Ratio
@@ -208,9 +209,9 @@ class Accounts:
         for log in self._system.recorded.values():
             take_before(log, math.inf)
 
-    def finish(self, end: float, *, is_replay: bool) -> None:
+    def finish(self, end: float) -> None:
         """Go on a little for the visits that were open at the `end` of the run, and take in those that ended."""
-        env = self._system.env
+        env, is_replay = self._system.env, isinstance(self.model.arrivals, Trace)
         for account in self.of.values():
             for visit, _ in account.backlog.overdue:
                 until = end * (1 + (FOLLOW_UP_OF_A_REPLAY if is_replay and visit.owner else FOLLOW_UP))

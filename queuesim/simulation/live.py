@@ -16,7 +16,6 @@ from queuesim.engines.rows import Classes
 from queuesim.engines.system import System
 from queuesim.inputs.finite_source import FiniteSource
 from queuesim.inputs.streams import Streams
-from queuesim.inputs.trace import Trace
 from queuesim.monitors.monitor import Monitor, Ratio
 from queuesim.monitors.sample import Sample, resource_share
 from queuesim.monitors.standard import Abandonment, ByClass, ServerUse
@@ -47,7 +46,6 @@ class LiveRun:
         system.env.driven = True
         wiring = system.wiring
         self._has_arrivals = model.arrivals is not None
-        self._is_replay = isinstance(model.arrivals, Trace)
         self._faults: list[str] = []
         self._is_users = not all(is_built_in(type(part)) for part in [model, getattr(model, "router", None) or model])
         self.usage = Usage(system, has_arrivals=self._has_arrivals, replicated=plan.replications > 1)
@@ -130,7 +128,7 @@ class LiveRun:
     def finish(self, end: float) -> list[str]:
         """See the counted customers and visits out, and say what was found wrong."""
         self.stays.finish(self.engine.follow_up(self.accounts.forget), end, of_process=self.classes is not None)
-        self.accounts.finish(end, is_replay=self._is_replay)
+        self.accounts.finish(end)
         staying = [customer for customer, _ in self.engine.stays.overdue]
         left_open = books.left_open(staying, self.accounts.of.values(), self.system.now)
         left_open = left_open or books.stuck(self.system, self.accounts.of.values(), end)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from queuesim_models.networks.network import Network
 
 Source = str | int  # the name of a node, or the number of the first class that has these arrivals
+_Streams = dict[tuple[Source, str], tuple[float, float, float]]
 
 _STEMS = ("mean_in_system", "mean_in_queue", "mean_sojourn", "mean_wait")
 _NOTE = (
@@ -61,8 +62,9 @@ def approximate_network(network: Network) -> Approximation:
     queues = {name: _queue(work, name) for name, steps in work.at.items() if steps}
     tally = Tally(work.layout)
     tally.served, tally.in_service = work.flows, work.flows * work.means
-    ahead = _ahead_in_own_batch(work, queues)
-    for (name, queue), variation in zip(queues.items(), _arrival_variations(work, queues)):
+    streams = _streams(work, queues)
+    ahead = _ahead_in_own_batch(work, queues, streams)
+    for (name, queue), variation in zip(queues.items(), _arrival_variations(work, queues, streams)):
         if not work.is_delay(name) and queue.load:
             _add_queue(tally, work, name, queue, variation, ahead[name])
     measures = {f"approximate_{name}": value for name, value in tally.measures().items() if name.startswith(_STEMS)}
@@ -91,7 +93,7 @@ def _queue(work: Workload, name: str) -> _Queue:
     )
 
 
-def _streams(work: Workload, queues: dict[str, _Queue]) -> dict[tuple[Source, str], tuple[float, float, float]]:
+def _streams(work: Workload, queues: dict[str, _Queue]) -> _Streams:
     """For each source and node: the rate between them, its share of the source, and the variation `InTurn` saves."""
     layout = work.layout
     found: dict[tuple[Source, str], Array] = {}
@@ -110,12 +112,12 @@ def _streams(work: Workload, queues: dict[str, _Queue]) -> dict[tuple[Source, st
     return {key: (rate, share, evened / rate) for key, (rate, share, evened) in found.items()}
 
 
-def _arrival_variations(work: Workload, queues: dict[str, _Queue]) -> Array:
+def _arrival_variations(work: Workload, queues: dict[str, _Queue], streams: _Streams) -> Array:
     """The variation of the arrivals at each node."""
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    numbers, streams = {name: number for number, name in enumerate(queues)}, _streams(work, queues)
+    numbers = {name: number for number, name in enumerate(queues)}
     concentration = np.zeros(len(queues))  # 1 for a single stream, and 1/n for n equal ones
     for (_, to), (rate, _, _) in streams.items():
         concentration[numbers[to]] += (rate / queues[to].rate) ** 2
@@ -141,10 +143,10 @@ def _departures(queue: _Queue) -> tuple[float, float]:
     return 1 - busy, busy * served
 
 
-def _ahead_in_own_batch(work: Workload, queues: dict[str, _Queue]) -> dict[str, float]:
+def _ahead_in_own_batch(work: Workload, queues: dict[str, _Queue], streams: _Streams) -> dict[str, float]:
     """At each node, the mean number who came from outside in the same batch as a visitor, and go before it."""
     ahead = dict.fromkeys(queues, 0.0)
-    for (source, to), (rate, share, _) in _streams(work, queues).items():
+    for (source, to), (rate, share, _) in streams.items():
         if not isinstance(source, str):
             ahead[to] += rate / queues[to].rate * share * work.layout.kinds[source].companions / 2
     return ahead
